@@ -1,0 +1,56 @@
+/*
+ * What layer 3 offers layer 4, but not programs: a heap whose user decides when
+ * it grows and when its idle pages go back.
+ */
+#ifndef HEAP_BACKEND_H
+#define HEAP_BACKEND_H
+
+#include "heap.h"
+
+/*
+ * A heap with no region yet. Its regions go at the lowest free place from
+ * @base up, if the kernel agrees, so that first fit prefers old regions to new
+ * ones. Debug builds neither poison its blocks nor show them to Valgrind or
+ * AddressSanitizer: layer 4 does that for the objects it cuts from them.
+ */
+heap_t *heap_init_backend(void *base, bool enable_lock);
+
+/* Add a region. The arguments are vmalloc_aligned()'s. 0, or -1 with ENOMEM. */
+int heap_add_region(heap_t *heap, size_t length, size_t alignment,
+		    unsigned int vm_flags);
+
+/* The part of a block, as offsets into it, outside which every byte is zero. */
+struct heap_dirty {
+	size_t start, end;
+};
+
+/*
+ * heap_allocate_aligned() that never grows the heap: NULL with ENOENT if
+ * nothing fits, or with ENOMEM if a record cannot be had. @dirty may be NULL.
+ */
+void *heap_take(heap_t *heap, size_t size, size_t alignment,
+		struct heap_dirty *dirty);
+
+/* Totals that can be read without the mutex, and so may be a moment old. */
+struct heap_usage {
+	size_t mapped; /* the regions' lengths */
+	size_t allocated;
+	size_t idle; /* free, used before, and worth a heap_release_idle() */
+};
+
+struct heap_usage heap_usage(const heap_t *heap);
+
+/*
+ * Give idle pages and empty regions back, highest address first, until at most
+ * @keep bytes are idle. Returns as heap_trim() does.
+ */
+size_t heap_release_idle(heap_t *heap, size_t keep);
+
+/* Debug builds verify after every @n-th operation. 0: never. */
+void heap_set_verify_every(heap_t *heap, size_t n);
+
+/* Hold the mutex across fork(), so that the child finds the heap sound. */
+void heap_lock(heap_t *heap);
+void heap_unlock(heap_t *heap);
+
+#endif /* HEAP_BACKEND_H */

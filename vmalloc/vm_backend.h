@@ -1,0 +1,17 @@
+/* What layer 1 offers the layers above it, but not programs. */
+#ifndef VM_BACKEND_H
+#define VM_BACKEND_H
+
+#include "vmalloc.h"
+
+/* Hold the tracker's mutex across fork(), so that the child finds it sound. */
+void vmalloc_lock(void);
+void vmalloc_unlock(void);
+
+/* The highest vmalloc_total_allocated() since there was last no region. */
+size_t vmalloc_peak_allocated(void);
+
+/* How much of the page-aligned range is in memory now. */
+size_t vmalloc_resident_bytes(void *addr, size_t length);
+
+#endif /* VM_BACKEND_H */

@@ -1,0 +1,56 @@
+/*
+ * A pool of fixed-size records: where the layers above keep their metadata,
+ * since they cannot call malloc().
+ *
+ * A pool has no lock of its own. Its user serialises the calls.
+ */
+#ifndef VM_POOL_H
+#define VM_POOL_H
+
+#include "vm_list.h"
+
+/* Records are cut from chunks: regions of this size, aligned to it. */
+#define VM_POOL_CHUNK_SIZE (64 * KIB)
+
+struct vm_pool {
+	size_t record_size;
+	size_t records_in_use;
+	size_t chunk_count;
+	struct list_head partial; /* chunks with records both used and free */
+	struct list_head full;
+	struct list_head empty;
+};
+
+/*
+ * @record_size is a multiple of 8, at most a quarter of a chunk. If it is a
+ * multiple of CACHE_LINE, records are aligned to that. Maps nothing.
+ */
+void vm_pool_init(struct vm_pool *pool, size_t record_size);
+
+/*
+ * A record, or NULL with ENOMEM. Past its first 8 bytes it holds either zeroes
+ * or what it held when it was freed. O(1).
+ */
+void *vm_pool_alloc(struct vm_pool *pool);
+
+/*
+ * The record stays readable until vm_pool_trim() or vm_pool_destroy(). Emptied
+ * chunks beyond a few spare ones give their pages back to the kernel. O(1).
+ */
+void vm_pool_free(struct vm_pool *pool, void *record);
+
+/* The pool that @record came from. */
+struct vm_pool *vm_pool_of(const void *record);
+
+/* Unmap the empty chunks. Returns the bytes unmapped. */
+size_t vm_pool_trim(struct vm_pool *pool);
+
+/* Unmap every chunk, records in use included. The pool is as new. */
+void vm_pool_destroy(struct vm_pool *pool);
+
+static inline size_t vm_pool_mapped_bytes(const struct vm_pool *pool)
+{
+	return pool->chunk_count * VM_POOL_CHUNK_SIZE;
+}
+
+#endif /* VM_POOL_H */
