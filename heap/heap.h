@@ -47,8 +47,8 @@ typedef struct heap_stats {
 	size_t total_free;
 	size_t peak_allocated;
 	size_t largest_free_block;
-	size_t metadata_bytes; /* the records in use, kept outside the heap */
-	size_t lock_count; /* times the mutex was taken, not counting this call */
+	size_t metadata_bytes; /* the blocks' records, kept outside the heap */
+	size_t lock_count; /* times the mutex was taken, except to read these */
 } heap_stats_t;
 
 /**
@@ -69,8 +69,8 @@ heap_t *heap_init(size_t initial_size, bool enable_lock);
  *
  * It grows by the fewest whole pages that let a request fit, counting a free
  * block at its end, or else up to @capacity. So placements, as offsets from the
- * first block, depend on the requests alone. With @capacity == @initial_size it
- * is the fixed heap of a textbook exercise.
+ * first block, depend on the requests alone (for alignments up to 2 MiB). With
+ * @capacity == @initial_size it is the fixed heap of a textbook exercise.
  *
  * Return: The heap, or NULL with EINVAL or ENOMEM.
  */
@@ -183,7 +183,8 @@ int heap_find_block(heap_t *heap, const void *addr, heap_block_info_t *out);
  * @out:  Receives the block.
  *
  * Context: O(log n).
- * Return: 0, or -1 with ENOENT if the heap would have to grow.
+ * Return: 0, or -1 with EINVAL (@size is 0), or with ENOENT if the heap would
+ * have to grow.
  */
 int heap_find_free_block(heap_t *heap, size_t size, heap_block_info_t *out);
 

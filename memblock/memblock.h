@@ -63,7 +63,7 @@ void mem_block_destroy(mem_block_t *block);
 
 /**
  * mem_block_split() - Cut a free block in two.
- * @block: A free block. It keeps the front.
+ * @block: A free block whose record this layer made. It keeps the front.
  * @size:  The front's size: a multiple of 8, above 0 and below @block's size.
  *
  * Return: The new free block, linked in behind @block; or NULL with EINVAL or
@@ -75,6 +75,9 @@ mem_block_t *mem_block_split(mem_block_t *block, size_t size);
  * mem_block_merge() - Join two free blocks that touch.
  * @a: The front block. It grows.
  * @b: The block that starts where @a ends. Its record is destroyed.
+ *
+ * The two are neighbours in a list, or else @a ends one list and @b starts
+ * another, and the lists become one.
  *
  * Return: @a, or NULL with EINVAL.
  */

@@ -12,13 +12,18 @@
 /* Records are cut from chunks: regions of this size, aligned to it. */
 #define VM_POOL_CHUNK_SIZE (64 * KIB)
 
+/* So many emptied chunks stay in memory, in case they are soon needed again. */
+#define VM_POOL_SPARE_CHUNKS 16
+
 struct vm_pool {
 	size_t record_size;
 	size_t records_in_use;
 	size_t chunk_count;
+	size_t spare_count;
 	struct list_head partial; /* chunks with records both used and free */
 	struct list_head full;
-	struct list_head empty;
+	struct list_head spare; /* empty, and still in memory */
+	struct list_head blank; /* empty, with pages never used or given back */
 };
 
 /*
@@ -32,6 +37,12 @@ void vm_pool_init(struct vm_pool *pool, size_t record_size);
  * or what it held when it was freed. O(1).
  */
 void *vm_pool_alloc(struct vm_pool *pool);
+
+/*
+ * Make sure that the next @count allocations succeed, unless the pool is trimmed
+ * first. @count is at most a chunk's worth. 0, or -1 with ENOMEM. O(1).
+ */
+int vm_pool_reserve(struct vm_pool *pool, size_t count);
 
 /*
  * The record stays readable until vm_pool_trim() or vm_pool_destroy(). Emptied

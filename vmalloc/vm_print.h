@@ -20,5 +20,7 @@ void vm_vprint(int fd, const char *format, va_list args) PRINTF_LIKE(2, 0);
 /* Write to @buffer, cut to fit @size with its NUL. Returns the length kept. */
 size_t vm_format(char *buffer, size_t size, const char *format, ...)
 	PRINTF_LIKE(3, 4);
+size_t vm_vformat(char *buffer, size_t size, const char *format, va_list args)
+	PRINTF_LIKE(3, 0);
 
 #endif /* VM_PRINT_H */

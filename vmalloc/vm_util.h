@@ -72,6 +72,13 @@ static inline size_t max_size(size_t a, size_t b)
 	return a > b ? a : b;
 }
 
+/* An @addr below @start wraps round to a huge offset, so one test does both. */
+static inline bool range_holds(const void *start, size_t length,
+			       const void *addr)
+{
+	return (uintptr_t)addr - (uintptr_t)start < length;
+}
+
 /* The two ways in which a public call fails: "return fail(EINVAL);". */
 static inline int fail(int error)
 {

@@ -1,0 +1,265 @@
+/*
+ * Allocating, resizing and freeing blocks.
+ *
+ * Every operation has one shape: refuse bad arguments, take the mutex, do the
+ * work in a function named *_locked, and end with heap_finish().
+ */
+#include <limits.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "heap_internal.h"
+#include "vm_print.h"
+
+void heap_lock(heap_t *heap)
+{
+	if (heap->enable_lock) {
+		pthread_mutex_lock(&heap->mutex);
+		heap->lock_count++;
+	}
+}
+
+void heap_unlock(heap_t *heap)
+{
+	if (heap->enable_lock)
+		pthread_mutex_unlock(&heap->mutex);
+}
+
+/* Is the operation under way one that a debug build checks? */
+static bool check_is_due(const heap_t *heap)
+{
+	return MYALLOC_DEBUG && heap->unverified + 1 == heap->verify_every;
+}
+
+void heap_finish(heap_t *heap)
+{
+	if (check_is_due(heap)) {
+		if (heap_verify_locked(heap))
+			abort();
+		heap->unverified = 0;
+	} else if (MYALLOC_DEBUG) {
+		heap->unverified++;
+	}
+	heap_publish_usage(heap);
+	heap_unlock(heap);
+}
+
+static mem_block_t *walk_list(const heap_t *heap, size_t size, size_t alignment)
+{
+	switch (heap->strategy) {
+	case HEAP_BEST_FIT:
+		return heap_best_fit(heap->head, size, alignment);
+	case HEAP_WORST_FIT:
+		return heap_worst_fit(heap->head, size, alignment);
+	default:
+		return heap_first_fit(heap->head, size, alignment);
+	}
+}
+
+static void check_choice(const heap_t *heap, const mem_block_t *by_tree,
+			 size_t size, size_t alignment)
+{
+	const mem_block_t *by_list = walk_list(heap, size, alignment);
+
+	if (by_tree == by_list)
+		return;
+
+	vm_print(
+		STDERR_FILENO,
+		"heap: for %zu bytes aligned to %zu, the tree chose the block at %p but the list walk chose %p\n",
+		size, alignment, by_tree ? by_tree->start_addr : NULL,
+		by_list ? by_list->start_addr : NULL);
+	heap_verify_locked(heap);
+	abort();
+}
+
+mem_block_t *heap_choose_block(heap_t *heap, size_t size, size_t alignment)
+{
+	mem_block_t *block;
+
+	if (HEAP_SEARCH_BY_LIST)
+		return walk_list(heap, size, alignment);
+
+	block = heap_free_tree_search(heap, size, alignment);
+	if (check_is_due(heap))
+		check_choice(heap, block, size, alignment);
+	return block;
+}
+
+/* Every block that is handed out, or resized, passes through here. */
+static void mark_allocated(heap_t *heap, mem_block_t *block,
+			   struct heap_dirty *dirty)
+{
+	block->state = MEM_ALLOCATED;
+	heap->total_allocated += block->size;
+	heap->peak_allocated =
+		max_size(heap->peak_allocated, heap->total_allocated);
+	heap_touch(heap, block, dirty);
+
+	/* Splitting may have left a new free block on either side. */
+	heap_settle(heap, block);
+	heap_settle(heap, block->prev);
+	heap_settle(heap, block->next);
+}
+
+static void mark_free(heap_t *heap, mem_block_t *block)
+{
+	block->state = MEM_FREE;
+	heap->total_allocated -= block->size;
+}
+
+static void *allocate_locked(heap_t *heap, size_t size, size_t alignment,
+			     bool may_grow, struct heap_dirty *dirty)
+{
+	mem_block_t *block = heap_choose_block(heap, size, alignment);
+
+	if (!block && may_grow && !heap_grow(heap, size, alignment))
+		block = heap_choose_block(heap, size, alignment);
+	if (!block)
+		return fail_null(may_grow ? ENOMEM : ENOENT);
+
+	block = heap_split(heap, block, size, alignment);
+	if (!block)
+		return fail_null(ENOMEM);
+
+	mark_allocated(heap, block, dirty);
+	return block->start_addr;
+}
+
+static void *allocate(heap_t *heap, size_t size, size_t alignment,
+		      bool may_grow, struct heap_dirty *dirty)
+{
+	void *ptr;
+
+	if (!heap || !size || !is_power_of_two(alignment))
+		return fail_null(EINVAL);
+	if (size > MAX_REQUEST || alignment > MAX_REQUEST)
+		return fail_null(ENOMEM);
+	size = align_up(size, MEM_BLOCK_ALIGNMENT);
+	alignment = max_size(alignment, MEM_BLOCK_ALIGNMENT);
+
+	heap_lock(heap);
+	ptr = allocate_locked(heap, size, alignment, may_grow, dirty);
+	heap_finish(heap);
+	return ptr;
+}
+
+void *heap_allocate_aligned(heap_t *heap, size_t size, size_t alignment)
+{
+	return allocate(heap, size, alignment, true, NULL);
+}
+
+void *heap_allocate(heap_t *heap, size_t size)
+{
+	return heap_allocate_aligned(heap, size, MEM_BLOCK_ALIGNMENT);
+}
+
+void *heap_take(heap_t *heap, size_t size, size_t alignment,
+		struct heap_dirty *dirty)
+{
+	return allocate(heap, size, alignment, false, dirty);
+}
+
+/* The allocated block that starts at @ptr, or NULL. Never reads through @ptr. */
+static mem_block_t *find_allocation(const heap_t *heap, const void *ptr)
+{
+	mem_block_t *block = heap_block_below(heap, ptr);
+
+	if (!block || block->start_addr != ptr || block->state != MEM_ALLOCATED)
+		return NULL;
+	return block;
+}
+
+static int free_locked(heap_t *heap, const void *ptr)
+{
+	mem_block_t *block = find_allocation(heap, ptr);
+
+	if (!block)
+		return fail(EINVAL);
+
+	mark_free(heap, block);
+	if (!heap->defer_coalescing)
+		block = heap_coalesce(heap, block);
+	heap_settle(heap, block);
+	return 0;
+}
+
+int heap_free(heap_t *heap, void *ptr)
+{
+	int result;
+
+	if (!heap)
+		return fail(EINVAL);
+
+	heap_lock(heap);
+	result = free_locked(heap, ptr);
+	heap_finish(heap);
+	return result;
+}
+
+/* The size of the free block behind @block in its region, or 0. */
+static size_t room_behind(const heap_t *heap, const mem_block_t *block)
+{
+	const mem_block_t *next = block->next;
+
+	if (!next || next->state != MEM_FREE ||
+	    !heap_same_region(heap, block, next))
+		return 0;
+	return next->size;
+}
+
+/*
+ * Growing and shrinking are the same steps: free the block, join it with the
+ * free block behind it, and allocate the front of the result.
+ */
+static int resize_locked(heap_t *heap, const void *ptr, size_t size)
+{
+	mem_block_t *block = find_allocation(heap, ptr);
+	size_t behind;
+	bool was_split;
+
+	if (!block)
+		return fail(EINVAL);
+
+	behind = room_behind(heap, block);
+	if (size > block->size + behind)
+		return fail(ENOMEM);
+	size = align_up(size, MEM_BLOCK_ALIGNMENT);
+	if (size == block->size)
+		return 0;
+
+	mark_free(heap, block);
+	if (behind && (size > block->size || !heap->defer_coalescing))
+		heap_join(heap, block, block->next);
+
+	/* A join frees a record, so this can fail only if there was no join. */
+	was_split = heap_split(heap, block, size, MEM_BLOCK_ALIGNMENT);
+	mark_allocated(heap, block, NULL);
+	return was_split ? 0 : fail(ENOMEM);
+}
+
+int heap_resize(heap_t *heap, void *ptr, size_t size)
+{
+	int result;
+
+	if (!heap || !size)
+		return fail(EINVAL);
+
+	heap_lock(heap);
+	result = resize_locked(heap, ptr, size);
+	heap_finish(heap);
+	return result;
+}
+
+int heap_merge_free_blocks(heap_t *heap)
+{
+	size_t merges;
+
+	if (!heap)
+		return fail(EINVAL);
+
+	heap_lock(heap);
+	merges = heap_coalesce_all(heap, heap->head);
+	heap_finish(heap);
+	return (int)min_size(merges, INT_MAX);
+}

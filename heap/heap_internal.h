@@ -1,0 +1,226 @@
+/*
+ * What a heap is made of, and what its files offer one another. Unless a
+ * function says otherwise, its caller holds the heap's mutex.
+ */
+#ifndef HEAP_INTERNAL_H
+#define HEAP_INTERNAL_H
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "heap_backend.h"
+#include "heap_blocks.h"
+#include "heap_pages.h"
+#include "vm_rbtree.h"
+
+/* Set to 1, the heap places blocks by heap_fit.c's walks and not by its tree. */
+#ifndef HEAP_SEARCH_BY_LIST
+#define HEAP_SEARCH_BY_LIST 0
+#endif
+
+/* The free tree knows exactly where there is room at 16 B, 32 B ... 512 KiB. */
+#define MIN_ALIGNMENT_SHIFT 4
+#define ALIGNMENT_SLOTS 16
+
+/**
+ * struct heap_summary - What a subtree of the free tree can offer.
+ * @largest:   The size of its largest block.
+ * @shortfall: For each alignment in use, by how much the most block_room() in
+ *             the subtree falls short of @largest, in units of 8 bytes. That is
+ *             less than the alignment, so 16 bits reach to 512 KiB.
+ */
+struct heap_summary {
+	size_t largest;
+	uint16_t shortfall[ALIGNMENT_SLOTS];
+};
+
+/*
+ * A block's record: two cache lines, of which a lookup by address reads one.
+ *
+ *   | block | by_address | by_preference | summary |
+ *   |<-- every block --->|<-- free blocks only --->|
+ */
+struct heap_record {
+	mem_block_t block;
+	struct vm_rb_node by_address;
+	struct vm_rb_node by_preference;
+	struct heap_summary summary;
+};
+
+struct heap_region {
+	struct vm_rb_node node;
+	char *start;
+	size_t length; /* the part that blocks tile */
+	size_t mapped; /* more than that only in a contiguous heap */
+	struct heap_pages pages;
+};
+
+/* The mutex guards every field that changes, except for reading @published. */
+struct heap {
+	pthread_mutex_t mutex;
+	bool enable_lock;
+	bool is_backend;
+	bool defer_coalescing;
+	heap_strategy_t strategy;
+	size_t lock_count;
+
+	/* The blocks. */
+	mem_block_t *head;
+	struct vm_pool records;
+	size_t block_count;
+	size_t total_allocated;
+	size_t peak_allocated;
+
+	/* Their index: heap_index.c. */
+	struct vm_rb_tree address_tree;
+	struct vm_rb_tree free_tree;
+	size_t free_block_count;
+	unsigned int
+		slots_in_use; /* a bit for each shortfall kept up to date */
+	size_t search_steps;  /* nodes that searches have looked at */
+
+	/* The regions: heap_region.c. */
+	struct vm_rb_tree regions;
+	struct vm_pool region_records;
+	size_t region_count;
+	size_t total_size; /* the regions' lengths */
+	size_t capacity;   /* 0 unless the heap is contiguous */
+	char *base;	   /* NULL, or where regions should go */
+
+	/* Their pages: heap_idle.c. */
+	size_t touched;	     /* bytes in touched units */
+	size_t stuck;	     /* free bytes of those that cannot go back */
+	size_t refused;	     /* the part of @stuck that the kernel refused */
+	size_t largest_unit; /* of any region so far */
+
+	/* Debug builds' checks. */
+	size_t verify_every;
+	size_t unverified; /* operations since the last check */
+
+	/* Copies for heap_usage(). Relaxed: they order nothing else. */
+	struct {
+		atomic_size_t mapped, allocated, idle;
+	} published;
+};
+
+#define for_each_block(block, heap) \
+	for (mem_block_t *block = (heap)->head; block; block = block->next)
+
+#define for_each_region(region, heap)                          \
+	for (struct heap_region *region =                      \
+		     region_at(vm_rb_first(&(heap)->regions)); \
+	     region; region = region_at(vm_rb_next(&region->node)))
+
+static inline struct heap_record *record_of(const mem_block_t *block)
+{
+	return container_of(block, struct heap_record, block);
+}
+
+/* From a node of each of the three trees to what holds it. */
+static inline mem_block_t *block_by_address(const struct vm_rb_node *node)
+{
+	return &vm_rb_entry(node, struct heap_record, by_address)->block;
+}
+
+static inline struct heap_record *free_record_at(const struct vm_rb_node *node)
+{
+	return vm_rb_entry(node, struct heap_record, by_preference);
+}
+
+static inline struct heap_region *region_at(const struct vm_rb_node *node)
+{
+	return node ? vm_rb_entry(node, struct heap_region, node) : NULL;
+}
+
+static inline char *region_end(const struct heap_region *region)
+{
+	return region->start + region->length;
+}
+
+static inline size_t region_offset(const struct heap_region *region,
+				   const void *addr)
+{
+	return (uintptr_t)addr - (uintptr_t)region->start;
+}
+
+/* heap.c */
+
+/* The block that the strategy chooses, or NULL. */
+mem_block_t *heap_choose_block(heap_t *heap, size_t size, size_t alignment);
+
+/* Ends what heap_lock() began, for an operation that may have changed blocks. */
+void heap_finish(heap_t *heap);
+
+/* heap_index.c: all blocks by address */
+
+/* The block that holds @addr, or NULL. */
+mem_block_t *heap_block_at(const heap_t *heap, const void *addr);
+
+/* The last block that starts at or below @addr, or NULL. */
+mem_block_t *heap_block_below(const heap_t *heap, const void *addr);
+
+/* Make a free block of new memory, in the list and the trees. NULL: ENOMEM. */
+mem_block_t *heap_add_block(heap_t *heap, void *start, size_t size);
+
+/* Undo that. */
+void heap_remove_block(heap_t *heap, mem_block_t *block);
+
+/*
+ * While an operation cuts, joins and marks blocks, a free one may be out of the
+ * free tree and an allocated one still in it. This puts @block right.
+ */
+void heap_settle(heap_t *heap, mem_block_t *block);
+
+/* heap_search.c: the free blocks, in the order that the strategy prefers */
+
+void heap_free_tree_init(heap_t *heap);
+void heap_free_tree_insert(heap_t *heap, mem_block_t *block);
+void heap_free_tree_erase(heap_t *heap, mem_block_t *block);
+
+/* Call after changing the size of a @block that is in the tree. */
+void heap_free_tree_update(heap_t *heap, mem_block_t *block);
+
+/* Sort the tree again, for a new strategy. */
+void heap_free_tree_rebuild(heap_t *heap);
+
+/* What heap_fit.c's walk for the heap's strategy would return. */
+mem_block_t *heap_free_tree_search(heap_t *heap, size_t size, size_t alignment);
+
+/* Would the strategy take @a rather than @b, if both had room? */
+bool heap_prefers(const heap_t *heap, const mem_block_t *a,
+		  const mem_block_t *b);
+
+/* Is @record's summary what its block and its children's summaries make it? */
+bool heap_summary_is_current(const heap_t *heap,
+			     const struct heap_record *record);
+
+/* heap_region.c */
+
+/* The region that holds @addr, or NULL. */
+struct heap_region *heap_region_of(const heap_t *heap, const void *addr);
+
+/* Map @mapped bytes, of which the first @length become one free block. */
+int heap_map_region(heap_t *heap, size_t length, size_t mapped,
+		    size_t alignment, unsigned int vm_flags);
+
+/* Unmap a region that is one free @block. 0, or -1 with nothing changed. */
+int heap_unmap_region(heap_t *heap, struct heap_region *region,
+		      mem_block_t *block);
+
+/* Make room for a request that nothing fits. 0, or -1 with ENOMEM. */
+int heap_grow(heap_t *heap, size_t size, size_t alignment);
+
+/* heap_idle.c */
+
+/* Note that @block's pages are handed out. @dirty may be NULL. */
+void heap_touch(heap_t *heap, const mem_block_t *block,
+		struct heap_dirty *dirty);
+
+/* Bring what heap_usage() reads up to date. */
+void heap_publish_usage(heap_t *heap);
+
+/* heap_verify.c */
+
+int heap_verify_locked(const heap_t *heap);
+
+#endif /* HEAP_INTERNAL_H */

@@ -1,0 +1,95 @@
+/* The bitmap of a region's touched pages, worked on a word at a time. */
+#include <string.h>
+
+#include "heap_pages.h"
+
+#define WORD_BITS HEAP_PAGES_WORD_BITS
+#define ALL_BITS UINT64_MAX
+
+static size_t first_word(struct heap_units units)
+{
+	return units.first / WORD_BITS;
+}
+
+static size_t end_word(struct heap_units units)
+{
+	return (units.end + WORD_BITS - 1) / WORD_BITS;
+}
+
+/* The bits of word @word that stand for those of @units that are @touched. */
+static uint64_t select_bits(const struct heap_pages *pages, size_t word,
+			    struct heap_units units, bool touched)
+{
+	uint64_t bits = touched ? pages->touched[word] : ~pages->touched[word];
+
+	if (word == units.first / WORD_BITS)
+		bits &= ALL_BITS << units.first % WORD_BITS;
+	if (word == units.end / WORD_BITS)
+		bits &= ~(ALL_BITS << units.end % WORD_BITS);
+	return bits;
+}
+
+static size_t count_bits(uint64_t bits)
+{
+	return bits ? (size_t)__builtin_popcountll(bits) : 0;
+}
+
+void heap_pages_init(struct heap_pages *pages, size_t length, size_t page_size)
+{
+	struct heap_units all = { 0, 0 };
+
+	pages->unit_shift = ilog2(page_size);
+	while ((all.end = bytes_to_units(pages, length)) > HEAP_PAGES_MAX_UNITS)
+		pages->unit_shift++;
+
+	pages->unit_count = all.end;
+	memset(pages->touched, 0, end_word(all) * sizeof(pages->touched[0]));
+}
+
+size_t heap_pages_mark(struct heap_pages *pages, struct heap_units units,
+		       bool touched)
+{
+	size_t changed = 0;
+
+	for (size_t word = first_word(units); word < end_word(units); word++) {
+		uint64_t bits = select_bits(pages, word, units, !touched);
+
+		pages->touched[word] ^= bits;
+		changed += count_bits(bits);
+	}
+	return changed;
+}
+
+size_t heap_pages_count(const struct heap_pages *pages, struct heap_units units)
+{
+	size_t count = 0;
+
+	for (size_t word = first_word(units); word < end_word(units); word++)
+		count += count_bits(select_bits(pages, word, units, true));
+	return count;
+}
+
+size_t heap_pages_first(const struct heap_pages *pages, struct heap_units units,
+			bool touched)
+{
+	for (size_t word = first_word(units); word < end_word(units); word++) {
+		uint64_t bits = select_bits(pages, word, units, touched);
+
+		if (bits)
+			return word * WORD_BITS + (size_t)__builtin_ctzll(bits);
+	}
+	return units.end;
+}
+
+size_t heap_pages_last(const struct heap_pages *pages, struct heap_units units,
+		       bool touched)
+{
+	for (size_t word = end_word(units); word-- > first_word(units);) {
+		uint64_t bits = select_bits(pages, word, units, touched);
+
+		if (bits)
+			return (word + 1) * WORD_BITS -
+			       (size_t)__builtin_clzll(bits);
+	}
+	return units.first;
+}
