@@ -1,15 +1,31 @@
 # The four static libraries and libmyalloc.so, once per variant.
 #
-# A variant is a set of flags with a folder of its own, build/<variant>/.
+# A variant is a set of flags with a folder of its own, build/<variant>/. Any
+# fragment adds one, with a compiler if need be, in a line such as
+#
+#	$(call add_variant,asan,$(debug_FLAGS) -fsanitize=address,clang)
+
+VERSION := $(shell sed -n 's/^.define MYALLOC_VERSION "\(.*\)"/\1/p' \
+	allocator/allocator.h)
+MAJOR := $(firstword $(subst ., ,$(VERSION)))
 
 CFLAGS ?= -O2 -g
+NM ?= nm
 WARNINGS := -Wall -Wextra $(if $(filter 1,$(WERROR)),-Werror)
 BASE_CFLAGS := -std=gnu11 -D_GNU_SOURCE -pthread $(WARNINGS)
-LIB_CFLAGS := -fPIC -fno-semantic-interposition
 
-VARIANTS := release debug
-release_FLAGS := $(if $(filter 1,$(STATS)),-DMYALLOC_COUNT_CALLS=1)
-debug_FLAGS := -DMYALLOC_DEBUG=1 -g -fno-omit-frame-pointer
+# Other TLS models call into the loader, which may call malloc(). Without
+# interposition, calls inside libmyalloc.so are as direct as in a static link.
+LIB_CFLAGS := -fPIC -ftls-model=initial-exec -fno-semantic-interposition -fno-plt
+
+# nodelete: blocks and thread destructors outlive dlclose().
+# now: the loader must not run in the middle of an allocation.
+SHARED_LDFLAGS := -shared -Wl,-Bsymbolic,-z,nodelete,-z,now,-z,relro
+
+VARIANTS :=
+add_variant = $(eval VARIANTS += $1)$(eval $1_FLAGS := $2)$(eval $1_CC := $3)
+$(call add_variant,release,$(if $(filter 1,$(STATS)),-DMYALLOC_COUNT_CALLS=1))
+$(call add_variant,debug,-DMYALLOC_DEBUG=1 -g -fno-omit-frame-pointer)
 
 # Each layer, followed by the layers it may use, in link order.
 LAYERS := vmalloc memblock heap allocator
@@ -18,44 +34,87 @@ memblock_STACK := memblock $(vmalloc_STACK)
 heap_STACK := heap $(memblock_STACK)
 allocator_STACK := allocator $(heap_STACK)
 
-PUBLIC_HEADERS := $(wildcard $(foreach l,$(LAYERS),$l/$l.h) allocator/node_pool.h \
-	allocator/myalloc.hpp allocator/harness.h allocator/check_fixtures.h)
+# The API headers declare what the libraries define; the others are all inline.
+API_HEADERS := $(wildcard $(foreach l,$(LAYERS),$l/$l.h) allocator/node_pool.h \
+	allocator/harness.h)
+PUBLIC_HEADERS := $(API_HEADERS) \
+	$(wildcard allocator/myalloc.hpp allocator/check_fixtures.h)
 STAGED_HEADERS := $(addprefix build/include/myalloc/,$(notdir $(PUBLIC_HEADERS)))
 
-# $(call NAME,variant,layer)
+# $(call NAME,variant[,layer])
 compile = $(or $($1_CC),$(CC)) $(BASE_CFLAGS) $(CPPFLAGS) $(CFLAGS) $($1_FLAGS)
 includes = $(addprefix -I,$($2_STACK))
 libs = $(foreach l,$($2_STACK),build/$1/lib$l.a)
-objects = $(patsubst %.c,build/$1/obj/%.o,$(wildcard $2/*.c))
+objects = $(patsubst %.c,build/$1/obj/%.o,$(sort $(wildcard $2/*.c)))
+suffix_of = $(if $(filter release,$1),,-$1)
+soname = libmyalloc$(call suffix_of,$1).so.$(MAJOR)
+
+# A file that changes when the variant's commands do. Every object depends on
+# it; name it as a prerequisite of a program that links no object or library.
+flags_file = build/$1/flags
+
+# Debug builds may call more of libc, under "if (MYALLOC_DEBUG)". Only an
+# optimising compiler is sure to drop those calls from the other builds.
+has_debug_calls = $(or $(filter -DMYALLOC_DEBUG=1,$1), \
+	$(filter -O0,$(lastword -O0 $(filter -O%,$1))))
+
+# $(call check_layer,variant,layer,file). LAYER_CHECK=0 lets a printf() in.
+check_layer = $(if $(filter 0,$(LAYER_CHECK)),:,NM=$(call quote,$(NM)) \
+	scripts/build/check-layer.sh $2 $3 \
+	$(if $(call has_debug_calls,$(call compile,$1)),debug))
+LAYER_RULES := $(wildcard scripts/build/check-layer.* scripts/build/*.txt)
 
 define layer_rules
-build/$1/obj/$2/%.o: $2/%.c
+build/$1/obj/$2/%.o: $2/%.c $(call flags_file,$1)
+	$$(call say,CC)
 	@mkdir -p $$(@D)
 	$$(call compile,$1) $$(LIB_CFLAGS) $(call includes,$1,$2) -MMD -MP -c $$< -o $$@
 
-build/$1/lib$2.a: $(call objects,$1,$2)
-	@mkdir -p $$(@D) && rm -f $$@
-	$$(AR) rcs $$@ $$^
+$1_$2_OBJECTS := $(call objects,$1,$2)
+$(call remember,build/$1/obj/$2.members,$1_$2_OBJECTS)
+
+build/$1/lib$2.a: $$($1_$2_OBJECTS) build/$1/obj/$2.members $(LAYER_RULES)
+	$$(call say,AR)
+	@rm -f $$@
+	$$(AR) rcs $$@ $$(filter %.o,$$^)
+	$$(call check_layer,$1,$2,$$@)
 endef
 
+# The Makefile applies this to each variant once all fragments are read.
 define variant_rules
+$1_COMMANDS = $$(call compile,$1) $$(LIB_CFLAGS) $$(SHARED_LDFLAGS) $$(LDFLAGS) \
+	$$(AR) $$(CXX) $$(CXXFLAGS) $$(LAYER_CHECK)
+$(call remember,$(call flags_file,$1),$1_COMMANDS)
+$(filter build/$1/%,$(wildcard $(DEPENDENCY_FILES:.d=.o))): $(call flags_file,$1)
 $(foreach l,$(LAYERS),$(eval $(call layer_rules,$1,$l)))
 
-build/$1/libmyalloc.so: build/$1/obj/allocator/shim/malloc.o $(call libs,$1,allocator)
-	$$(call compile,$1) $$(LDFLAGS) -shared -Wl,-Bsymbolic,-z,nodelete,-z,now \
-		-o $$@ $$< -Wl,--whole-archive $(call libs,$1,allocator) -Wl,--no-whole-archive
+build/$1/libmyalloc.so: $(call objects,$1,allocator/shim) $(call libs,$1,allocator) \
+		build/exports.map
+	$$(call say,LD)
+	$$(call check_layer,$1,shim,$$<)
+	$$(call compile,$1) $$(LDFLAGS) $$(SHARED_LDFLAGS) -o $$@ \
+		-Wl,-soname,$(call soname,$1),--version-script=build/exports.map \
+		$$(filter %.o,$$^) \
+		-Wl,--whole-archive $$(filter %.a,$$^) -Wl,--no-whole-archive
+	ln -sf $$(@F) $$(@D)/$(call soname,$1)
 
 .PHONY: $1-products
-$1-products: $(call libs,$1,allocator) build/$1/libmyalloc.so $(STAGED_HEADERS)
+$1-products: $(call libs,$1,allocator) $(STAGED_HEADERS) \
+	$(if $(wildcard allocator/shim/*.c),build/$1/libmyalloc.so)
 endef
+
+build/exports.map: scripts/build/exports.awk scripts/build/malloc-family.txt \
+		$(API_HEADERS)
+	$(call say,GEN)
+	@mkdir -p $(@D)
+	awk -f $^ >$@
 
 define header_rule
 build/include/myalloc/$(notdir $1): $1
 	@mkdir -p $$(@D)
 	cp $$< $$@
 endef
-
-$(foreach v,$(VARIANTS),$(eval $(call variant_rules,$v)))
 $(foreach h,$(PUBLIC_HEADERS),$(eval $(call header_rule,$h)))
 
--include $(shell find build -name '*.d' -type f 2>/dev/null)
+DEPENDENCY_FILES := $(shell find build -name '*.d' -type f 2>/dev/null)
+-include $(DEPENDENCY_FILES)

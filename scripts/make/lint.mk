@@ -1,0 +1,60 @@
+# Formatters and static checks over every source file, tests included.
+
+# $(call sources,find's tests). Not from git: a tarball has none.
+sources = $(sort $(shell find $(wildcard $(LAYERS) tests scripts docs .ci) \
+	-name node_modules -prune -o -type f \( $1 \) -print))
+scripts_for = $(shell grep -rIlE '^.!/.*[/ ]$1$$' .ci scripts tests docs 2>/dev/null | \
+	while read -r file; do head -n 1 "$$file" | grep -qE '^.!/.*[/ ]$1$$' && \
+	echo "$$file"; done)
+
+C_FILES = $(call sources,-name '*.[ch]' -o -name '*.[ch]pp')
+PYTHON_FILES = $(sort $(call sources,-name '*.py') $(call scripts_for,python3))
+SHELL_FILES = $(sort $(call sources,-name '*.sh') $(call scripts_for,(ba)?sh))
+
+# Other versions of clang-format lay out some lines differently.
+CLANG_FORMAT ?= $(firstword $(shell command -v clang-format-14) clang-format)
+
+CPPCHECK := cppcheck --quiet --error-exitcode=1 --inline-suppr --template=gcc \
+	--enable=warning,style,performance,portability -D_GNU_SOURCE \
+	$(addprefix -I,$(LAYERS) build/include)
+CPPCHECK_PARTS := $(addprefix cppcheck-,$(LAYERS) scripts tests docs)
+
+# Tests need no annotations. The benchmark is a tool, so it counts as source.
+# mypy takes each folder as one program, because their modules' names may clash.
+MYPY_FILES = $(filter-out $(addprefix %/,$(notdir $(call sources,-name 'test_*.py'))), \
+	$(filter scripts/% docs/% tests/bench/%,$(PYTHON_FILES)))
+
+LINTERS := lint-format lint-flake8 lint-mypy lint-shell lint-js
+.PHONY: format cppcheck $(CPPCHECK_PARTS) $(LINTERS)
+
+check: $(addprefix cppcheck-,$(LAYERS) scripts)
+check-all: lint
+lint: cppcheck $(LINTERS) ## check the style and the types of all code
+cppcheck: $(CPPCHECK_PARTS)
+
+format: ## lay out the C and C++ files with clang-format
+	$(CLANG_FORMAT) -i $(C_FILES)
+
+lint-format:
+	$(call say,LINT,clang-format)
+	$(CLANG_FORMAT) --dry-run --Werror $(C_FILES)
+
+$(CPPCHECK_PARTS): cppcheck-%: $(STAGED_HEADERS)
+	$(call say,LINT,cppcheck $*/)
+	files='$(filter $*/%.c $*/%.cpp,$(C_FILES))'; \
+		[ -z "$$files" ] || $(CPPCHECK) $$files
+
+lint-flake8:
+	$(call say,LINT,flake8)
+	flake8 $(PYTHON_FILES)
+
+lint-mypy:
+	$(call say,LINT,mypy)
+	$(foreach folder,$(sort $(dir $(MYPY_FILES))), \
+		MYPYPATH=tests/programs mypy --strict --scripts-are-modules \
+		--no-error-summary --cache-dir=build/mypy \
+		$(foreach f,$(MYPY_FILES),$(if $(filter $(folder),$(dir $f)),$f)) &&) :
+
+lint-shell:
+	$(call say,LINT,shellcheck)
+	shellcheck --external-sources --source-path=SCRIPTDIR $(SHELL_FILES)
