@@ -1,0 +1,36 @@
+# The benchmark: its programs, "make bench", and a quick test of its runner.
+
+BENCH_DIR := build/release/bench
+BENCH_PROGRAMS := $(addprefix $(BENCH_DIR)/,workloads \
+	$(basename $(notdir $(wildcard tests/bench/probes/*.c))))
+BENCH_NEEDS := $(BENCH_PROGRAMS) build/release/libmyalloc.so
+BENCH_PYTHON := PYTHONPATH=tests/programs python3 -B
+
+# A compiler that knows what malloc() and free() mean may drop the calls.
+BENCH_CFLAGS := $(addprefix -fno-builtin-,malloc calloc realloc free)
+define link_bench
+$(call say,CCLD)
+@mkdir -p $(@D)
+$(call compile,release) $(BENCH_CFLAGS) $(call includes,release,allocator) \
+	$(LDFLAGS) -o $@ $(filter %.c %.a,$^)
+endef
+
+$(BENCH_PROGRAMS): tests/bench/bench.h $(call flags_file,release)
+
+$(BENCH_DIR)/workloads: $(wildcard tests/bench/workloads/*)
+	$(link_bench)
+
+$(BENCH_DIR)/%: tests/bench/probes/%.c
+	$(link_bench)
+
+$(BENCH_DIR)/warm_pairs: $(call libs,release,allocator)
+$(BENCH_DIR)/heap_costs: $(call libs,release,heap)
+
+.PHONY: bench check-bench
+bench: $(BENCH_NEEDS) ## compare with other allocators (options: BENCH=--help)
+	$(BENCH_PYTHON) tests/bench/run.py $(BENCH)
+
+check-all: check-bench
+check-bench: $(BENCH_NEEDS)
+	$(call say,TEST)
+	$(BENCH_PYTHON) tests/bench/test_runner.py

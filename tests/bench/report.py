@@ -1,0 +1,90 @@
+"""Write the results as plain tables, as Markdown and as JSON."""
+
+import json
+from dataclasses import asdict, dataclass
+from typing import Callable
+
+from contestants import BASELINE
+from results import Measure, Results
+from targets import Target
+
+MEAN = "geometric mean"
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    rows: list[list[str]]  # the first is the heading
+    numeric: range  # the columns to align right
+
+
+def ratio_table(results: Results, measure: Measure) -> Table:
+    is_time = measure == "seconds"
+    others = [who for who in results.allocators if who != BASELINE]
+    rows = [["workload", BASELINE, *others]]
+    for name in results.samples:
+        base = results.typical(measure, name, BASELINE)
+        ratios = [results.ratio(measure, name, who) for who in others]
+        rows.append([name,
+                     f"{base:.2f} s" if is_time else f"{base / 1024:.1f} MiB",
+                     *(f"{r.median:.2f}" + f" ±{r.spread():.0%}" * is_time
+                       for r in ratios)])
+    rows.append([MEAN, "",
+                 *(f"{results.mean(measure, who):.2f}" for who in others)])
+    title = ("Time relative to glibc (median, ± half the interquartile range)"
+             if is_time else "Peak resident memory relative to glibc (median)")
+    return Table(title, rows, range(1, len(rows[0])))
+
+
+def target_table(targets: list[Target]) -> Table:
+    def figure(target: Target, value: float | None) -> str:
+        digits = 2 if target.limit <= 10 else 0
+        return "" if value is None else f"{value:.{digits}f}"
+
+    rows = [[t.measure, ("≥ " if t.at_least else "≤ ") + figure(t, t.limit),
+             figure(t, t.measured), t.verdict(), t.detail] for t in targets]
+    heading = ["measure", "target", "measured", "result", "detail"]
+    return Table("Targets", [heading, *rows], range(1, 3))
+
+
+def plain(table: Table) -> str:
+    widths = [max(map(len, column)) for column in zip(*table.rows)]
+    lines = ["  ".join(cell.rjust(widths[i]) if i in table.numeric
+                       else cell.ljust(widths[i])
+                       for i, cell in enumerate(row)).rstrip()
+             for row in table.rows]
+    return "\n".join([table.title, *lines])
+
+
+def markdown(table: Table) -> str:
+    heading, *body = table.rows
+    rule = ["--:" if i in table.numeric else "---"
+            for i in range(len(heading))]
+    lines = ["| " + " | ".join(row) + " |" for row in (heading, rule, *body)]
+    return "\n".join([table.title + ":", "", *lines])
+
+
+def as_text(results: Results, targets: list[Target],
+            style: Callable[[Table], str]) -> str:
+    tables = [ratio_table(results, "seconds"),
+              ratio_table(results, "peak_kib")] if results.samples else []
+    if targets:
+        tables.append(target_table(targets))
+    notes = [f"Absent: {what}." for what in results.absent]
+    return "\n\n".join([*map(style, tables), *notes, results.method]) + "\n"
+
+
+def as_json(results: Results, targets: list[Target]) -> str:
+    measures: dict[str, Measure] = {"time": "seconds", "memory": "peak_kib"}
+    document = asdict(results)
+    document["ratios_to_glibc"] = {
+        label: {name: {who: asdict(results.ratio(measure, name, who))
+                       for who in results.allocators}
+                for name in results.samples}
+        for label, measure in measures.items()}
+    document["geometric_means"] = {
+        label: {who: results.mean(measure, who) for who in results.allocators}
+        for label, measure in measures.items() if results.samples}
+    document["targets"] = [{**asdict(t), "result": t.verdict()}
+                           for t in targets]
+    return json.dumps(document, indent=1) + "\n"

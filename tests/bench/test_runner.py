@@ -1,0 +1,104 @@
+"""The benchmark's runner, at a tiny scale. No test looks at a time."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+from unittest import mock
+from xml.etree import ElementTree
+
+import contestants
+import run
+import targets
+from real_programs import Command
+from results import Ratio, Results, Samples
+
+PROGRAMS = Path("build/release/bench")
+
+
+class Runner(unittest.TestCase):
+    def setUp(self):
+        scratch = tempfile.TemporaryDirectory()
+        self.addCleanup(scratch.cleanup)
+        self.folder = Path(scratch.name)
+        self.launcher = contestants.Launcher(PROGRAMS, self.folder)
+
+    def bench(self, *arguments):
+        return subprocess.run(
+            [sys.executable, "-B", run.__file__, "-r", "1", "-s", "0.01",
+             "-o", self.folder, *arguments], capture_output=True, text=True)
+
+    def assert_refused(self, message, *arguments):
+        done = self.bench("-a", "glibc", *arguments)
+        self.assertEqual(done.returncode, 1)
+        self.assertIn(message, done.stderr)
+
+    def test_a_run_measures_every_target_and_writes_every_format(self):
+        done = self.bench("-a", "myalloc", "--add", "best",
+                          "MYALLOC_STRATEGY=best")
+        self.assertEqual(done.returncode, 0, done.stderr)
+        results = json.loads((self.folder / "results.json").read_text())
+        self.assertEqual(results["allocators"], ["myalloc", "best", "glibc"])
+        self.assertEqual(len(results["samples"]), 15)
+        self.assertEqual(len(results["targets"]), 9)
+        for target in results["targets"]:
+            self.assertIn(target["result"], ("met", "missed"))
+        self.assertIn("| small-1 |", (self.folder / "results.md").read_text())
+        chart = ElementTree.parse(self.folder / "results.svg")
+        self.assertIn("small-1", chart.getroot().itertext())
+
+    def test_a_library_without_malloc_is_refused(self):
+        self.assert_refused("does not load, or does not define malloc",
+                            "--add", "maths", "libm.so.6")
+
+    def test_an_unknown_workload_is_named(self):
+        self.assert_refused("no workload 'tiny'", "-w", "tiny")
+
+    def test_a_contestant_that_changes_the_output_is_refused(self):
+        (self.folder / "Noise.pm").write_text('print "noise"; 1;')
+        self.assert_refused("perl prints one thing on", "-w", "perl", "--add",
+                            "noisy", f"PERL5LIB={self.folder}",
+                            "PERL5OPT=-MNoise")
+
+    def test_an_absent_peer_is_named_and_left_out(self):
+        absent = []
+        arguments = mock.Mock(allocators=["ghost"], add=[])
+        with mock.patch.dict(contestants.PEERS, ghost=("libghost.so", "boo")):
+            entered = run.line_up(self.launcher, arguments, absent)
+        self.assertEqual([who.name for who in entered], ["glibc"])
+        self.assertEqual(absent, ["ghost (Debian package boo)"])
+
+    def test_peak_memory_leaves_out_the_runner(self):
+        ballast = b"x" * (64 << 20)
+        peak_kib = self.launcher.run(Command(["true"])).peak_kib
+        self.assertLess(peak_kib * 1024, len(ballast) / 8)
+
+
+class Arithmetic(unittest.TestCase):
+    def test_a_ratio_pairs_the_rounds_and_ignores_an_outlier(self):
+        self.assertEqual(Ratio.of([1, 4, 9, 16, 500], [1, 2, 3, 4, 5]),
+                         Ratio(3, 2, 4))
+
+    def test_targets_follow_from_the_samples(self):
+        def row(**seconds):
+            return {who: Samples([time], [150 if who == "myalloc" else 100])
+                    for who, time in seconds.items()}
+
+        results = Results("", ["myalloc", "glibc", "mimalloc"], [], {}, {
+            "small-1": row(myalloc=1, glibc=8, mimalloc=4),
+            "small-2": row(myalloc=2, glibc=1, mimalloc=0.5)})
+        held = list(targets.from_workloads(results))
+        self.assertEqual([round(t.measured, 6) for t in held],
+                         [1, 4, 2, 1.5, 2])
+        self.assertEqual({t.verdict() for t in held[1:]}, {"missed"})
+
+    def test_a_floor_is_met_from_above_and_a_ceiling_from_below(self):
+        for at_least, measured in ((True, 11), (False, 9)):
+            target = targets.Target("", 10, measured, "", at_least)
+            self.assertEqual(target.verdict(), "met")
+
+
+if __name__ == "__main__":
+    unittest.main()
