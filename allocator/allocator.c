@@ -1,0 +1,187 @@
+/*
+ * myalloc(), myfree() and their relatives: try the fast path; else check the
+ * arguments, take the slow path, and deal with memory running out.
+ */
+#include <string.h>
+
+#include "entry.h"
+#include "lifecycle.h"
+#include "reclaim.h"
+#include "route.h"
+#include "stats.h"
+
+static _Atomic allocator_oom_handler_t oom_handler;
+
+allocator_oom_handler_t
+allocator_set_oom_handler(allocator_oom_handler_t handler)
+{
+	return atomic_exchange(&oom_handler, handler);
+}
+
+/* Try, and if that fails, try again with every cache drained. */
+static void *try_alloc(size_t size, size_t alignment, bool zero)
+{
+	void *ptr;
+
+	if (start_allocating())
+		return NULL;
+	ptr = myalloc_route_alloc(size, alignment, zero);
+	if (likely(ptr))
+		return ptr;
+	myalloc_reclaim_all();
+	return myalloc_route_alloc(size, alignment, zero);
+}
+
+static bool handler_made_room(size_t size)
+{
+	allocator_oom_handler_t handler = atomic_load(&oom_handler);
+
+	return handler && handler(size);
+}
+
+static NOINLINE void *alloc_slow(size_t size, size_t alignment, bool zero)
+{
+	int saved_errno = errno;
+	void *ptr;
+
+	if (!size)
+		return NULL;
+	if (size > MAX_REQUEST || alignment > MAX_REQUEST)
+		return fail_null(ENOMEM);
+
+	while (!(ptr = try_alloc(size, alignment, zero))) {
+		if (!handler_made_room(size))
+			return fail_null(ENOMEM);
+	}
+	count_allocation();
+	errno = saved_errno;
+	return ptr;
+}
+
+static NOINLINE int free_slow(void *ptr)
+{
+	int saved_errno = errno;
+
+	if (!ptr)
+		return 0;
+	if (!myalloc_route_free(ptr))
+		return fail(EINVAL);
+	count_free();
+	errno = saved_errno;
+	return 0;
+}
+
+void *myalloc(size_t size)
+{
+	void *ptr;
+
+	if (alloc_fast(size, &ptr))
+		return ptr;
+	return alloc_slow(size, ANY_ALIGNMENT, false);
+}
+
+int myfree(void *ptr)
+{
+	if (free_fast(ptr))
+		return 0;
+	return free_slow(ptr);
+}
+
+void *mycalloc(size_t count, size_t size)
+{
+	size_t bytes;
+	void *ptr;
+
+	if (__builtin_mul_overflow(count, size, &bytes))
+		return fail_null(ENOMEM);
+	if (alloc_fast(bytes, &ptr))
+		return memset(ptr, 0, bytes);
+	return alloc_slow(bytes, ANY_ALIGNMENT, true);
+}
+
+/* @alignment is a power of two. */
+static void *alloc_aligned(size_t size, size_t alignment)
+{
+	if (alignment <= NATURAL_ALIGNMENT && size >= alignment)
+		return myalloc(size);
+	return alloc_slow(size, alignment, false);
+}
+
+void *myalloc_aligned(size_t size, size_t alignment)
+{
+	if (!is_power_of_two(alignment))
+		return fail_null(EINVAL);
+	return alloc_aligned(size, alignment);
+}
+
+int myalloc_posix_memalign(void **out, size_t alignment, size_t size)
+{
+	int saved_errno = errno;
+	void *ptr;
+
+	if (!out || !is_power_of_two(alignment) || alignment < sizeof(void *))
+		return EINVAL;
+	ptr = alloc_aligned(size, alignment);
+	errno = saved_errno;
+	if (!ptr && size)
+		return ENOMEM;
+	*out = ptr;
+	return 0;
+}
+
+size_t myalloc_usable_size(const void *ptr)
+{
+	return myalloc_route_size(ptr);
+}
+
+static void *resize(void *ptr, size_t old_size, size_t size, size_t alignment)
+{
+	bool aligned = is_aligned((uintptr_t)ptr, alignment);
+	int saved_errno = errno;
+	void *moved;
+
+	if (aligned) {
+		moved = myalloc_route_resize(ptr, old_size, size, alignment);
+		errno = saved_errno;
+		if (moved)
+			return moved;
+	}
+
+	moved = alloc_aligned(size, alignment);
+	if (!moved) /* a block that was to shrink is still big enough */
+		return aligned && size <= old_size ? ptr : NULL;
+	memcpy(moved, ptr, min_size(old_size, size));
+	myfree(ptr);
+	return moved;
+}
+
+void *myrealloc_aligned(void *ptr, size_t size, size_t alignment)
+{
+	size_t old_size;
+
+	if (!is_power_of_two(alignment))
+		return fail_null(EINVAL);
+	if (!ptr)
+		return alloc_aligned(size, alignment);
+	if (!size) {
+		myfree(ptr);
+		return NULL;
+	}
+
+	old_size = myalloc_usable_size(ptr);
+	if (!old_size)
+		return fail_null(EINVAL);
+	if (size > MAX_REQUEST)
+		return fail_null(ENOMEM);
+	return resize(ptr, old_size, size, alignment);
+}
+
+void *myrealloc(void *ptr, size_t size)
+{
+	return myrealloc_aligned(ptr, size, ANY_ALIGNMENT);
+}
+
+size_t allocator_trim(void)
+{
+	return is_running() ? myalloc_reclaim_all() : 0;
+}

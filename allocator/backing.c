@@ -1,0 +1,168 @@
+/* The one heap behind all slabs and large blocks, and how it grows. */
+#include <pthread.h>
+#include <string.h>
+
+#include "backing.h"
+#include "options.h"
+#include "page_map.h"
+#include "reclaim.h"
+#include "vmalloc.h"
+
+/* How far the heap starts from other mappings. Nothing in between is mapped. */
+#define ELBOW_ROOM (32 * 1024 * MIB)
+
+/* The heap grows by half its size, within these bounds. */
+#define GROWTH_MIN HUGE_PAGE_SIZE
+#define GROWTH_MAX (64 * MIB)
+
+/*
+ * Blocks never merge across regions, so a region made for one big block has room
+ * for this many. Freed ones can then serve other sizes.
+ */
+#define BLOCKS_PER_REGION 4
+
+/* Below this size a heap would not fill a huge page. */
+#define HUGE_PAGES_FROM (4 * MIB)
+
+heap_t *myalloc_heap;
+
+/* Keeps threads that run out together from adding a region each. */
+static pthread_mutex_t growth_lock = PTHREAD_MUTEX_INITIALIZER;
+
+/*
+ * The kernel maps each region below the last, so first fit would always prefer the
+ * newest, untouched memory. The heap asks instead to grow upwards from a quiet
+ * place. One page, mapped and unmapped, shows where the crowd is.
+ */
+static void *choose_base(void)
+{
+	void *probe = vmalloc(NULL, 1);
+	uintptr_t crowd = align_down((uintptr_t)probe, HUGE_PAGE_SIZE);
+
+	if (!probe)
+		return NULL;
+	vmfree(probe, 1);
+	return (void *)(crowd > 2 * ELBOW_ROOM ? crowd - ELBOW_ROOM
+					       : crowd + ELBOW_ROOM);
+}
+
+int myalloc_backing_init(bool enable_lock)
+{
+	void *base = choose_base();
+
+	myalloc_heap = base ? heap_init_backend(base, enable_lock) : NULL;
+	if (!myalloc_heap)
+		return -1;
+	myalloc_page_map_init(base);
+	return 0;
+}
+
+static bool clear_entries(const heap_block_info_t *block, void *unused)
+{
+	(void)unused;
+	if (page_map_slab(block->start_addr))
+		page_map_set_slab(block->start_addr, NULL, NULL);
+	if (page_map_large_size(block->start_addr))
+		page_map_set_large(block->start_addr, 0);
+	return true;
+}
+
+void myalloc_backing_cleanup(void)
+{
+	heap_walk(myalloc_heap, clear_entries, NULL);
+	myalloc_page_map_cleanup();
+	heap_cleanup(myalloc_heap);
+	myalloc_heap = NULL;
+}
+
+unsigned int myalloc_region_flags(bool dense)
+{
+	intptr_t huge = option(ALLOCATOR_OPT_HUGE_PAGES);
+	unsigned int flags = option(ALLOCATOR_OPT_PREFAULT) ? VM_PREFAULT : 0;
+
+	if (huge == ALLOCATOR_HUGE_PAGES_EXPLICIT)
+		return flags | VM_HUGE_EXPLICIT;
+	if (huge == ALLOCATOR_HUGE_PAGES_ON ||
+	    (huge == ALLOCATOR_HUGE_PAGES_AUTO && dense))
+		return flags | VM_HUGE_PAGES;
+	return flags;
+}
+
+static int add_region(size_t size, size_t alignment, bool dense)
+{
+	size_t mapped = heap_usage(myalloc_heap).mapped;
+	size_t length = min_size(max_size(mapped / 2, GROWTH_MIN), GROWTH_MAX);
+	unsigned int flags =
+		myalloc_region_flags(dense && mapped >= HUGE_PAGES_FROM);
+
+	length = max_size(length,
+			  size < GIANT_MIN ? size * BLOCKS_PER_REGION : size);
+	length = align_up(length, HUGE_PAGE_SIZE);
+	if (!heap_add_region(myalloc_heap, length,
+			     max_size(alignment, HUGE_PAGE_SIZE), flags))
+		return 0;
+
+	/* Near a limit, take only what is needed: metadata needs room too. */
+	return heap_add_region(myalloc_heap, size, alignment, flags);
+}
+
+static void *grow_and_take(size_t size, size_t alignment, bool dense,
+			   struct heap_dirty *dirty)
+{
+	void *start;
+
+	myalloc_reclaim_caches();
+
+	pthread_mutex_lock(&growth_lock);
+	do {
+		start = heap_take(myalloc_heap, size, alignment, dirty);
+	} while (!start && errno == ENOENT &&
+		 !add_region(size, alignment, dense));
+	pthread_mutex_unlock(&growth_lock);
+	return start;
+}
+
+static void *take(size_t size, size_t alignment, bool dense,
+		  struct heap_dirty *dirty)
+{
+	void *start = heap_take(myalloc_heap, size, alignment, dirty);
+
+	if (!start)
+		start = grow_and_take(size, alignment, dense, dirty);
+	if (!start)
+		return NULL;
+	if (myalloc_page_map_prepare(start)) {
+		myalloc_backing_give(start);
+		return fail_null(ENOMEM);
+	}
+	myalloc_reclaim_idle();
+	return start;
+}
+
+void *myalloc_backing_take(size_t size, size_t alignment, bool zero)
+{
+	struct heap_dirty dirty;
+	char *start = take(size, alignment, false, zero ? &dirty : NULL);
+
+	if (start && zero)
+		memset(start + dirty.start, 0, dirty.end - dirty.start);
+	return start;
+}
+
+/* Objects are packed into slabs, so their pages are all used. */
+void *myalloc_backing_take_slab(void)
+{
+	return take(SLAB_SIZE, SLAB_SIZE, true, NULL);
+}
+
+void myalloc_backing_lock(void)
+{
+	pthread_mutex_lock(&growth_lock);
+	heap_lock(myalloc_heap);
+}
+
+void myalloc_backing_unlock(void)
+{
+	heap_unlock(myalloc_heap);
+	pthread_mutex_unlock(&growth_lock);
+}

@@ -1,0 +1,34 @@
+/* Putting into words why a pointer was refused. It is never read through. */
+#include "backing.h"
+#include "diagnose.h"
+#include "lifecycle.h"
+#include "page_map.h"
+#include "slab.h"
+#include "vmalloc.h"
+
+#define FREED "double free: this memory is not allocated"
+#define INTERIOR "invalid pointer: it is inside a block, not at its start"
+#define FOREIGN                                                              \
+	"invalid pointer: it did not come from malloc, or it was freed and " \
+	"its memory unmapped"
+
+static const char *diagnose_block(const void *start)
+{
+	return myalloc_usable_size(start) ? INTERIOR : FREED;
+}
+
+const char *myalloc_diagnose(const void *ptr)
+{
+	const struct slab *slab = page_map_slab(ptr);
+	heap_block_info_t block;
+	vm_region_t region;
+
+	if (slab)
+		return diagnose_block(slab->start + slab_index(slab, ptr) *
+							    slab->object_size);
+	if (is_running() && !heap_find_block(myalloc_heap, ptr, &block))
+		return diagnose_block(block.start_addr);
+	if (!vmalloc_find_region(ptr, &region))
+		return diagnose_block(region.start_addr);
+	return FOREIGN;
+}

@@ -1,0 +1,66 @@
+/*
+ * Only the thread that calls fork() lives on in the child. A lock that another
+ * thread held would stay locked for ever, over data half changed. So the caller
+ * takes every lock first, and both processes release them afterwards.
+ *
+ * lock_all() is therefore also the one place that shows the order of all locks.
+ */
+#include <pthread.h>
+
+#include "backing.h"
+#include "giant.h"
+#include "global_cache.h"
+#include "lifecycle.h"
+#include "slab_record.h"
+#include "thread.h"
+#include "vm_backend.h"
+
+static void lock_all(void)
+{
+	struct thread *thread;
+
+	myalloc_registry_lock();
+	if (is_running()) {
+		for_each_thread(thread)
+			spin_lock(&thread->lock);
+		myalloc_global_cache_lock();
+		myalloc_giants_lock();
+		myalloc_slab_records_lock();
+		myalloc_backing_lock();
+	}
+	vmalloc_lock();
+}
+
+static void unlock_all(void)
+{
+	struct thread *thread;
+
+	vmalloc_unlock();
+	if (is_running()) {
+		myalloc_backing_unlock();
+		myalloc_slab_records_unlock();
+		myalloc_giants_unlock();
+		myalloc_global_cache_unlock();
+		for_each_thread(thread)
+			spin_unlock(&thread->lock);
+	}
+	myalloc_registry_unlock();
+}
+
+static void unlock_all_in_child(void)
+{
+	myalloc_threads_after_fork();
+	unlock_all();
+}
+
+/*
+ * Handlers registered after ours run outside our locks, and so may allocate. To
+ * come first, we register when loaded, or at a first allocation before that.
+ */
+__attribute__((constructor)) void myalloc_watch_forks(void)
+{
+	static atomic_bool registered;
+
+	if (!atomic_exchange(&registered, true))
+		pthread_atfork(lock_all, unlock_all, unlock_all_in_child);
+}

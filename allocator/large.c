@@ -1,0 +1,95 @@
+/* Large blocks: from the thread's cache, the global cache, or the heap. */
+#include <string.h>
+
+#include "backing.h"
+#include "global_cache.h"
+#include "large.h"
+#include "page_map.h"
+#include "reclaim.h"
+
+static struct span take_cached(size_t size)
+{
+	struct thread *self = myalloc_thread_enter();
+	struct span block = { 0 };
+
+	if (self) {
+		spin_lock(&self->lock);
+		block = myalloc_block_cache_take(&self->cache, size);
+		spin_unlock(&self->lock);
+		myalloc_thread_leave();
+	}
+	return block.start ? block : myalloc_global_cache_take(size);
+}
+
+void *myalloc_large_alloc(size_t size, size_t alignment, bool zero)
+{
+	size_t rounded = large_round_up(size);
+	struct span block = { 0 };
+
+	if (alignment <= LARGE_ALIGNMENT) {
+		alignment = MEM_BLOCK_ALIGNMENT; /* any block will do */
+		block = take_cached(rounded);
+	}
+
+	if (!block.start) {
+		block.size = rounded;
+		block.start = myalloc_backing_take(rounded, alignment, zero);
+		if (!block.start)
+			return NULL;
+	} else if (zero) {
+		memset(block.start, 0, size);
+	}
+
+	page_map_set_large(block.start, block.size);
+	return block.start;
+}
+
+/* Returns whether anything was evicted. */
+static bool shrink_and_unlock(struct thread *thread, size_t max_bytes)
+{
+	for (bool evicted = false;; evicted = true) {
+		struct span block =
+			myalloc_block_cache_evict(&thread->cache, max_bytes);
+
+		spin_unlock(&thread->lock);
+		if (!block.start)
+			return evicted;
+		myalloc_global_cache_put(block);
+		spin_lock(&thread->lock);
+	}
+}
+
+void myalloc_large_free(struct span block)
+{
+	struct thread *self = myalloc_self;
+
+	page_map_set_large(block.start, 0);
+
+	if (self == &myalloc_no_thread || block.size > LARGE_CLASS_MAX ||
+	    is_over_soft_limit()) {
+		myalloc_global_cache_put(block);
+	} else {
+		spin_lock(&self->lock);
+		myalloc_block_cache_put(&self->cache, block);
+		if (!shrink_and_unlock(self, THREAD_CACHE_BYTES))
+			return;
+	}
+	myalloc_reclaim_idle();
+}
+
+void myalloc_large_flush_thread(struct thread *thread)
+{
+	spin_lock(&thread->lock);
+	shrink_and_unlock(thread, 0);
+}
+
+bool myalloc_large_resize(void *ptr, size_t size)
+{
+	size_t rounded = large_round_up(size);
+
+	if (heap_resize(myalloc_heap, ptr, rounded))
+		return false;
+	page_map_set_large(ptr, rounded);
+	myalloc_reclaim_idle();
+	return true;
+}

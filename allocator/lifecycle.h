@@ -1,0 +1,34 @@
+/* Whether the allocator is running, and starting it on first use. */
+#ifndef MYALLOC_LIFECYCLE_H
+#define MYALLOC_LIFECYCLE_H
+
+#include "internal.h"
+
+enum phase {
+	PHASE_STOPPED,
+	PHASE_STARTED,
+	PHASE_ALLOCATING /* options that decide a block's layout are now fixed */
+};
+
+/* Written under the registry's lock, with release, once all else is ready. */
+extern HIDDEN _Atomic enum phase myalloc_phase;
+
+/* Go to PHASE_ALLOCATING. Returns 0, or -1 with ENOMEM. */
+int myalloc_start_allocating(void);
+
+static inline int start_allocating(void)
+{
+	if (likely(LOAD_ACQUIRE(myalloc_phase) == PHASE_ALLOCATING))
+		return 0;
+	return myalloc_start_allocating();
+}
+
+static inline bool is_running(void)
+{
+	return LOAD_ACQUIRE(myalloc_phase) != PHASE_STOPPED;
+}
+
+/* Have fork() call the handlers in fork.c. Only the first call does anything. */
+void myalloc_watch_forks(void);
+
+#endif /* MYALLOC_LIFECYCLE_H */

@@ -1,0 +1,134 @@
+/*
+ * The page map: from any address to the slab or large block there, or to nothing.
+ * It is what lets myfree() check a pointer without reading through it.
+ *
+ *   address - origin:  |  leaf: 16 bits  |  slab: 18 bits  |  offset: 14 bits  |
+ *
+ * The origin is where the heap starts, so leaf 0 describes the whole heap of any
+ * program that uses less than 4 GiB. That leaf is static, and the fast path goes
+ * straight to it. Only the pages of a leaf that are written cost memory.
+ *
+ * Lookups take no lock. An entry is written only by whoever holds the memory it
+ * describes, and leaves stay until allocator_cleanup().
+ */
+#ifndef MYALLOC_PAGE_MAP_H
+#define MYALLOC_PAGE_MAP_H
+
+#include "size_class.h"
+
+#define ADDRESS_BITS 48 /* Linux maps nothing higher unless asked to */
+#define LEAF_BITS 32
+#define LEAF_SPAN ((size_t)1 << LEAF_BITS)
+#define LEAF_COUNT ((size_t)1 << (ADDRESS_BITS - LEAF_BITS))
+
+struct slab;
+struct thread;
+
+/* Both are NULL where there is no slab. */
+struct slab_entry {
+	struct thread *_Atomic owner; /* changes under the old owner's lock */
+	struct slab *_Atomic slab;
+};
+
+/*
+ * No large block is smaller than LARGE_MIN, so at most one starts in each span
+ * of that length. The span's word holds the block's size and, in the low bits
+ * that a size leaves clear, where in the span it starts. It is 0 unless the
+ * block is live.
+ */
+struct page_map_leaf {
+	struct slab_entry slabs[LEAF_SPAN / SLAB_SIZE];
+	_Atomic uint32_t large[LEAF_SPAN / LARGE_MIN];
+};
+
+extern HIDDEN _Atomic uintptr_t myalloc_page_map_origin;
+extern HIDDEN struct page_map_leaf myalloc_page_map_first_leaf;
+
+/* Start with an empty map. @origin is a multiple of SLAB_SIZE. */
+void myalloc_page_map_init(void *origin);
+
+/* Unmap the leaves. The caller has cleared every entry. */
+void myalloc_page_map_cleanup(void);
+
+/* Make sure that @addr has entries. Returns 0, or -1 with ENOMEM. */
+int myalloc_page_map_prepare(const void *addr);
+
+/* The leaf for an address outside the first, or NULL if it has none. */
+struct page_map_leaf *myalloc_page_map_far_leaf(const void *addr);
+
+size_t myalloc_page_map_mapped_bytes(void);
+
+static inline size_t page_map_offset(const void *addr)
+{
+	return (uintptr_t)addr - READ_ONCE(myalloc_page_map_origin);
+}
+
+static inline struct page_map_leaf *page_map_leaf(const void *addr)
+{
+	if (likely(page_map_offset(addr) < LEAF_SPAN))
+		return &myalloc_page_map_first_leaf;
+	return myalloc_page_map_far_leaf(addr);
+}
+
+/* The entry for the slab that would hold @addr, or NULL if it has no leaf. */
+static inline struct slab_entry *page_map_slab_entry(const void *addr)
+{
+	struct page_map_leaf *leaf = page_map_leaf(addr);
+
+	if (!leaf)
+		return NULL;
+	return &leaf->slabs[page_map_offset(addr) % LEAF_SPAN / SLAB_SIZE];
+}
+
+/* The slab that holds @addr, or NULL. */
+static inline struct slab *page_map_slab(const void *addr)
+{
+	struct slab_entry *entry = page_map_slab_entry(addr);
+
+	/* Acquire: pairs with the release in page_map_set_slab(). */
+	return entry ? LOAD_ACQUIRE(entry->slab) : NULL;
+}
+
+/* @start has been prepared. */
+static inline void page_map_set_slab(const void *start, struct slab *slab,
+				     struct thread *owner)
+{
+	struct slab_entry *entry = page_map_slab_entry(start);
+
+	STORE_RELEASE(entry->slab, slab);
+	STORE_RELEASE(entry->owner, owner);
+}
+
+static inline _Atomic uint32_t *page_map_large_word(struct page_map_leaf *leaf,
+						    const void *addr)
+{
+	return &leaf->large[page_map_offset(addr) % LEAF_SPAN / LARGE_MIN];
+}
+
+static inline uint32_t position_in_span(const void *addr)
+{
+	return (uintptr_t)addr % LARGE_MIN / LARGE_ALIGNMENT;
+}
+
+/* The size of the live large block that starts at @addr, or 0. */
+static inline size_t page_map_large_size(const void *addr)
+{
+	struct page_map_leaf *leaf = page_map_leaf(addr);
+	uint32_t word;
+
+	if (!leaf || !is_aligned((uintptr_t)addr, LARGE_ALIGNMENT))
+		return 0;
+	word = READ_ONCE(*page_map_large_word(leaf, addr));
+	if (word % LARGE_ALIGNMENT != position_in_span(addr))
+		return 0;
+	return align_down(word, LARGE_ALIGNMENT);
+}
+
+/* @start has been prepared. A @size of 0 says that no live block is there. */
+static inline void page_map_set_large(const void *start, size_t size)
+{
+	WRITE_ONCE(*page_map_large_word(page_map_leaf(start), start),
+		   size ? (uint32_t)size | position_in_span(start) : 0);
+}
+
+#endif /* MYALLOC_PAGE_MAP_H */

@@ -1,0 +1,91 @@
+/* Sends each call to the code for its kind of block. See route.h. */
+#include <string.h>
+
+#include "giant.h"
+#include "large.h"
+#include "lifecycle.h"
+#include "options.h"
+#include "plain.h"
+#include "route.h"
+#include "small.h"
+#include "vmalloc.h"
+
+static bool is_plain(void)
+{
+	return unlikely(!option(ALLOCATOR_OPT_SLABS));
+}
+
+void *myalloc_route_alloc(size_t size, size_t alignment, bool zero)
+{
+	unsigned int size_class = class_of_aligned(size, alignment);
+	void *ptr;
+
+	if (is_plain())
+		return myalloc_plain_alloc(size, alignment, zero);
+	if (size_class == CLASS_COUNT) {
+		if (is_giant(size, alignment))
+			return myalloc_giant_alloc(size, alignment, zero);
+		return myalloc_large_alloc(size, alignment, zero);
+	}
+
+	ptr = myalloc_small_alloc(size_class);
+	return ptr && zero ? memset(ptr, 0, size) : ptr;
+}
+
+bool myalloc_route_free(void *ptr)
+{
+	struct slab *slab = page_map_slab(ptr);
+	struct span block = { .start = ptr };
+
+	if (slab)
+		return myalloc_small_free(slab, ptr);
+
+	block.size = page_map_large_size(ptr);
+	if (block.size) {
+		myalloc_large_free(block);
+		return true;
+	}
+
+	if (!is_running())
+		return false;
+	return is_plain() ? myalloc_plain_free(ptr) : myalloc_giant_free(ptr);
+}
+
+size_t myalloc_route_size(const void *ptr)
+{
+	struct slab *slab = page_map_slab(ptr);
+	size_t size;
+
+	if (slab)
+		return slab_is_live(slab, ptr) ? slab->object_size : 0;
+
+	size = page_map_large_size(ptr);
+	if (size || !is_running())
+		return size;
+	return is_plain() ? myalloc_plain_size(ptr) : myalloc_giant_size(ptr);
+}
+
+void *myalloc_route_resize(void *ptr, size_t old_size, size_t size,
+			   size_t alignment)
+{
+	if (size <= old_size && size > old_size / 2)
+		return ptr;
+	if (is_plain())
+		return myalloc_plain_resize(ptr, size) ? ptr : NULL;
+
+	if (old_size <= SMALL_MAX) {
+		unsigned int size_class = class_of_aligned(size, alignment);
+
+		return size_class == class_of(old_size) ? ptr : NULL;
+	}
+
+	/* A block that changes its kind has to be copied. */
+	if (is_small(size) ||
+	    is_giant(size, ANY_ALIGNMENT) != (old_size >= GIANT_MIN))
+		return NULL;
+	if (old_size < GIANT_MIN)
+		return myalloc_large_resize(ptr, size) ? ptr : NULL;
+	if (alignment > vmalloc_page_size())
+		return NULL;
+	return myalloc_giant_remap(ptr, size);
+}

@@ -1,0 +1,144 @@
+/*
+ * libmyalloc.so: libc's allocation functions, on top of myalloc().
+ *
+ * The set is that of "Replacing malloc" in glibc's manual. They differ from
+ * myalloc()'s in two ways: a size of 0 gives a unique pointer, and since free()
+ * cannot return an error, a bad pointer stops the program.
+ */
+#include <malloc.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "diagnose.h"
+#include "entry.h"
+#include "vm_print.h"
+#include "vmalloc.h"
+
+/* C23; older headers lack them. */
+void free_sized(void *ptr, size_t size);
+void free_aligned_sized(void *ptr, size_t alignment, size_t size);
+
+static __attribute__((noreturn, cold)) void
+die(const char *function, const void *ptr, const char *why)
+{
+	vm_print(STDERR_FILENO, "myalloc: %s(%p): %s\n", function, ptr, why);
+	abort();
+}
+
+static size_t at_least_one(size_t size)
+{
+	return size ? size : 1;
+}
+
+void *malloc(size_t size)
+{
+	void *ptr;
+
+	if (alloc_fast(size, &ptr))
+		return ptr;
+	return myalloc(at_least_one(size));
+}
+
+static NOINLINE void free_or_die(const char *function, void *ptr)
+{
+	if (myfree(ptr))
+		die(function, ptr, myalloc_diagnose(ptr));
+}
+
+void free(void *ptr)
+{
+	if (!free_fast(ptr) && ptr)
+		free_or_die("free", ptr);
+}
+
+void free_sized(void *ptr, size_t size)
+{
+	size_t usable = myalloc_usable_size(ptr);
+
+	if (usable && size > usable)
+		die("free_sized", ptr,
+		    "the size given is larger than the block");
+	free_or_die("free_sized", ptr);
+}
+
+void free_aligned_sized(void *ptr, size_t alignment, size_t size)
+{
+	if (alignment && !is_aligned((uintptr_t)ptr, alignment))
+		die("free_aligned_sized", ptr,
+		    "the block does not have the alignment given");
+	free_sized(ptr, size);
+}
+
+void *calloc(size_t count, size_t size)
+{
+	return count && size ? mycalloc(count, size) : mycalloc(1, 1);
+}
+
+void *realloc(void *ptr, size_t size)
+{
+	void *moved;
+
+	if (!ptr)
+		return malloc(size);
+	if (!size) {
+		free_or_die("realloc", ptr);
+		return NULL;
+	}
+
+	moved = myrealloc(ptr, size);
+	if (!moved && errno == EINVAL)
+		die("realloc", ptr, myalloc_diagnose(ptr));
+	return moved;
+}
+
+void *reallocarray(void *ptr, size_t count, size_t size)
+{
+	size_t bytes;
+
+	if (__builtin_mul_overflow(count, size, &bytes))
+		return fail_null(ENOMEM);
+	return realloc(ptr, bytes);
+}
+
+void *aligned_alloc(size_t alignment, size_t size)
+{
+	return myalloc_aligned(at_least_one(size), alignment);
+}
+
+int posix_memalign(void **out, size_t alignment, size_t size)
+{
+	return myalloc_posix_memalign(out, alignment, at_least_one(size));
+}
+
+/* Like glibc's, this rounds any alignment up to a power of two. */
+void *memalign(size_t alignment, size_t size)
+{
+	if (alignment <= 1)
+		return malloc(size);
+	if (alignment > SIZE_MAX / 2 + 1)
+		return fail_null(EINVAL);
+	return aligned_alloc((size_t)2 << ilog2(alignment - 1), size);
+}
+
+void *valloc(size_t size)
+{
+	return aligned_alloc(vmalloc_page_size(), size);
+}
+
+void *pvalloc(size_t size)
+{
+	if (size > MAX_REQUEST)
+		return fail_null(ENOMEM);
+	return valloc(align_up(at_least_one(size), vmalloc_page_size()));
+}
+
+size_t malloc_usable_size(void *ptr)
+{
+	return myalloc_usable_size(ptr);
+}
+
+int malloc_trim(size_t pad)
+{
+	(void)pad; /* the spare room at the top of a heap like glibc's */
+	return allocator_trim() > 0;
+}

@@ -1,0 +1,74 @@
+/* The sizes that requests are rounded up to. */
+#ifndef MYALLOC_SIZE_CLASS_H
+#define MYALLOC_SIZE_CLASS_H
+
+#include "internal.h"
+
+#define CLASS_COUNT 33
+#define CLASS_STEP 8 /* every class is a multiple of this */
+
+extern HIDDEN const uint16_t myalloc_class_size[CLASS_COUNT];
+extern HIDDEN const uint8_t myalloc_class_by_size[SMALL_MAX / CLASS_STEP];
+
+/* True from 1 to SMALL_MAX: 0 wraps around. */
+static inline bool is_small(size_t size)
+{
+	return size - 1 < SMALL_MAX;
+}
+
+/* The smallest class that holds a small @size. */
+static inline unsigned int class_of(size_t size)
+{
+	return myalloc_class_by_size[(size - 1) / CLASS_STEP];
+}
+
+/*
+ * The smallest class whose objects hold @size and are all aligned, or
+ * CLASS_COUNT if there is none. A slab is aligned to its own size, so objects
+ * are as aligned as their size is.
+ */
+static inline unsigned int class_of_aligned(size_t size, size_t alignment)
+{
+	unsigned int cls = is_small(size) ? class_of(size) : CLASS_COUNT;
+
+	while (cls < CLASS_COUNT &&
+	       !is_aligned(myalloc_class_size[cls], alignment))
+		cls++;
+	return cls;
+}
+
+/*
+ * Large blocks up to LARGE_CLASS_MAX come in eight sizes per doubling, so that
+ * a freed one has a good chance of suiting a later request. Bigger ones are
+ * only rounded to LARGE_STEP.
+ */
+#define LARGE_CLASS_BITS 3
+#define LARGE_CLASS_DOUBLINGS 7
+#define LARGE_CLASS_MAX (LARGE_MIN << LARGE_CLASS_DOUBLINGS)
+#define LARGE_CLASS_COUNT ((LARGE_CLASS_DOUBLINGS << LARGE_CLASS_BITS) + 1)
+#define LARGE_STEP (4 * KIB)
+
+/* Every large block's address and size are multiples of the smallest step. */
+#define LARGE_ALIGNMENT (LARGE_MIN >> LARGE_CLASS_BITS)
+
+static inline size_t large_round_up(size_t size)
+{
+	if (size <= LARGE_MIN)
+		return LARGE_MIN;
+	if (size > LARGE_CLASS_MAX)
+		return align_up(size, LARGE_STEP);
+	return align_up(size, (size_t)1 << (ilog2(size) - LARGE_CLASS_BITS));
+}
+
+/* Numbers the rounded sizes from 0. All above LARGE_CLASS_MAX share the last. */
+static inline unsigned int large_class_of(size_t rounded)
+{
+	size_t size = min_size(rounded, LARGE_CLASS_MAX);
+	unsigned int doubling = ilog2(size) - ilog2(LARGE_MIN);
+	size_t step =
+		(size - (LARGE_MIN << doubling)) / LARGE_ALIGNMENT >> doubling;
+
+	return (doubling << LARGE_CLASS_BITS) + (unsigned int)step;
+}
+
+#endif /* MYALLOC_SIZE_CLASS_H */

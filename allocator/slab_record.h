@@ -1,0 +1,32 @@
+/*
+ * Memory for struct slab. A record has a tag per object, so its size depends on
+ * the class; there is one pool for each power of two of tags.
+ */
+#ifndef MYALLOC_SLAB_RECORD_H
+#define MYALLOC_SLAB_RECORD_H
+
+#include "slab.h"
+
+void myalloc_slab_records_init(void);
+void myalloc_slab_records_cleanup(void);
+
+/* A record with no live tag, or NULL with ENOMEM. */
+struct slab *myalloc_slab_record_alloc(unsigned int size_class);
+
+/* A bad free that is still looking at the record finds no live tag in it. */
+void myalloc_slab_record_free(struct slab *slab);
+
+/* Is the record of the size that @size_class uses? */
+bool myalloc_slab_record_suits(const struct slab *slab,
+			       unsigned int size_class);
+
+/* Unmap what is unused. Returns the bytes unmapped. */
+size_t myalloc_slab_records_trim(void);
+
+size_t myalloc_slab_records_mapped_bytes(void);
+
+/* For fork(). */
+void myalloc_slab_records_lock(void);
+void myalloc_slab_records_unlock(void);
+
+#endif /* MYALLOC_SLAB_RECORD_H */

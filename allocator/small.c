@@ -1,0 +1,44 @@
+/* Small objects: every case of allocating and freeing one, quick or not. */
+#include "bin.h"
+#include "small.h"
+#include "verify.h"
+
+void *myalloc_small_alloc(unsigned int size_class)
+{
+	struct thread *self = myalloc_thread_enter();
+	struct slab *slab;
+	void *ptr = NULL;
+
+	if (!self)
+		return NULL;
+
+	slab = self->active[size_class];
+	if (!slab_has_object(slab))
+		slab = myalloc_bin_refill(self, size_class);
+	if (slab) {
+		ptr = slab_pop(slab);
+		debug_verify_slab(ptr);
+	}
+	myalloc_thread_leave();
+	return ptr;
+}
+
+/* Needs no struct thread, so a thread that only frees never holds memory. */
+bool myalloc_small_free(struct slab *slab, void *ptr)
+{
+	struct slab_entry *entry = page_map_slab_entry(ptr);
+	size_t index = slab_index(slab, ptr);
+	bool done;
+
+	if (!slab_is_live(slab, ptr))
+		return false;
+	debug_verify_slab(ptr); /* first: afterwards the slab may be gone */
+
+	if (READ_ONCE(entry->owner) == myalloc_self)
+		done = slab_push_local(slab, index, false);
+	else
+		done = myalloc_slab_push_public(slab, index, false);
+	if (!done)
+		myalloc_bin_free(entry, index);
+	return true;
+}
