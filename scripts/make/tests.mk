@@ -1,0 +1,75 @@
+# The Check suites: tests/<layer>/*.c and *.cpp become one program,
+# build/<variant>/tests/test_<layer>, linked with that layer and those below it.
+#
+#   make test-debug-heap    one suite      make test-debug    a variant's suites
+#   make valgrind-heap      one suite under Memcheck
+#
+# Every variant in VARIANTS gets these rules. A fragment that is read after this
+# one gets them with $(eval $(call test_rules,<variant>)). A variant may set:
+#
+#   <variant>_CXX           its C++ compiler
+#   <variant>_CHECK_LIBS    how to link Check
+#   <variant>_RUN           what goes before the program: settings, an emulator
+#   <variant>_EXCLUDE_TAGS  tests to leave out, besides those tagged no-<variant>
+
+CHECK_CFLAGS = $(shell pkg-config --cflags check)
+CHECK_LIBS = $(shell pkg-config --libs check)
+
+# Memcheck follows Check's fork, so an error fails the test that made it.
+MEMCHECK := valgrind --quiet --error-exitcode=99 --fair-sched=try \
+	--leak-check=full --show-leak-kinds=definite,indirect \
+	--errors-for-leak-kinds=definite,indirect
+MEMCHECK_ENV := CK_EXCLUDE_TAGS='heavy no-valgrind no-debug' \
+	CK_TIMEOUT_MULTIPLIER=4 TEST_SLOWDOWN=20
+
+test_sources = $(wildcard tests/$1/*.c tests/$1/*.cpp)
+TESTED_LAYERS := $(foreach l,$(LAYERS),$(if $(call test_sources,$l),$l))
+
+# $(call NAME,variant,layer)
+test_objects = $(patsubst %,build/$1/obj/%.o,$(call test_sources,$2))
+test_flags = $(CHECK_CFLAGS) -Itests/support $(call includes,$1,$2) -MMD -MP
+compile_cxx = $(or $($1_CXX),$(CXX)) -std=gnu++17 -pthread $(WARNINGS) \
+	$(CPPFLAGS) $(CFLAGS) $($1_FLAGS)
+test_linker = $(call compile$(if $(wildcard tests/$2/*.cpp),_cxx),$1)
+
+define test_object_rules
+build/$1/obj/tests/$2/%.c.o: tests/$2/%.c
+	@mkdir -p $$(@D)
+	$$(call compile,$1) $$(call test_flags,$1,$2) -c $$< -o $$@
+
+build/$1/obj/tests/$2/%.cpp.o: tests/$2/%.cpp
+	@mkdir -p $$(@D)
+	$$(call compile_cxx,$1) $$(call test_flags,$1,$2) -c $$< -o $$@
+endef
+
+define suite_rules
+$(call test_object_rules,$1,$2)
+
+build/$1/tests/test_$2: $(call test_objects,$1,$2) \
+		$(call test_objects,$1,support) $(call libs,$1,$2)
+	@mkdir -p $$(@D)
+	$$(call test_linker,$1,$2) $$(LDFLAGS) -o $$@ $$^ \
+		$$(or $$($1_CHECK_LIBS),$$(CHECK_LIBS))
+
+.PHONY: test-$1 test-$1-$2
+test-$1: test-$1-$2
+test-$1-$2: build/$1/tests/test_$2
+	CK_EXCLUDE_TAGS='$$(strip no-$1 $$($1_EXCLUDE_TAGS))' $$($1_RUN) $$<
+endef
+
+define test_rules
+$(call test_object_rules,$1,support)
+$(foreach l,$(TESTED_LAYERS),$(eval $(call suite_rules,$1,$l)))
+endef
+
+$(foreach v,$(VARIANTS),$(eval $(call test_rules,$v)))
+
+VALGRIND_TARGETS := $(addprefix valgrind-,$(TESTED_LAYERS))
+
+.PHONY: check check-unit check-valgrind $(VALGRIND_TARGETS)
+check: check-unit check-valgrind
+check-unit: test-debug test-release ## run each layer's suite, debug and release
+check-valgrind: $(VALGRIND_TARGETS) ## run the debug suites under Memcheck
+
+$(VALGRIND_TARGETS): valgrind-%: build/debug/tests/test_%
+	$(MEMCHECK_ENV) $(MEMCHECK) $<
