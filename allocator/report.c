@@ -41,6 +41,16 @@ static int standard_error(void)
 	return spare_fd;
 }
 
+/* strerror() may allocate. */
+static const char *why_open_failed(int error)
+{
+	if (error == ENOENT || error == ENOTDIR)
+		return "no such folder";
+	if (error == EACCES || error == EPERM || error == EROFS)
+		return "permission denied";
+	return error == EISDIR ? "it is a folder" : "it cannot be opened";
+}
+
 /* "%p" in the name stands for the process id, so children keep their own. */
 static void write_stats_file(void)
 {
@@ -58,9 +68,10 @@ static void write_stats_file(void)
 
 	fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
 	if (fd < 0) {
-		vm_print(standard_error(),
-			 "myalloc: MYALLOC_STATS: cannot write %s: %s\n", path,
-			 strerrordesc_np(errno));
+		vm_print(
+			standard_error(),
+			"myalloc: MYALLOC_STATS: cannot write %s: %s (errno %d)\n",
+			path, why_open_failed(errno), errno);
 		allocator_print_stats(standard_error(), ALLOCATOR_FORMAT_JSON);
 		return;
 	}
