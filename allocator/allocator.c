@@ -6,6 +6,7 @@
 
 #include "entry.h"
 #include "lifecycle.h"
+#include "oom.h"
 #include "reclaim.h"
 #include "route.h"
 #include "stats.h"
@@ -32,7 +33,16 @@ static void *try_alloc(size_t size, size_t alignment, bool zero)
 	return myalloc_route_alloc(size, alignment, zero);
 }
 
-static bool handler_made_room(size_t size)
+void *myalloc_without_handler(size_t size)
+{
+	void *ptr = try_alloc(size, ANY_ALIGNMENT, false);
+
+	if (ptr)
+		count_allocation();
+	return ptr;
+}
+
+bool myalloc_handler_made_room(size_t size)
 {
 	allocator_oom_handler_t handler = atomic_load(&oom_handler);
 
@@ -50,7 +60,7 @@ static NOINLINE void *alloc_slow(size_t size, size_t alignment, bool zero)
 		return fail_null(ENOMEM);
 
 	while (!(ptr = try_alloc(size, alignment, zero))) {
-		if (!handler_made_room(size))
+		if (!myalloc_handler_made_room(size))
 			return fail_null(ENOMEM);
 	}
 	count_allocation();
