@@ -2,6 +2,8 @@
  * Churn: keep a table of live blocks, and again and again replace a random one
  * by a block of a random size. The workloads differ in sizes and in threads.
  */
+#include <pthread.h>
+
 #include "workloads.h"
 
 /* No system has smaller pages, so this stride reaches every page. */
@@ -69,11 +71,16 @@ static void free_table(struct table *table)
 	free(table->blocks);
 }
 
+/* All tables are live at once, so the peak does not depend on the scheduler. */
+static pthread_barrier_t all_filled;
+
 static uint64_t churn_own_table(struct worker *self)
 {
 	struct table table = fill_table(self->shared, self->index);
-	uint64_t sum = churn_table(table, self->steps);
+	uint64_t sum;
 
+	pthread_barrier_wait(&all_filled);
+	sum = churn_table(table, self->steps);
 	free_table(&table);
 	return sum;
 }
@@ -84,6 +91,7 @@ static uint64_t churn(size_t threads, const struct shape *shape, size_t steps)
 				.shared = shape,
 				.steps = steps };
 
+	pthread_barrier_init(&all_filled, NULL, threads);
 	return threads == 1 ? model.run(&model) : run_threads(threads, model);
 }
 
