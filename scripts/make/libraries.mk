@@ -60,9 +60,9 @@ has_debug_calls = $(or $(filter -DMYALLOC_DEBUG=1,$1), \
 
 # $(call check_layer,variant,layer,file). LAYER_CHECK=0 lets a printf() in.
 check_layer = $(if $(filter 0,$(LAYER_CHECK)),:,NM=$(call quote,$(NM)) \
-	scripts/build/check-layer.sh $2 $3 \
+	scripts/symbols/check-layer.sh $2 $3 \
 	$(if $(call has_debug_calls,$(call compile,$1)),debug))
-LAYER_RULES := $(wildcard scripts/build/check-layer.* scripts/build/*.txt)
+LAYER_RULES := $(wildcard scripts/symbols/check-layer.* scripts/symbols/*.txt)
 
 define layer_rules
 build/$1/obj/$2/%.o: $2/%.c $(call flags_file,$1)
@@ -103,7 +103,7 @@ $1-products: $(call libs,$1,allocator) $(STAGED_HEADERS) \
 	$(if $(wildcard allocator/shim/*.c),build/$1/libmyalloc.so)
 endef
 
-build/exports.map: scripts/build/exports.awk scripts/build/malloc-family.txt \
+build/exports.map: scripts/symbols/exports.awk scripts/symbols/malloc-family.txt \
 		$(API_HEADERS)
 	$(call say,GEN)
 	@mkdir -p $(@D)

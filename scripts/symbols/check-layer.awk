@@ -44,7 +44,7 @@ function check_definition(symbol) {
 	if (symbol ~ TOOLCHAIN && symbol !~ ALLOCATING)
 		return
 	if (layer == "shim" && !(symbol in family))
-		refuse("defines " symbol ", which is not in scripts/build/malloc-family.txt")
+		refuse("defines " symbol ", which is not in scripts/symbols/malloc-family.txt")
 	if (layer != "shim" && layer_of(symbol) != layer)
 		refuse("defines the global " symbol ": make it static, or start it with " \
 		       prefixes[layer])
@@ -68,7 +68,7 @@ function check_use(symbol,    owner, who) {
 		refuse("uses libc's " symbol ": take memory from vmalloc/ instead")
 	else if (symbol !~ TOOLCHAIN || symbol ~ ALLOCATING)
 		refuse("uses " symbol ", which may call malloc. For output there is " \
-		       "vm_print(); what never allocates can join scripts/build/libc-calls.txt")
+		       "vm_print(); what never allocates can join scripts/symbols/libc-calls.txt")
 }
 
 /^#/ || NF == 0 { next }
