@@ -32,5 +32,5 @@ bench: $(BENCH_NEEDS) ## compare with other allocators (options: BENCH=--help)
 
 check-all: check-bench
 check-bench: $(BENCH_NEEDS)
-	$(call say,TEST)
+	$(call say,TEST,tests/bench/test_runner.py)
 	$(BENCH_PYTHON) tests/bench/test_runner.py

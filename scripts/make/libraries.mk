@@ -9,7 +9,9 @@ VERSION := $(shell sed -n 's/^.define MYALLOC_VERSION "\(.*\)"/\1/p' \
 	allocator/allocator.h)
 MAJOR := $(firstword $(subst ., ,$(VERSION)))
 
-CFLAGS ?= -O2 -g
+# Valgrind 3.19 cannot read the DWARF 5 that clang writes for a plain -g.
+DEBUG_INFO := -gdwarf-4
+CFLAGS ?= -O2 $(DEBUG_INFO)
 NM ?= nm
 WARNINGS := -Wall -Wextra $(if $(filter 1,$(WERROR)),-Werror)
 BASE_CFLAGS := -std=gnu11 -D_GNU_SOURCE -pthread $(WARNINGS)
@@ -25,7 +27,7 @@ SHARED_LDFLAGS := -shared -Wl,-Bsymbolic,-z,nodelete,-z,now,-z,relro
 VARIANTS :=
 add_variant = $(eval VARIANTS += $1)$(eval $1_FLAGS := $2)$(eval $1_CC := $3)
 $(call add_variant,release,$(if $(filter 1,$(STATS)),-DMYALLOC_COUNT_CALLS=1))
-$(call add_variant,debug,-DMYALLOC_DEBUG=1 -g -fno-omit-frame-pointer)
+$(call add_variant,debug,-DMYALLOC_DEBUG=1 $(DEBUG_INFO) -fno-omit-frame-pointer)
 
 # Each layer, followed by the layers it may use, in link order.
 LAYERS := vmalloc memblock heap allocator
@@ -99,8 +101,7 @@ build/$1/libmyalloc.so: $(call objects,$1,allocator/shim) $(call libs,$1,allocat
 	ln -sf $$(@F) $$(@D)/$(call soname,$1)
 
 .PHONY: $1-products
-$1-products: $(call libs,$1,allocator) $(STAGED_HEADERS) \
-	$(if $(wildcard allocator/shim/*.c),build/$1/libmyalloc.so)
+$1-products: $(call libs,$1,allocator) build/$1/libmyalloc.so $(STAGED_HEADERS)
 endef
 
 build/exports.map: scripts/symbols/exports.awk scripts/symbols/malloc-family.txt \

@@ -27,10 +27,11 @@ function layer_of(symbol,    owner) {
 
 # The name in the source: libc's headers turn open into __open64_2, and so on.
 function source_name(symbol) {
-	if (symbol ~ /^__stack_chk/)
-		return symbol
-	if (sub(/^__isoc[0-9]+_/, "", symbol) || sub(/(_chk|_2|_time64)$/, "", symbol))
+	if (symbol ~ /^__open/)
+		sub(/_2$/, "_chk", symbol)
+	if (sub(/(_chk|_time64)$/, "", symbol))
 		sub(/^__/, "", symbol)
+	sub(/^__isoc[0-9]+_/, "", symbol)
 	sub(/64$/, "", symbol)
 	return symbol
 }

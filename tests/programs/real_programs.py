@@ -66,3 +66,16 @@ def gcc(scale: float, scratch: Path) -> Command:
     source.write_text("".join(C_FUNCTION.format(n=n, size=5 + n % 23)
                               for n in range(scaled(50, scale))))
     return Command(["gcc", "-O2", "-S", "-o", "-", str(source)])
+
+
+def git(scale: float, scratch: Path) -> Command:
+    """git, committing and packing a history"""
+    return Command(["sh", str(INPUTS / "history.sh"), str(scaled(20, scale))])
+
+
+def sort(scale: float, scratch: Path) -> Command:
+    """sort, on four threads"""
+    lines = scratch / f"lines-{scale}.txt"
+    lines.write_text("".join(f"{n * 2654435761 % 2 ** 32}\n"
+                             for n in range(scaled(1200000, scale))))
+    return Command(["sort", "--parallel=4", "--buffer-size=100M", str(lines)])

@@ -1,0 +1,74 @@
+"""What programs see: the staged headers, and libmyalloc.so's symbols."""
+
+import re
+import unittest
+from pathlib import Path
+
+from tree import LAYERS, run, scratch_folder
+
+INCLUDE = Path("build/include")
+HEADERS = sorted(INCLUDE.glob("myalloc/*"))
+STRICT = ("-Wall", "-Wextra", "-pedantic", "-Werror", "-fsyntax-only",
+          f"-I{INCLUDE}")
+SHARED = "build/release/libmyalloc.so"
+MALLOC_FAMILY = set("""malloc free calloc realloc reallocarray aligned_alloc
+    posix_memalign memalign valloc pvalloc malloc_usable_size malloc_trim
+    free_sized free_aligned_sized""".split())
+
+
+def including(*headers):
+    return "".join(f"#include <myalloc/{h.name}>\n" for h in headers)
+
+
+def defined(*nm_arguments):
+    listing = run("nm", "--defined-only", "-g", *nm_arguments)
+    return set(re.findall(r"(?m)^\w+ \w (\S+)$", listing))
+
+
+class Interface(unittest.TestCase):
+    def declared(self):
+        """The public functions, as the compiler reads them."""
+        listing = scratch_folder(self.addCleanup) / "prototypes"
+        run("gcc", *STRICT, "-aux-info", listing, "-xc", "-",
+            input=including(*(h for h in HEADERS if h.suffix == ".h")))
+        return set(re.findall(r"include/myalloc/.*\*/ extern .*?(\w+) \(",
+                              listing.read_text()))
+
+    def test_each_header_compiles_alone_and_twice(self):
+        self.assertLessEqual(set(LAYERS), {header.stem for header in HEADERS})
+        for header in HEADERS:
+            with self.subTest(header.name):
+                source = including(header, header)
+                if header.suffix == ".h":
+                    run("gcc", "-std=c99", *STRICT, "-xc", "-", input=source)
+                run("g++", "-std=c++11", *STRICT, "-xc++", "-", input=source)
+
+    def test_the_exports_are_the_api_and_the_malloc_family(self):
+        expected = self.declared() | MALLOC_FAMILY
+        self.assertEqual(defined("-D", SHARED), expected)
+        self.assertEqual(defined("-D", "build/debug/libmyalloc.so"), expected)
+
+    def test_the_static_libraries_leave_malloc_alone(self):
+        symbols = defined(*(f"build/release/lib{name}.a" for name in LAYERS))
+        self.assertIn("myalloc", symbols)
+        self.assertEqual(symbols & MALLOC_FAMILY, set())
+
+    def test_the_soname_carries_the_major_version(self):
+        self.assertRegex(run("readelf", "-d", SHARED),
+                         r"SONAME.*\[libmyalloc\.so\.\d+\]")
+
+    def test_the_loader_has_no_part_in_calls_inside_the_library(self):
+        relocated = set(re.findall(r"\w+", run("readelf", "-rW", SHARED)))
+        self.assertIn("pthread_mutex_lock", relocated)
+        self.assertEqual(relocated & defined("-D", SHARED), set())
+        self.assertNotIn("__tls_get_addr", relocated)
+
+    def test_every_function_is_in_a_man_page(self):
+        text = "".join(page.read_text() for page in
+                       Path("build/man").glob("*.3"))
+        self.assertEqual(set(re.findall(r"(?m)^\.SS (\w+)\(\)$", text)),
+                         self.declared())
+
+
+if __name__ == "__main__":
+    unittest.main()
