@@ -1,0 +1,39 @@
+/*
+ * Draws a heap's blocks as one line of text. Colour adds nothing that the
+ * characters do not say:
+ *
+ *   |== 0:64 ==|.... 128 ....|= 2:32 =|     id:size, or the size of a hole
+ *              ^^^^^^^^^^^^^^^              the block that changed
+ */
+#ifndef HEAPLAB_DRAW_H
+#define HEAPLAB_DRAW_H
+
+#include "watch.h"
+
+#define MIN_WIDTH 40
+#define DEFAULT_WIDTH 80
+#define MAX_WIDTH 1000
+#define NO_FOCUS SIZE_MAX
+
+/* The columns in front of a drawing, which hold its label. */
+#define MARGIN 8
+
+struct style {
+	int width;
+	bool has_colour;
+};
+
+/* The terminal's width; colour if it is one that has it, unless NO_COLOR. */
+struct style style_of_stdout(void);
+
+/*
+ * Marks the block that holds the offset @focus. If the blocks are too many for
+ * the line, those far from it are only counted.
+ */
+void draw_picture(const struct style *style, const char *label,
+		  const struct picture *picture, size_t focus);
+
+/* Prints @text behind the margin, folded to the width. */
+void draw_text(const struct style *style, const char *text);
+
+#endif /* HEAPLAB_DRAW_H */

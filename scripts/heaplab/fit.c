@@ -1,0 +1,76 @@
+/* Makes the contiguous heaps that the three strategies are run on. */
+#include "fit.h"
+
+#include "cli.h"
+#include "vmalloc.h"
+
+/* Address space only: no page of it is touched until a block is. */
+#define MAX_CAPACITY ((size_t)1 << (sizeof(size_t) > 4 ? 42 : 30))
+
+const char *const fit_names[FIT_COUNT] = {
+	[HEAP_FIRST_FIT] = "first",
+	[HEAP_BEST_FIT] = "best",
+	[HEAP_WORST_FIT] = "worst",
+};
+
+/* Enough even if no byte were ever reused. A power of two, so whole pages. */
+static size_t capacity_for(const struct trace *trace)
+{
+	size_t capacity = vmalloc_page_size();
+	size_t needed = 0;
+
+	for (size_t i = 0; i < trace->count && needed < MAX_CAPACITY; i++)
+		needed += trace->requests[i].size + MEM_BLOCK_ALIGNMENT;
+	while (capacity < needed && capacity < MAX_CAPACITY)
+		capacity *= 2;
+	return capacity;
+}
+
+/* Under "ulimit -v", take at most half of the address space that is left. */
+static size_t capacity_allowed(size_t capacity)
+{
+	for (; capacity > vmalloc_page_size(); capacity /= 2) {
+		void *room =
+			vmalloc_aligned(NULL, 2 * capacity, 1, VM_NORESERVE);
+
+		if (room) {
+			vmfree(room, 2 * capacity);
+			break;
+		}
+	}
+	return capacity;
+}
+
+heap_t *fit_create(heap_strategy_t strategy, size_t fixed_size,
+		   const struct trace *trace)
+{
+	heap_t *heap;
+
+	if (fixed_size)
+		heap = heap_init_contiguous(fixed_size, fixed_size, false);
+	else
+		heap = heap_init_contiguous(
+			vmalloc_page_size(),
+			capacity_allowed(capacity_for(trace)), false);
+	if (heap)
+		heap_set_strategy(heap, strategy);
+	return heap;
+}
+
+double fit_fragmentation(const heap_stats_t *stats)
+{
+	if (!stats->total_free)
+		return 0;
+	return 1 -
+	       (double)stats->largest_free_block / (double)stats->total_free;
+}
+
+size_t option_heap_size(void)
+{
+	size_t size = option_size(MEM_BLOCK_ALIGNMENT, MAX_CAPACITY);
+
+	if (size % MEM_BLOCK_ALIGNMENT)
+		die_usage("--heap-size must be a multiple of %d, not %zu",
+			  MEM_BLOCK_ALIGNMENT, size);
+	return size;
+}

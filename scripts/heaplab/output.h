@@ -1,0 +1,26 @@
+/* Writing results: files that appear whole or not at all, and a user's text. */
+#ifndef HEAPLAB_OUTPUT_H
+#define HEAPLAB_OUTPUT_H
+
+#include <stdio.h>
+
+/*
+ * Starts the command's one output file; "-" is standard output. A file that is
+ * already at @path stays as it is until output_commit(). Both die on failure.
+ */
+FILE *output_open(const char *path);
+void output_commit(FILE *out);
+
+/* A JSON string that is also safe inside an HTML script element. */
+void put_json_string(FILE *out, const char *text);
+
+/* @text on one line, with '?' for each control character. */
+void put_plain(FILE *out, const char *text);
+
+/* "s", unless @count is 1. */
+static inline const char *plural(size_t count)
+{
+	return count == 1 ? "" : "s";
+}
+
+#endif /* HEAPLAB_OUTPUT_H */

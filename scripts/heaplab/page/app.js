@@ -1,0 +1,280 @@
+// The current moment, and the buttons, keys and pointer that change it.
+/* global STAGE, draw, drawText, drawBox, readRequests, readFit, readSlabs,
+   findParting, FitsView, SlabsView, requestCode, requestWords, digits */
+'use strict';
+
+/** @param {string} id */
+function byId(id) {
+	return /** @type {HTMLInputElement} */ (document.getElementById(id));
+}
+
+/** @type {PageData} */
+const data = JSON.parse(byId('data').textContent || '');
+const stage = /** @type {SVGSVGElement} */ (document.querySelector('svg'));
+const { requests, payload } = readRequests(data);
+const fits = data.fits.map(fit => readFit(fit, requests));
+const parting = findParting(fits);
+
+drawBox(stage, { x: 0, y: 0, width: STAGE.width, height: STAGE.height }, 'paper');
+const headline = draw(stage, 'g', { id: 'headline' });
+const fitsView = new FitsView(stage, requests, payload, fits, parting);
+const slabsView = new SlabsView(stage, requests, readSlabs(data, requests));
+
+const state = {
+	moment: 0,
+	zoom: 0,
+	/** @type {View} */
+	view: fitsView,
+	isPlaying: false,
+	/** The pending animation frame, and when play last advanced. */
+	frameRequest: 0,
+	playedAt: 0,
+	/** @type {MouseEvent | null} */
+	pointer: null,
+};
+
+function showHeadline() {
+	const request = requests[state.moment - 1];
+
+	headline.textContent = '';
+	const line = drawText(headline, STAGE.margin, 44, '', 'headline');
+	/** @type {(text: string, style: string, dx: number) => void} */
+	const add = (text, style, dx) => {
+		draw(line, 'tspan', { class: style, dx }).textContent = `${text} `;
+	};
+
+	add(`Request ${digits(state.moment)} of ${digits(requests.length)}`,
+		'strong', 0);
+	if (request) {
+		add(requestCode(request), 'code', 24);
+		add(requestWords(request), '', 12);
+	} else {
+		add(requests.length ? 'Press → to step, or Space to play.' :
+			'The trace is empty.', '', 24);
+	}
+	if (state.moment === parting && state.view === fitsView) {
+		const box = { x: STAGE.width - 358, y: 14, width: 330, height: 42 };
+
+		drawBox(headline, box, 'placed');
+		drawText(headline, box.x + box.width / 2, 42,
+			'The strategies part here', 'strong middle');
+	}
+	return line.textContent;
+}
+
+function showControls() {
+	const isFits = state.view === fitsView;
+
+	byId('timeline').value = byId('number').value = String(state.moment);
+	byId('play').textContent = state.isPlaying ? 'Pause' : 'Play';
+	byId('show-fits').setAttribute('aria-pressed', String(isFits));
+	byId('show-slabs').setAttribute('aria-pressed', String(!isFits));
+	byId('zoom-out').disabled = !isFits || !state.zoom;
+	byId('zoom-in').disabled = !isFits || !fitsView.canZoomIn(state.zoom);
+}
+
+/** @param {MouseEvent} event */
+function stagePoint(event) {
+	const toScreen = /** @type {DOMMatrix} */ (stage.getScreenCTM());
+
+	return new DOMPoint(event.clientX, event.clientY)
+		.matrixTransform(toScreen.inverse());
+}
+
+function showTip() {
+	const tip = byId('tip');
+	const { pointer } = state;
+
+	tip.textContent = pointer ? state.view.detailsAt(stagePoint(pointer)) : '';
+	tip.hidden = !tip.textContent;
+	if (!pointer || tip.hidden)
+		return;
+	const left = Math.min(pointer.clientX + 16, innerWidth - tip.offsetWidth - 8);
+
+	tip.style.left = `${Math.max(left, 0)}px`;
+	tip.style.top = `${pointer.clientY + 20}px`;
+}
+
+function render() {
+	const { view, moment, zoom } = state;
+
+	(view === fitsView ? slabsView : fitsView).root.remove();
+	if (!view.root.isConnected)
+		stage.appendChild(view.root);
+	const words = `${showHeadline()}. ${view.show(moment, zoom)}`;
+
+	if (!state.isPlaying)
+		byId('spoken').textContent = words;
+	for (const chart of view.charts)
+		chart.show(moment);
+	showControls();
+	showTip();
+}
+
+/** @param {number} moment */
+function goTo(moment) {
+	state.moment = Math.max(0, Math.min(requests.length, Math.round(moment) || 0));
+	state.isPlaying = false;
+	render();
+}
+
+/** @param {number} now */
+function advance(now) {
+	const speed = Number(byId('speed').value);
+	// A page in a hidden tab gets no frames, and must not leap on return.
+	const due = Math.floor(Math.min(now - state.playedAt, 1000) * speed / 1000);
+
+	if (!state.isPlaying)
+		return;
+	if (due > 0) {
+		state.playedAt = now - (now - state.playedAt) % (1000 / speed);
+		state.moment = Math.min(requests.length, state.moment + due);
+		state.isPlaying = state.moment < requests.length;
+		render();
+	}
+	state.frameRequest = requestAnimationFrame(advance);
+}
+
+function togglePlay() {
+	state.isPlaying = !state.isPlaying;
+	if (state.isPlaying && state.moment === requests.length)
+		state.moment = 0;
+	state.playedAt = performance.now();
+	cancelAnimationFrame(state.frameRequest);
+	state.frameRequest = requestAnimationFrame(advance);
+	render();
+}
+
+/** @param {View} view */
+function setView(view) {
+	state.view = view;
+	render();
+}
+
+function goToParting() {
+	if (parting < 0)
+		return;
+	state.view = fitsView;
+	goTo(parting);
+}
+
+/** @param {number} change */
+function zoomBy(change) {
+	if (!byId(change > 0 ? 'zoom-in' : 'zoom-out').disabled)
+		state.zoom += change;
+	render();
+}
+
+function saveFrame() {
+	const copy = /** @type {SVGSVGElement} */ (stage.cloneNode(true));
+	const link = document.createElement('a');
+	const stem = data.name.replace(/.*\//, '').replace(/\.\w*$/, '');
+
+	draw(copy, 'style').textContent = byId('stage-style').textContent;
+	copy.removeAttribute('aria-labelledby');
+	copy.setAttribute('aria-label', byId('spoken').textContent || '');
+	copy.setAttribute('width', String(STAGE.width));
+	copy.setAttribute('height', String(STAGE.height));
+	link.href = URL.createObjectURL(new Blob(
+		[new XMLSerializer().serializeToString(copy)], { type: 'image/svg+xml' }));
+	link.download = `${stem.replace(/^\W+/, '') || 'heap'}-${state.moment}.svg`;
+	link.click();
+	URL.revokeObjectURL(link.href);
+}
+
+/** @param {KeyboardEvent} event */
+function onKey(event) {
+	const stride = event.shiftKey ? 10 : 1;
+	// In a short trace a jump is one step: a presenter's remote sends these.
+	const jump = requests.length > 100 ? Math.ceil(requests.length / 20) : 1;
+	/** @type {Record<string, () => void>} */
+	const actions = {
+		arrowleft: () => goTo(state.moment - stride),
+		arrowright: () => goTo(state.moment + stride),
+		pageup: () => goTo(state.moment - jump),
+		pagedown: () => goTo(state.moment + jump),
+		home: () => goTo(0),
+		end: () => goTo(requests.length),
+		' ': togglePlay,
+		d: goToParting,
+		v: () => setView(state.view === fitsView ? slabsView : fitsView),
+		s: saveFrame,
+		'+': () => zoomBy(1),
+		'=': () => zoomBy(1),
+		'-': () => zoomBy(-1),
+	};
+	const action = actions[event.key.toLowerCase()];
+	const isForControl = event.target === byId('number') ||
+		(event.key === ' ' && event.target instanceof Element &&
+			event.target.matches('button, select'));
+
+	if (!action || isForControl || event.ctrlKey || event.metaKey || event.altKey)
+		return;
+	event.preventDefault();
+	action();
+}
+
+/** @param {MouseEvent} event */
+function onPointer(event) {
+	const moment = Math.max(...state.view.charts.map(chart =>
+		chart.momentAt(stagePoint(event))));
+
+	state.pointer = event;
+	stage.style.cursor = moment < 0 ? '' : 'col-resize';
+	if (moment >= 0 && event.buttons === 1) {
+		event.preventDefault();
+		goTo(moment);
+	} else {
+		showTip();
+	}
+}
+
+function connectControls() {
+	const buttons = {
+		back: () => goTo(state.moment - 1),
+		next: () => goTo(state.moment + 1),
+		play: togglePlay,
+		parting: goToParting,
+		save: saveFrame,
+		'show-fits': () => setView(fitsView),
+		'show-slabs': () => setView(slabsView),
+		'zoom-in': () => zoomBy(1),
+		'zoom-out': () => zoomBy(-1),
+	};
+
+	for (const [id, action] of Object.entries(buttons))
+		byId(id).addEventListener('click', event => {
+			// After a click with the mouse, Space is to mean play again.
+			if (event.detail)
+				byId(id).blur();
+			action();
+		});
+	for (const [id, type] of [['timeline', 'input'], ['number', 'change']]) {
+		byId(id).max = String(requests.length);
+		byId(id).addEventListener(type, () => goTo(Number(byId(id).value)));
+	}
+	document.addEventListener('keydown', onKey);
+	stage.addEventListener('pointerdown', onPointer);
+	stage.addEventListener('pointermove', onPointer);
+	stage.addEventListener('mouseleave', () => {
+		state.pointer = null;
+		showTip();
+	});
+	addEventListener('hashchange', followAddress);
+}
+
+/** page.html#12 opens at request 12, and page.html#slabs-12 in the slab view. */
+function followAddress() {
+	state.view = location.hash.includes('slabs') ? slabsView : fitsView;
+	goTo(Number(location.hash.replace(/\D/g, '')));
+}
+
+document.title = `${data.name} - heaplab`;
+byId('name').textContent = data.name;
+byId('parting').disabled = parting < 0;
+byId('parting').textContent = parting < 0 ? 'The strategies never part' :
+	`The strategies part at request ${digits(parting)}`;
+byId('speed').value = requests.length > 5000 ? '500' :
+	requests.length > 100 ? '30' : '1';
+connectControls();
+followAddress();

@@ -1,0 +1,210 @@
+// Draws a stretch of one heap to scale, folded into rows like text.
+/* global draw, drawText, drawBox, boxPath, textWidth, isInside, blockIndexAt,
+   bytes, digits */
+/* exported HeapMap, MAX_DRAWN_BLOCKS */
+'use strict';
+
+/** With more blocks in sight, cells are shaded by how full they are. */
+const MAX_DRAWN_BLOCKS = 500;
+const CELLS_PER_ROW = 128;
+const FULL_SHADE = 4;
+const OFFSET_GUTTER = 62;
+
+class HeapMap {
+	/**
+	 * @param {Box} box
+	 * @param {number} rows
+	 * @param {number} rowBytes
+	 * @param {number} start The first offset shown.
+	 */
+	constructor(box, rows, rowBytes, start) {
+		this.box = {
+			...box, x: box.x + OFFSET_GUTTER, width: box.width - OFFSET_GUTTER,
+		};
+		this.rows = rows;
+		this.rowBytes = rowBytes;
+		this.start = start;
+		this.end = start + rows * rowBytes;
+		this.pitch = box.height / rows;
+		this.rowHeight = this.pitch * (rows > 16 ? 0.92 : 0.86);
+	}
+
+	/**
+	 * @param {number} from @param {number} to
+	 * @returns {Box[]} One for each row that these offsets touch.
+	 */
+	piecesOf(from, to) {
+		const scale = this.box.width / this.rowBytes;
+		const end = Math.min(to, this.end) - this.start;
+		const pieces = [];
+
+		for (let at = Math.max(from - this.start, 0); at < end;) {
+			const row = Math.floor(at / this.rowBytes);
+			const stop = Math.min(end, (row + 1) * this.rowBytes);
+
+			pieces.push({
+				x: this.box.x + (at - row * this.rowBytes) * scale,
+				y: this.box.y + row * this.pitch,
+				width: (stop - at) * scale,
+				height: this.rowHeight,
+			});
+			at = stop;
+		}
+		return pieces;
+	}
+
+	/** @param {number} from @param {number} to */
+	pathOf(from, to) {
+		return this.piecesOf(from, to).map(boxPath).join('');
+	}
+
+	/** @param {Point} point @returns {number} The offset there, or -1. */
+	offsetAt(point) {
+		if (!isInside(point, this.box))
+			return -1;
+		const row = Math.floor((point.y - this.box.y) / this.pitch);
+		const along = (point.x - this.box.x) / this.box.width;
+
+		return this.start + Math.floor((row + along) * this.rowBytes);
+	}
+
+	/**
+	 * @param {Element} parent
+	 * @param {Block[]} blocks The whole heap.
+	 * @param {Step} step
+	 * @param {number} limit The size that the largest heap will reach.
+	 * @returns {boolean} Whether it had to shade.
+	 */
+	draw(parent, blocks, step, limit) {
+		const last = blocks[blocks.length - 1];
+		const size = last.offset + last.size;
+		const visible = blocks.slice(blockIndexAt(blocks, this.start),
+			blockIndexAt(blocks, this.end - 1) + 1);
+		const isDense = visible.length > MAX_DRAWN_BLOCKS;
+
+		draw(parent, 'path', { d: this.pathOf(size, limit), class: 'unmapped' });
+		this.drawOffsets(parent, limit);
+		if (isDense) {
+			this.drawShades(parent, visible);
+			draw(parent, 'path', { d: this.pathOf(0, size), class: 'grid outline' });
+		} else {
+			for (const block of visible)
+				if (block !== step.placed && block !== step.freed)
+					this.drawBlock(parent, block,
+						block.owner ? 'allocated' : 'free');
+		}
+		if (step.freed)
+			this.drawChange(parent, step.freed, 'freed');
+		if (step.placed)
+			this.drawChange(parent, step.placed, 'placed');
+		return isDense;
+	}
+
+	/** @param {Element} parent @param {number} limit */
+	drawOffsets(parent, limit) {
+		const every = Math.ceil(this.rows / 8);
+
+		for (let row = 0; row < this.rows; row += every) {
+			const offset = this.start + row * this.rowBytes;
+			const y = this.box.y + row * this.pitch + this.rowHeight / 2 + 5;
+
+			if (offset < limit)
+				drawText(parent, this.box.x - 7, y,
+					this.end <= 100000 ? digits(offset) :
+						bytes(offset).replace(/ |i?B/g, ''), 'small end');
+		}
+	}
+
+	/** @param {Element} parent @param {Block} block @param {string} style */
+	drawBlock(parent, block, style) {
+		const pieces = this.piecesOf(block.offset, block.offset + block.size);
+
+		if (!pieces.length)
+			return pieces;
+		// A border would hide a thin block, and make it look like a hole.
+		const isThin = style === 'allocated' && pieces[0].width < 4 &&
+			pieces.length === 1;
+
+		draw(parent, 'path', {
+			d: pieces.map(boxPath).join(''),
+			class: `block ${isThin ? 'shade-4' : style}`,
+			'data-offset': block.offset,
+			'data-size': block.size,
+			'data-id': block.owner ? block.owner.id : '',
+		});
+		this.drawLabel(parent, block, style,
+			pieces.reduce((a, b) => b.width > a.width ? b : a));
+		return pieces;
+	}
+
+	/**
+	 * @param {Element} parent @param {Block} block @param {string} style
+	 * @param {Box} piece
+	 */
+	drawLabel(parent, { owner, size }, style, piece) {
+		if (piece.height < 15 || piece.width < 12)
+			return;
+		const fontSize = Math.min(20, piece.height - 2);
+		const amount = digits(size);
+		const choices = owner ?
+			[[`#${owner.id} · ${amount}`], [`#${owner.id}`, amount],
+				[`#${owner.id}`], [owner.id]] :
+			[[`${amount} free`], [amount, 'free'], [amount]];
+		const lines = choices.find(choice =>
+			choice.length * fontSize < piece.height &&
+			choice.every(line => textWidth(line, fontSize) + 6 < piece.width));
+
+		(lines || []).forEach((line, i, { length }) => drawText(parent,
+			piece.x + piece.width / 2,
+			piece.y + piece.height / 2 + fontSize * (i - length / 2 + 0.85),
+			line, style === 'allocated' ? 'middle on-dark' : 'middle'
+		).setAttribute('font-size', String(fontSize)));
+	}
+
+	/**
+	 * Draws the block that changed, and rings it if it is easy to miss.
+	 * @param {Element} parent @param {Block} block @param {string} style
+	 */
+	drawChange(parent, block, style) {
+		const pieces = this.drawBlock(parent, block, style);
+
+		if (!pieces.length || pieces.some(piece => piece.width > 14))
+			return;
+		const { x, y, width, height } = pieces[0];
+
+		for (const ring of ['halo', 'ring'])
+			drawBox(parent, {
+				x: x - 9, y: y - 6, width: width + 18, height: height + 12,
+			}, ring).setAttribute('rx', '9');
+	}
+
+	/** @param {Element} parent @param {Block[]} visible */
+	drawShades(parent, visible) {
+		const cellBytes = this.rowBytes / CELLS_PER_ROW;
+		const used = new Float64Array(this.rows * CELLS_PER_ROW);
+		const paths = new Array(FULL_SHADE + 1).fill('');
+
+		for (const { owner, offset, size } of visible) {
+			const from = Math.max(offset - this.start, 0) / cellBytes;
+			const to = Math.min((offset + size - this.start) / cellBytes,
+				used.length);
+
+			for (let cell = Math.floor(from); owner && cell < to; cell++)
+				used[cell] += Math.min(to, cell + 1) - Math.max(from, cell);
+		}
+
+		// The ends of the scale are kept for cells wholly free or wholly used.
+		const shades = used.map(share => share > 0.9999 ? FULL_SHADE :
+			Math.ceil(share * (FULL_SHADE - 1)));
+
+		for (let from = 0, to = 1; to <= shades.length; to++) {
+			if (shades[to] === shades[from])
+				continue;
+			paths[shades[from]] += this.pathOf(this.start + from * cellBytes,
+				this.start + to * cellBytes);
+			from = to;
+		}
+		for (let shade = 1; shade <= FULL_SHADE; shade++)
+			draw(parent, 'path', { d: paths[shade], class: `shade-${shade}` });
+	}
+}

@@ -1,0 +1,305 @@
+/* The checked pass and the timed pass over a trace. */
+#include <inttypes.h>
+#include <stdarg.h>
+
+#include "array.h"
+#include "cli.h"
+#include "contents.h"
+#include "live_set.h"
+#include "progress.h"
+#include "replay.h"
+
+/* Verifying is O(n), so with n blocks live it waits n / this many requests. */
+#define VERIFY_BLOCKS_PER_REQUEST 256
+/* A short trace is repeated for this long, and its best round counts. */
+#define TIMING_SECONDS 0.01
+
+struct checker {
+	const struct trace *trace;
+	const struct engine *engine;
+	struct outcome *outcome;
+	struct live_set live;
+};
+
+/* Returns false, for the caller to pass on. */
+static PRINTF_LIKE(2) bool fault(struct outcome *outcome, const char *format,
+				 ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(outcome->cause, sizeof(outcome->cause), format, args);
+	va_end(args);
+	outcome->verdict = VERDICT_FAULT;
+	return false;
+}
+
+static bool start_engine(struct replay *replay, struct outcome *outcome)
+{
+	const char *why_not =
+		replay->engine.start(&replay->engine, replay->trace);
+
+	if (why_not) {
+		fault(outcome, "%s", why_not);
+		outcome->verdict = VERDICT_CANNOT_START;
+	}
+	return !why_not;
+}
+
+static void announce(struct outcome *outcome, size_t index)
+{
+	atomic_store_explicit(&outcome->request, index, memory_order_relaxed);
+}
+
+/*
+ * Carries out a request on @block, which holds NULL unless its id is live.
+ * Returns NULL, or what went wrong.
+ */
+static inline const char *perform(const struct engine *engine,
+				  const struct request *request,
+				  struct live_block *block)
+{
+	if (request->kind == REQUEST_FREE || (block->start && !request->size)) {
+		/* Not realloc(p, 0), on whose meaning allocators differ. */
+		if (engine->release(block->start, block->size))
+			return "it refused to free a live block";
+		block->start = NULL;
+	} else if (block->start && block->size) {
+		block->start = engine_reallocate(engine, block->start,
+						 block->size, request->size);
+	} else {
+		if (block->start) /* a block of 0 bytes */
+			engine->release(block->start, 0);
+		block->start = engine->allocate(request->size);
+	}
+	block->size = request->size;
+	return request->size && !block->start
+		       ? "out of memory: it returned NULL"
+		       : NULL;
+}
+
+static const struct request *maker_of(const struct checker *checker,
+				      const struct live_block *block)
+{
+	return &checker->trace->requests[block->request];
+}
+
+static bool check_intact(const struct checker *checker,
+			 const struct live_block *block)
+{
+	const struct request *maker = maker_of(checker, block);
+	size_t at = contents_check(block->start, block->size, block->size,
+				   block->request);
+
+	return at == CONTENTS_INTACT ||
+	       fault(checker->outcome,
+		     "contents damaged: byte %zu of id %" PRIu64
+		     " (%zu bytes, from line %u) changed while it was live",
+		     at, maker->id, block->size, (unsigned int)maker->line);
+}
+
+static bool check_place(struct checker *checker, uint32_t slot)
+{
+	const struct live_block *block = &checker->live.blocks[slot], *other;
+	size_t alignment = block->size > MEM_BLOCK_ALIGNMENT
+				   ? checker->engine->alignment
+				   : MEM_BLOCK_ALIGNMENT;
+
+	if ((uintptr_t)block->start % alignment)
+		return fault(checker->outcome,
+			     "misaligned: %p is not a multiple of %zu",
+			     (void *)block->start, alignment);
+	other = live_set_add(&checker->live, slot);
+	return !other ||
+	       fault(checker->outcome,
+		     "overlap: the %zu bytes at %p overlap id %" PRIu64
+		     " (%zu bytes at %p, from line %u)",
+		     block->size, (void *)block->start,
+		     maker_of(checker, other)->id, other->size,
+		     (void *)other->start,
+		     (unsigned int)maker_of(checker, other)->line);
+}
+
+static bool check_kept(const struct checker *checker,
+		       const struct live_block *old,
+		       const struct live_block *block)
+{
+	size_t kept = old->size < block->size ? old->size : block->size;
+	size_t at = contents_check(block->start, old->size, kept, old->request);
+
+	return at == CONTENTS_INTACT ||
+	       fault(checker->outcome,
+		     "contents lost: reallocation had to keep %zu bytes, but byte %zu differs",
+		     kept, at);
+}
+
+static bool check_request(struct checker *checker, size_t index)
+{
+	const struct request *request = &checker->trace->requests[index];
+	struct live_block *block = &checker->live.blocks[request->slot];
+	const struct live_block old = *block;
+	struct outcome *outcome = checker->outcome;
+	const char *failure;
+
+	outcome->is_touching_block = true;
+	if (old.size) {
+		if (!check_intact(checker, block))
+			return false;
+		live_set_remove(&checker->live, request->slot);
+	}
+	outcome->is_touching_block = false;
+
+	failure = perform(checker->engine, request, block);
+	if (failure)
+		return fault(outcome, "%s", failure);
+	if (!block->size)
+		return true;
+
+	outcome->is_touching_block = true;
+	block->request = (uint32_t)index;
+	if (!check_place(checker, request->slot) ||
+	    !check_kept(checker, &old, block))
+		return false;
+	contents_fill(block->start, block->size, index);
+	outcome->is_touching_block = false;
+	return true;
+}
+
+static bool check_invariants(const struct checker *checker)
+{
+	return !checker->engine->verify || !checker->engine->verify() ||
+	       fault(checker->outcome,
+		     "the allocator's own verification failed");
+}
+
+static void measure_at_peak(const struct checker *checker)
+{
+	struct measures *measures = &checker->outcome->measures;
+	const struct engine *engine = checker->engine;
+	double usable = 0;
+
+	if (engine->metadata_bytes)
+		measures->metadata_bytes = (double)engine->metadata_bytes();
+	if (!engine->usable_size)
+		return;
+	for (size_t slot = 0; slot < checker->trace->slot_count; slot++) {
+		const struct live_block *block = &checker->live.blocks[slot];
+
+		if (block->size)
+			usable += (double)engine->usable_size(block->start,
+							      block->size);
+	}
+	if (usable > 0)
+		measures->internal_fragmentation =
+			1 - (double)checker->trace->peak_payload / usable;
+}
+
+/* A block that is never freed must be intact too. */
+static bool check_survivors(const struct checker *checker)
+{
+	checker->outcome->is_touching_block = true;
+	for (size_t slot = 0; slot < checker->trace->slot_count; slot++) {
+		const struct live_block *block = &checker->live.blocks[slot];
+
+		checker->outcome->heartbeat++;
+		if (block->size && !check_intact(checker, block))
+			return false;
+	}
+	checker->outcome->is_touching_block = false;
+	return true;
+}
+
+void checked_pass(struct replay *replay, struct outcome *outcome)
+{
+	const struct trace *trace = replay->trace;
+	const struct engine *engine = &replay->engine;
+	struct checker checker = { trace, engine, outcome, { 0 } };
+	size_t next_verify = 0;
+
+	/* Before the engine starts, so that it is no part of any footprint. */
+	checker.live.blocks =
+		array_new(trace->slot_count, sizeof(struct live_block));
+	if (!start_engine(replay, outcome))
+		return;
+
+	for (size_t i = 0; i < trace->count; i++) {
+		announce(outcome, i);
+		if (!check_request(&checker, i))
+			return;
+		if (engine->after_request)
+			engine->after_request();
+		if (i == trace->peak_index)
+			measure_at_peak(&checker);
+		if (replay->verify &&
+		    (i >= next_verify || i + 1 == trace->count)) {
+			if (!check_invariants(&checker))
+				return;
+			next_verify = i + checker.live.count /
+						  VERIFY_BLOCKS_PER_REQUEST;
+		}
+	}
+	if (!check_survivors(&checker))
+		return;
+	engine->finish(&outcome->measures);
+	outcome->verdict = VERDICT_VALID;
+}
+
+/* Returns NULL, or what went wrong. */
+static const char *time_round(const struct replay *replay,
+			      struct live_block *blocks,
+			      struct outcome *outcome)
+{
+	const struct trace *trace = replay->trace;
+	double start = seconds_now(), seconds;
+
+	for (size_t i = 0; i < trace->count; i++) {
+		const struct request *request = &trace->requests[i];
+		const char *failure;
+
+		announce(outcome, i);
+		failure = perform(&replay->engine, request,
+				  &blocks[request->slot]);
+		if (failure)
+			return failure;
+	}
+	seconds = seconds_now() - start;
+	if (seconds > 0 &&
+	    (double)trace->count / seconds > outcome->measures.ops_per_second)
+		outcome->measures.ops_per_second =
+			(double)trace->count / seconds;
+	return NULL;
+}
+
+static void release_all(const struct replay *replay, struct live_block *blocks)
+{
+	for (size_t slot = 0; slot < replay->trace->slot_count; slot++) {
+		if (blocks[slot].start)
+			replay->engine.release(blocks[slot].start,
+					       blocks[slot].size);
+		blocks[slot] = (struct live_block){ 0 };
+	}
+}
+
+void timed_pass(struct replay *replay, struct outcome *outcome)
+{
+	struct live_block *blocks =
+		array_new(replay->trace->slot_count, sizeof(*blocks));
+	const char *failure;
+	double deadline;
+
+	if (!start_engine(replay, outcome))
+		return;
+	deadline = seconds_now() + TIMING_SECONDS;
+	failure = time_round(replay, blocks, outcome);
+	if (failure) {
+		fault(outcome, "%s", failure);
+		return;
+	}
+
+	/* The trace asks for one round, so nothing after it can be a fault. */
+	outcome->verdict = VERDICT_VALID;
+	while (!failure && seconds_now() < deadline) {
+		release_all(replay, blocks);
+		failure = time_round(replay, blocks, outcome);
+	}
+}

@@ -1,0 +1,91 @@
+/* heaplab view: writes one page, with its styles, scripts and data inside. */
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "cli.h"
+#include "embed.h"
+#include "fit.h"
+#include "output.h"
+#include "page_data.h"
+
+/* A page takes some 100 bytes a request, and a browser has to hold them. */
+#define MAX_PAGE_REQUESTS 1000000
+
+/* page.html, after make has put the styles and the scripts into it. */
+EMBED(page_template, HEAPLAB_PAGE);
+#define DATA_MARK "@DATA@"
+
+static bool is_same_file(const char *a, const char *b)
+{
+	struct stat x, y;
+
+	return !stat(a, &x) && !stat(b, &y) && S_ISREG(x.st_mode) &&
+	       x.st_dev == y.st_dev && x.st_ino == y.st_ino;
+}
+
+static void write_page(const char *path, const struct trace *trace,
+		       size_t heap_size)
+{
+	const char *mark = strstr(page_template, DATA_MARK);
+	FILE *out = output_open(path);
+
+	fwrite(page_template, 1, (size_t)(mark - page_template), out);
+	put_page_data(out, trace, heap_size);
+	fputs(mark + strlen(DATA_MARK), out);
+	output_commit(out);
+}
+
+static int view_main(int argc, char **argv)
+{
+	static const struct option options[] = {
+		{ "output", required_argument, NULL, 'o' },
+		{ "heap-size", required_argument, NULL, 's' },
+		{ "ops", required_argument, NULL, 'n' },
+		HELP_OPTION
+	};
+	size_t heap_size = 0, limit = MAX_REQUESTS;
+	const char *path = NULL, *source;
+	struct trace trace;
+	int key;
+
+	while ((key = next_option(argc, argv, ":ho:", options)) != -1) {
+		if (key == 'o')
+			path = optarg;
+		else if (key == 's')
+			heap_size = option_heap_size();
+		else
+			limit = option_count(1, MAX_PAGE_REQUESTS);
+	}
+	source = only_trace(argc, argv);
+	if (!path)
+		die_usage("name the page to write, with -o PAGE.html");
+	if (is_same_file(path, strcmp(source, "-") ? source : "/dev/stdin"))
+		die("%s is the trace itself; name another file for the page",
+		    path);
+
+	if (!trace_load(&trace, source))
+		return EXIT_BAD_INPUT;
+	if (trace.count > limit)
+		trace.count = limit;
+	if (trace.count > MAX_PAGE_REQUESTS)
+		die("%s has %zu requests, and a page holds %d; --ops N takes the first N",
+		    source, trace.count, MAX_PAGE_REQUESTS);
+	write_page(path, &trace, heap_size);
+	trace_release(&trace);
+	return EXIT_SUCCESS;
+}
+
+const struct command view_command = {
+	.name = "view",
+	.summary = "write a page that shows the strategies side by side",
+	.main = view_main,
+	.help = "Usage: heaplab view TRACE -o PAGE.html [OPTION]...\n"
+		"Write one self-contained page that steps through the trace under first, best\n"
+		"and worst fit, and shows myalloc's slabs. It works offline.\n\n"
+		"  -o, --output FILE  the page; - is standard output\n"
+		"  --heap-size BYTES  a fixed heap, in which a request may fail\n"
+		"  --ops N            only the first N requests; a page holds 1000000\n\n"
+		"Example:\n"
+		"  heaplab view tests/traces/best-wins.trace -o best-wins.html\n",
+};
