@@ -95,6 +95,7 @@ static void mark_allocated(heap_t *heap, mem_block_t *block,
 	heap->peak_allocated =
 		max_size(heap->peak_allocated, heap->total_allocated);
 	heap_touch(heap, block, dirty);
+	heap_shortcut_add(heap, block);
 
 	/* Splitting may have left a new free block on either side. */
 	heap_settle(heap, block);
@@ -106,24 +107,27 @@ static void mark_free(heap_t *heap, mem_block_t *block)
 {
 	block->state = MEM_FREE;
 	heap->total_allocated -= block->size;
+	heap_shortcut_remove(heap, block);
 }
 
 static void *allocate_locked(heap_t *heap, size_t size, size_t alignment,
 			     bool may_grow, struct heap_dirty *dirty)
 {
 	mem_block_t *block = heap_choose_block(heap, size, alignment);
+	mem_block_t *piece;
 
 	if (!block && may_grow && !heap_grow(heap, size, alignment))
 		block = heap_choose_block(heap, size, alignment);
 	if (!block)
 		return fail_null(may_grow ? ENOMEM : ENOENT);
 
-	block = heap_split(heap, block, size, alignment);
-	if (!block)
+	piece = heap_split(heap, block, size, alignment);
+	if (!piece) {
+		heap_settle(heap, block);
 		return fail_null(ENOMEM);
-
-	mark_allocated(heap, block, dirty);
-	return block->start_addr;
+	}
+	mark_allocated(heap, piece, dirty);
+	return piece->start_addr;
 }
 
 static void *allocate(heap_t *heap, size_t size, size_t alignment,
@@ -160,11 +164,13 @@ void *heap_take(heap_t *heap, size_t size, size_t alignment,
 	return allocate(heap, size, alignment, false, dirty);
 }
 
-/* The allocated block that starts at @ptr, or NULL. Never reads through @ptr. */
+/* The allocated block that starts at @ptr, or NULL. Never reads through it. */
 static mem_block_t *find_allocation(const heap_t *heap, const void *ptr)
 {
-	mem_block_t *block = heap_block_below(heap, ptr);
+	mem_block_t *block = heap_shortcut_find(heap, ptr);
 
+	if (!block)
+		block = heap_block_below(heap, ptr);
 	if (!block || block->start_addr != ptr || block->state != MEM_ALLOCATED)
 		return NULL;
 	return block;
@@ -176,6 +182,10 @@ static int free_locked(heap_t *heap, const void *ptr)
 
 	if (!block)
 		return fail(EINVAL);
+
+	prefetch_record(block);
+	prefetch_record(block->prev);
+	prefetch_record(block->next);
 
 	mark_free(heap, block);
 	if (!heap->defer_coalescing)
@@ -251,6 +261,15 @@ int heap_resize(heap_t *heap, void *ptr, size_t size)
 	return result;
 }
 
+size_t heap_merge_locked(heap_t *heap)
+{
+	size_t merges = heap_coalesce_all(heap, heap->head);
+
+	for_each_block(block, heap)
+		heap_settle(heap, block);
+	return merges;
+}
+
 int heap_merge_free_blocks(heap_t *heap)
 {
 	size_t merges;
@@ -259,7 +278,7 @@ int heap_merge_free_blocks(heap_t *heap)
 		return fail(EINVAL);
 
 	heap_lock(heap);
-	merges = heap_coalesce_all(heap, heap->head);
+	merges = heap_merge_locked(heap);
 	heap_finish(heap);
 	return (int)min_size(merges, INT_MAX);
 }

@@ -47,7 +47,7 @@ typedef struct heap_stats {
 	size_t total_free;
 	size_t peak_allocated;
 	size_t largest_free_block;
-	size_t metadata_bytes; /* the blocks' records, kept outside the heap */
+	size_t metadata_bytes; /* what describes the blocks, kept apart */
 	size_t lock_count; /* times the mutex was taken, except to read these */
 } heap_stats_t;
 
@@ -98,7 +98,7 @@ int heap_set_strategy(heap_t *heap, heap_strategy_t s);
  * @heap: The heap.
  * @size: Bytes wanted; rounded up to 8.
  *
- * Context: O(log n).
+ * Context: O(log n), amortised over the times that a large heap doubles.
  * Return: The uninitialised block, or NULL with EINVAL (@size is 0) or ENOMEM.
  */
 void *heap_allocate(heap_t *heap, size_t size);

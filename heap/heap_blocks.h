@@ -1,7 +1,7 @@
 /*
  * The heap as a plain list of blocks: choosing one, splitting it, and merging
- * it again. This header is all that heap_fit.c and heap_split.c need. Nothing in
- * it is about trees, regions or locks; the caller holds the heap's mutex.
+ * it again. This header is all that heap_fit.c and heap_split.c need. Nothing
+ * in it is about trees, regions or locks; the caller holds the heap's mutex.
  *
  * Every @size is a multiple of 8 above 0. Every @alignment is a power of two,
  * and 8 for a plain request.
@@ -27,7 +27,7 @@ static inline size_t block_room(const mem_block_t *block, size_t alignment)
 
 /*
  * heap_fit.c: the strategies. Each returns the free block that it chooses from
- * the list that starts at @head, or NULL if none has room. None changes a block.
+ * the list that starts at @head, or NULL if none has room. They change nothing.
  */
 mem_block_t *heap_first_fit(mem_block_t *head, size_t size, size_t alignment);
 mem_block_t *heap_best_fit(mem_block_t *head, size_t size, size_t alignment);
@@ -49,12 +49,12 @@ mem_block_t *heap_coalesce(heap_t *heap, mem_block_t *block);
 /* Merge all free neighbours in the list at @head. Returns how many merges. */
 size_t heap_coalesce_all(heap_t *heap, mem_block_t *head);
 
-/* The steps that those three are made of. They keep the heap's trees in step. */
+/* What those three are made of. These also keep the heap's trees right. */
 
-/* mem_block_split(): returns the new block behind @block, or NULL with ENOMEM. */
+/* mem_block_split(): the new free block behind @block, or NULL with ENOMEM. */
 mem_block_t *heap_cut(heap_t *heap, mem_block_t *block, size_t size);
 
-/* mem_block_merge() of free neighbours in one region: returns @a; @b is gone. */
+/* mem_block_merge() of free neighbours in a region. Returns @a; @b is gone. */
 mem_block_t *heap_join(heap_t *heap, mem_block_t *a, mem_block_t *b);
 
 /* Two regions may touch, but their blocks must never merge. */

@@ -1,6 +1,6 @@
 /*
  * First, best and worst fit as plain walks over the list: the definition of
- * each strategy. heap_index.c finds the same blocks in O(log n), and debug
+ * each strategy. heap_search.c finds the same blocks in O(log n), and debug
  * builds check it against these.
  *
  * The list is in address order and only a strictly better block displaces the

@@ -108,6 +108,16 @@ static void discard_run(heap_t *heap, struct release *release,
 	heap->touched -= length;
 }
 
+/* The highest run of touched @units, cut to its last @most. It may be empty. */
+static struct heap_units last_run(const struct heap_pages *pages,
+				  struct heap_units units, size_t most)
+{
+	units.end = heap_pages_last(pages, units, true);
+	units.first = heap_pages_last(pages, units, false);
+	units.first = units.end - min_size(units.end - units.first, most);
+	return units;
+}
+
 /* Discard the runs of touched units inside a free @block, from its end down. */
 static void discard_block(heap_t *heap, struct release *release,
 			  struct heap_region *region, const mem_block_t *block)
@@ -115,19 +125,13 @@ static void discard_block(heap_t *heap, struct release *release,
 	const struct heap_pages *pages = &region->pages;
 	struct heap_units left = units_within(
 		pages, region_offset(region, block->start_addr), block->size);
-	size_t wanted;
 
-	while ((wanted = bytes_to_units(pages, excess(heap, release)))) {
-		struct heap_units run;
+	while (left.first < left.end) {
+		size_t wanted = bytes_to_units(pages, excess(heap, release));
+		struct heap_units run = last_run(pages, left, wanted);
 
-		left.end = heap_pages_last(pages, left, true);
-		if (left.end == left.first)
+		if (run.first == run.end)
 			return;
-
-		run.end = left.end;
-		run.first = heap_pages_last(pages, left, false);
-		if (run.end - run.first > wanted)
-			run.first = run.end - wanted;
 		discard_run(heap, release, region, run);
 		left.end = run.first;
 	}
@@ -162,6 +166,7 @@ static void release_locked(heap_t *heap, struct release *release)
 		heap->stuck = heap->touched - heap->total_allocated;
 		heap->refused = release->refused;
 	}
+	heap_shortcut_trim(heap);
 	vm_pool_trim(&heap->records);
 	vm_pool_trim(&heap->region_records);
 }

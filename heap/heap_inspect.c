@@ -87,7 +87,9 @@ static heap_stats_t stats_of(const heap_t *heap)
 		.peak_allocated = heap->peak_allocated,
 		.largest_free_block =
 			root ? free_record_at(root)->summary.largest : 0,
-		.metadata_bytes = heap->block_count * heap->records.record_size,
+		.metadata_bytes =
+			heap->block_count * heap->records.record_size +
+			heap_shortcut_bytes(heap),
 		.lock_count = heap->lock_count,
 	};
 }

@@ -13,7 +13,7 @@
 #include "heap_pages.h"
 #include "vm_rbtree.h"
 
-/* Set to 1, the heap places blocks by heap_fit.c's walks and not by its tree. */
+/* Set to 1, the heap places blocks by heap_fit.c's walks, not by its tree. */
 #ifndef HEAP_SEARCH_BY_LIST
 #define HEAP_SEARCH_BY_LIST 0
 #endif
@@ -55,6 +55,15 @@ struct heap_region {
 	struct heap_pages pages;
 };
 
+/* Below so many blocks, the address tree stays in the processor's cache. */
+#define HEAP_SHORTCUTS_FROM 32768
+
+struct heap_shortcuts {
+	mem_block_t **slots; /* NULL if there is no table */
+	size_t slot_count;   /* a power of two */
+	size_t outgrown_at;  /* the block count that calls for a larger table */
+};
+
 /* The mutex guards every field that changes, except for reading @published. */
 struct heap {
 	pthread_mutex_t mutex;
@@ -71,13 +80,14 @@ struct heap {
 	size_t total_allocated;
 	size_t peak_allocated;
 
-	/* Their index: heap_index.c. */
+	/* Finding them: heap_index.c, heap_search.c, heap_shortcut.c. */
 	struct vm_rb_tree address_tree;
 	struct vm_rb_tree free_tree;
 	size_t free_block_count;
 	unsigned int
 		slots_in_use; /* a bit for each shortfall kept up to date */
 	size_t search_steps;  /* nodes that searches have looked at */
+	struct heap_shortcuts shortcuts;
 
 	/* The regions: heap_region.c. */
 	struct vm_rb_tree regions;
@@ -116,6 +126,17 @@ static inline struct heap_record *record_of(const mem_block_t *block)
 	return container_of(block, struct heap_record, block);
 }
 
+/*
+ * In a large heap most of an operation's time is spent waiting for records to
+ * come from memory. Asking early for those it may need makes the waits overlap.
+ * @block may be NULL: a prefetch never faults.
+ */
+static ALWAYS_INLINE void prefetch_record(const mem_block_t *block)
+{
+	__builtin_prefetch(block);
+	__builtin_prefetch((void *)((uintptr_t)block + CACHE_LINE));
+}
+
 /* From a node of each of the three trees to what holds it. */
 static inline mem_block_t *block_by_address(const struct vm_rb_node *node)
 {
@@ -148,7 +169,10 @@ static inline size_t region_offset(const struct heap_region *region,
 /* The block that the strategy chooses, or NULL. */
 mem_block_t *heap_choose_block(heap_t *heap, size_t size, size_t alignment);
 
-/* Ends what heap_lock() began, for an operation that may have changed blocks. */
+/* Merge all free blocks that touch. Returns the number of merges. */
+size_t heap_merge_locked(heap_t *heap);
+
+/* heap_unlock(), for an operation that may have changed blocks. */
 void heap_finish(heap_t *heap);
 
 /* heap_index.c: all blocks by address */
@@ -177,7 +201,10 @@ void heap_free_tree_init(heap_t *heap);
 void heap_free_tree_insert(heap_t *heap, mem_block_t *block);
 void heap_free_tree_erase(heap_t *heap, mem_block_t *block);
 
-/* Call after changing the size of a @block that is in the tree. */
+/*
+ * Call after changing the size of a @block that is in the tree. If it is now
+ * out of order it leaves, since it may change again before heap_settle().
+ */
 void heap_free_tree_update(heap_t *heap, mem_block_t *block);
 
 /* Sort the tree again, for a new strategy. */
@@ -193,6 +220,19 @@ bool heap_prefers(const heap_t *heap, const mem_block_t *a,
 /* Is @record's summary what its block and its children's summaries make it? */
 bool heap_summary_is_current(const heap_t *heap,
 			     const struct heap_record *record);
+
+/* heap_shortcut.c: some of the allocated blocks, by their exact address */
+
+void heap_shortcut_add(heap_t *heap, mem_block_t *block);
+void heap_shortcut_remove(heap_t *heap, const mem_block_t *block);
+
+/* The allocated block that starts at @ptr; or NULL, which proves nothing. */
+mem_block_t *heap_shortcut_find(const heap_t *heap, const void *ptr);
+
+/* The table's size; making it fit a heap that has shrunk; unmapping it. */
+size_t heap_shortcut_bytes(const heap_t *heap);
+void heap_shortcut_trim(heap_t *heap);
+void heap_shortcut_drop_all(heap_t *heap);
 
 /* heap_region.c */
 

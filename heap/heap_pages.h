@@ -40,7 +40,7 @@ size_t heap_pages_count(const struct heap_pages *pages,
 size_t heap_pages_first(const struct heap_pages *pages, struct heap_units units,
 			bool touched);
 
-/* One past the highest of @units that is @touched, or @units.first if none is. */
+/* One past the highest of @units that is @touched, or else @units.first. */
 size_t heap_pages_last(const struct heap_pages *pages, struct heap_units units,
 		       bool touched);
 

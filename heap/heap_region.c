@@ -172,6 +172,7 @@ static int grow_in_place(heap_t *heap, size_t size, size_t alignment)
 	if (last->state == MEM_FREE) {
 		last->size += step;
 		heap_free_tree_update(heap, last);
+		heap_settle(heap, last);
 	} else if (!heap_add_block(heap, end, step)) {
 		return -1;
 	}
@@ -182,7 +183,7 @@ static int grow_in_place(heap_t *heap, size_t size, size_t alignment)
 
 int heap_grow(heap_t *heap, size_t size, size_t alignment)
 {
-	/* With the records in hand, a heap never grows for a request that fails. */
+	/* Records first, so that no heap grows for a request that fails. */
 	if (vm_pool_reserve(&heap->records, RECORDS_TO_GROW))
 		return -1;
 	if (heap->capacity)

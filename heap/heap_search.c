@@ -6,9 +6,9 @@
  * node knows the most room in its subtree, so the search never takes a wrong
  * turn. First fit for 40 bytes, with each node as size/largest:
  *
- *                  16/64          the left subtree has room: go left
+ *                  16/64          24/48 promises room: go left
  *                 /     \
- *             24/48     64/64     8 has none, nor has 24: go right
+ *             24/48     64/64     neither 8/8 nor 24 itself has it: go right
  *             /   \
  *           8/8   48/48           this one
  *
@@ -108,6 +108,16 @@ bool heap_prefers(const heap_t *heap, const mem_block_t *a,
 	return a->size > b->size;
 }
 
+/* One child is the next step down; the other is read on the way back up. */
+static ALWAYS_INLINE void prefetch_children(const struct vm_rb_node *node)
+{
+	for (int side = VM_RB_LEFT; side <= VM_RB_RIGHT; side++) {
+		if (node->child[side])
+			prefetch_record(
+				&free_record_at(node->child[side])->block);
+	}
+}
+
 void heap_free_tree_init(heap_t *heap)
 {
 	heap->free_tree = (struct vm_rb_tree){ .augment = augment };
@@ -120,6 +130,7 @@ void heap_free_tree_insert(heap_t *heap, mem_block_t *block)
 	int side = VM_RB_LEFT;
 
 	for (; at; at = at->child[side]) {
+		prefetch_children(at);
 		parent = at;
 		side = heap_prefers(heap, &free_record_at(at)->block, block);
 	}
@@ -139,7 +150,7 @@ static bool keeps_its_place(const heap_t *heap, const mem_block_t *block)
 	const struct vm_rb_node *node = &record_of(block)->by_preference;
 	const struct vm_rb_node *prev, *next;
 
-	/* Blocks do not overlap, so moving an edge cannot pass another block. */
+	/* Blocks do not overlap, so a moving edge passes no other block. */
 	if (heap->strategy == HEAP_FIRST_FIT)
 		return true;
 
@@ -152,13 +163,11 @@ static bool keeps_its_place(const heap_t *heap, const mem_block_t *block)
 
 void heap_free_tree_update(heap_t *heap, mem_block_t *block)
 {
-	if (keeps_its_place(heap, block)) {
+	if (keeps_its_place(heap, block))
 		vm_rb_propagate(&heap->free_tree,
 				&record_of(block)->by_preference);
-	} else {
+	else
 		heap_free_tree_erase(heap, block);
-		heap_free_tree_insert(heap, block);
-	}
 }
 
 void heap_free_tree_rebuild(heap_t *heap)
@@ -202,6 +211,7 @@ static mem_block_t *leftmost_fit(heap_t *heap, const struct vm_rb_node *node,
 		mem_block_t *found;
 
 		heap->search_steps++;
+		prefetch_children(node);
 		if (most_room(&record->summary, request->slot) < request->size)
 			break;
 

@@ -2,7 +2,7 @@
 #include "heap_internal.h"
 #include "vmalloc.h"
 
-/* So that the offsets of aligned blocks do not depend on where the heap lands. */
+/* So that aligned blocks' offsets do not depend on where the heap lands. */
 #define CONTIGUOUS_ALIGNMENT (2 * MIB)
 
 static heap_t *create(bool enable_lock)
@@ -89,6 +89,7 @@ int heap_cleanup(heap_t *heap)
 
 	for_each_region(region, heap)
 		result |= vmfree(region->start, region->mapped);
+	heap_shortcut_drop_all(heap);
 	vm_pool_destroy(&heap->records);
 	vm_pool_destroy(&heap->region_records);
 	pthread_mutex_destroy(&heap->mutex);
@@ -116,7 +117,7 @@ int heap_defer_coalescing(heap_t *heap, bool defer)
 
 	heap_lock(heap);
 	if (heap->defer_coalescing && !defer)
-		heap_coalesce_all(heap, heap->head);
+		heap_merge_locked(heap);
 	heap->defer_coalescing = defer;
 	heap_finish(heap);
 	return 0;

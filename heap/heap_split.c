@@ -6,7 +6,7 @@
  *   after    |<- padding ->|<- piece: size ->|<--- rest --->|
  *                          ^ a multiple of @alignment
  *
- * The padding and the rest stay free. Either may be empty, and is then no block.
+ * The padding and the rest stay free. If either is empty, it gets no block.
  */
 mem_block_t *heap_split(heap_t *heap, mem_block_t *block, size_t size,
 			size_t alignment)

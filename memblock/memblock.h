@@ -1,8 +1,8 @@
 /*
- * Layer 2: records that describe blocks of memory, and how they split and merge.
+ * Layer 2: records that describe blocks of memory, and split and merge.
  *
- * A record lives apart from the memory it describes, so an overrun cannot damage
- * it. This layer never reads or writes that memory.
+ * A record lives apart from the memory it describes, so an overrun cannot
+ * damage it. This layer never reads or writes that memory.
  *
  * Every call is O(1) and safe from any thread, as long as no two threads work
  * on one list at the same time. A broken precondition changes nothing.

@@ -1,4 +1,4 @@
-/* What layer 2 offers the heap, but not programs: records in a pool of its own. */
+/* What layer 2 offers the heap, but not programs: a pool of its own. */
 #ifndef MEMBLOCK_BACKEND_H
 #define MEMBLOCK_BACKEND_H
 

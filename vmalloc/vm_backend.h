@@ -18,9 +18,9 @@ size_t vmalloc_page_size_at(const void *addr);
 size_t vmalloc_resident_bytes(void *addr, size_t length);
 
 /*
- * Fault injection. A "call" is an attempt to get address space: to map a region,
- * to grow one, or to map a page for the tracker's own records. The @n-th call
- * from now fails, once, with ENOMEM. 0 cancels.
+ * Fault injection. A "call" is an attempt to get address space: to map a
+ * region, to grow one, or to map pages for the tracker's own records. The @n-th
+ * call from now fails, once, with ENOMEM. 0 cancels.
  */
 void vmalloc_fail_nth(size_t n);
 

@@ -44,8 +44,9 @@ size_t vmalloc_page_size(void)
 
 size_t vm_kernel_page_size_of(const vm_region_t *region)
 {
-	return region->map_flags & MAP_HUGETLB ? HUGE_PAGE_SIZE
-					       : vmalloc_page_size();
+	if (region->map_flags & MAP_HUGETLB)
+		return HUGE_PAGE_SIZE;
+	return vmalloc_page_size();
 }
 
 /* Without MAP_FIXED, the kernel takes @hint only if the place is vacant. */
@@ -164,7 +165,7 @@ int vm_kernel_unmap(void *addr, size_t length)
 
 int vm_kernel_discard(const vm_region_t *region, void *addr, size_t length)
 {
-	/* Given part of a huge page, the kernel skips it and reports success. */
+	/* The kernel would skip part of a huge page, and report success. */
 	if (!is_aligned((uintptr_t)addr | length,
 			vm_kernel_page_size_of(region)))
 		return fail(EINVAL);
@@ -177,7 +178,7 @@ void vm_kernel_prefault(void *addr, size_t length)
 	size_t page = vmalloc_page_size();
 	int saved_errno = errno;
 
-	/* One call is faster than many faults, but may be refused or ignored. */
+	/* One call beats many faults, but may be refused or ignored. */
 	madvise(addr, length, MADV_POPULATE_WRITE);
 	errno = saved_errno;
 	for (size_t offset = 0; offset < length; offset += page)

@@ -39,8 +39,8 @@ void vm_pool_init(struct vm_pool *pool, size_t record_size);
 void *vm_pool_alloc(struct vm_pool *pool);
 
 /*
- * Make sure that the next @count allocations succeed, unless the pool is trimmed
- * first. @count is at most a chunk's worth. 0, or -1 with ENOMEM. O(1).
+ * Make sure that the next @count allocations succeed, if no trim comes first.
+ * @count is at most a chunk's worth. 0, or -1 with ENOMEM. O(1).
  */
 int vm_pool_reserve(struct vm_pool *pool, size_t count);
 

@@ -85,7 +85,7 @@ void vm_rb_propagate(const struct vm_rb_tree *tree, struct vm_rb_node *node)
 	if (!tree->augment || !node)
 		return;
 
-	/* @node may be new here, so its old summary says nothing of the rest. */
+	/* @node may be new here, so "unchanged" would mean nothing for it. */
 	tree->augment(tree, node);
 	do
 		node = vm_rb_parent(node);

@@ -52,7 +52,7 @@ static inline bool vm_rb_is_linked(const struct vm_rb_node *node)
 	return node->parent_and_colour;
 }
 
-/* Put @node in the empty place @parent->child[@side]; no parent: at the root. */
+/* Put @node in the empty place @parent->child[@side], or else at the root. */
 void vm_rb_insert(struct vm_rb_tree *tree, struct vm_rb_node *node,
 		  struct vm_rb_node *parent, int side);
 

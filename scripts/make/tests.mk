@@ -4,8 +4,7 @@
 #   make test-debug-heap    one suite      make test-debug    a variant's suites
 #   make valgrind-heap      one suite under Memcheck
 #
-# Every variant in VARIANTS gets these rules. A fragment that is read after this
-# one gets them with $(eval $(call test_rules,<variant>)). A variant may set:
+# Every variant in VARIANTS gets these rules. A variant may set:
 #
 #   <variant>_CXX           its C++ compiler
 #   <variant>_CHECK_LIBS    how to link Check
@@ -22,22 +21,24 @@ MEMCHECK := valgrind --quiet --error-exitcode=99 --fair-sched=try \
 MEMCHECK_ENV := CK_EXCLUDE_TAGS='heavy no-valgrind no-debug' \
 	CK_TIMEOUT_MULTIPLIER=4 TEST_SLOWDOWN=20
 
-test_sources = $(wildcard tests/$1/*.c tests/$1/*.cpp)
+test_sources = $(sort $(wildcard tests/$1/*.c tests/$1/*.cpp))
 TESTED_LAYERS := $(foreach l,$(LAYERS),$(if $(call test_sources,$l),$l))
 
 # $(call NAME,variant,layer)
 test_objects = $(patsubst %,build/$1/obj/%.o,$(call test_sources,$2))
 test_flags = $(CHECK_CFLAGS) -Itests/support $(call includes,$1,$2) -MMD -MP
 compile_cxx = $(or $($1_CXX),$(CXX)) -std=gnu++17 -pthread $(WARNINGS) \
-	$(CPPFLAGS) $(CFLAGS) $($1_FLAGS)
+	$(CPPFLAGS) $(CFLAGS) $(CXXFLAGS) $($1_FLAGS)
 test_linker = $(call compile$(if $(wildcard tests/$2/*.cpp),_cxx),$1)
 
 define test_object_rules
-build/$1/obj/tests/$2/%.c.o: tests/$2/%.c
+build/$1/obj/tests/$2/%.c.o: tests/$2/%.c $(call flags_file,$1)
+	$$(call say,CC)
 	@mkdir -p $$(@D)
 	$$(call compile,$1) $$(call test_flags,$1,$2) -c $$< -o $$@
 
-build/$1/obj/tests/$2/%.cpp.o: tests/$2/%.cpp
+build/$1/obj/tests/$2/%.cpp.o: tests/$2/%.cpp $(call flags_file,$1)
+	$$(call say,CXX)
 	@mkdir -p $$(@D)
 	$$(call compile_cxx,$1) $$(call test_flags,$1,$2) -c $$< -o $$@
 endef
@@ -45,15 +46,20 @@ endef
 define suite_rules
 $(call test_object_rules,$1,$2)
 
-build/$1/tests/test_$2: $(call test_objects,$1,$2) \
-		$(call test_objects,$1,support) $(call libs,$1,$2)
+$1_$2_TEST_OBJECTS := $(call test_objects,$1,$2) $(call test_objects,$1,support)
+$(call remember,build/$1/obj/tests/$2.members,$1_$2_TEST_OBJECTS)
+
+build/$1/tests/test_$2: $$($1_$2_TEST_OBJECTS) $(call libs,$1,$2) \
+		build/$1/obj/tests/$2.members
+	$$(call say,LD)
 	@mkdir -p $$(@D)
-	$$(call test_linker,$1,$2) $$(LDFLAGS) -o $$@ $$^ \
+	$$(call test_linker,$1,$2) $$(LDFLAGS) -o $$@ $$(filter %.o %.a,$$^) \
 		$$(or $$($1_CHECK_LIBS),$$(CHECK_LIBS))
 
 .PHONY: test-$1 test-$1-$2
 test-$1: test-$1-$2
 test-$1-$2: build/$1/tests/test_$2
+	$$(call say,TEST,$$<)
 	CK_EXCLUDE_TAGS='$$(strip no-$1 $$($1_EXCLUDE_TAGS))' $$($1_RUN) $$<
 endef
 
@@ -72,4 +78,5 @@ check-unit: test-debug test-release ## run each layer's suite, debug and release
 check-valgrind: $(VALGRIND_TARGETS) ## run the debug suites under Memcheck
 
 $(VALGRIND_TARGETS): valgrind-%: build/debug/tests/test_%
+	$(call say,MEMCHECK,$<)
 	$(MEMCHECK_ENV) $(MEMCHECK) $<

@@ -10,15 +10,16 @@
 #define PIECES 64
 
 /* A macro, so that a failure names the line of the test. */
-#define expect_block(block, offset, bytes, its_state)                               \
-	do {                                                                        \
-		const mem_block_t *b_ = (block);                                    \
-		expect(b_, "%s is NULL, expected a block", #block);                 \
-		expect(b_->start_addr == AT(offset) && b_->size == (bytes) &&       \
-			       b_->state == (its_state),                            \
-		       "%s is %zu bytes at %p in state %d, expected %zu at %p, %s", \
-		       #block, b_->size, b_->start_addr, (int)b_->state,            \
-		       (size_t)(bytes), AT(offset), #its_state);                    \
+#define expect_block(block, offset, bytes, its_state)                         \
+	do {                                                                  \
+		const mem_block_t *b_ = (block);                              \
+		expect(b_, "%s is NULL, expected a block", #block);           \
+		expect(b_->start_addr == AT(offset) && b_->size == (bytes) && \
+			       b_->state == (its_state),                      \
+		       "%s is %zu bytes at %p in state %d, "                  \
+		       "expected %zu at %p, %s",                              \
+		       #block, b_->size, b_->start_addr, (int)b_->state,      \
+		       (size_t)(bytes), AT(offset), #its_state);              \
 	} while (0)
 
 #define expect_linked(a, b)                                                \

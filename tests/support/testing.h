@@ -118,7 +118,7 @@ size_t rng_below(struct rng *rng, size_t bound);
 size_t rng_between(struct rng *rng, size_t low, size_t high); /* inclusive */
 bool rng_one_in(struct rng *rng, size_t n);
 
-/* @rounds, or fewer under a slow tool: divided by TEST_SLOWDOWN, if it is set. */
+/* @rounds, or fewer under a slow tool: divided by TEST_SLOWDOWN, if set. */
 size_t test_rounds(size_t rounds);
 
 /* Collect what is written to @fd. The text lasts until the next capture. */
