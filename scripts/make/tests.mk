@@ -18,7 +18,7 @@ CHECK_LIBS = $(shell pkg-config --libs check)
 MEMCHECK := valgrind --quiet --error-exitcode=99 --fair-sched=try \
 	--leak-check=full --show-leak-kinds=definite,indirect \
 	--errors-for-leak-kinds=definite,indirect
-MEMCHECK_ENV := CK_EXCLUDE_TAGS='heavy no-valgrind no-debug' \
+MEMCHECK_ENV := CK_EXCLUDE_TAGS='heavy native no-valgrind no-debug' \
 	CK_TIMEOUT_MULTIPLIER=4 TEST_SLOWDOWN=20
 
 test_sources = $(sort $(wildcard tests/$1/*.c tests/$1/*.cpp))

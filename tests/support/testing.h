@@ -48,8 +48,10 @@ void test_register_fixture(const char *file, SFun setup, SFun teardown);
 	static void name(int _i __attribute__((unused)))
 
 /*
- * Tags, with spaces between them. "heavy" keeps a test from Valgrind, and from
- * any other tool that asks. "no-valgrind" or "no-<variant>" keeps it from one.
+ * Tags, with spaces between them. Each keeps a test from some runs:
+ *   heavy         too slow for Valgrind, or for another tool that says so
+ *   native        looks at what Valgrind, a sanitizer or an emulator changes
+ *   no-<variant>  not for that variant; likewise no-valgrind
  */
 #define TAGS(words) (entry.tags = (words))
 #define REPEAT(times) (entry.repeat = (times)) /* _i counts from 0 */
