@@ -6,9 +6,6 @@
 /* Check refuses a message longer than a few thousand bytes. */
 #define MAX_QUOTED 1500
 
-#define fail_at(file, line, ...) \
-	_ck_assert_failed(file, line, "Failed", __VA_ARGS__)
-
 void test_expect_result(const char *file, int line, const char *call,
 			bool returned_it, const char *result, int error)
 {

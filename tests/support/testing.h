@@ -75,6 +75,10 @@ void test_register_fixture(const char *file, SFun setup, SFun teardown);
 			ck_abort_msg(__VA_ARGS__); \
 	} while (0)
 
+/* ck_abort_msg() for a helper, which blames its caller's line. */
+#define fail_at(file, line, ...) \
+	_ck_assert_failed(file, line, "Failed", __VA_ARGS__)
+
 /* Two sizes, counts or offsets are equal. */
 #define expect_size(actual, expected)                                   \
 	do {                                                            \

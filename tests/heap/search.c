@@ -1,0 +1,202 @@
+/* The searches of a large heap: the right answer, in few steps. */
+#include "heap_internal.h"
+#include "layout.h"
+#include "vm_backend.h"
+
+#define HOLES 2000
+
+/* A red-black path is at most 2 log n long, and each step also peeks left. */
+#define STEP_LIMIT (4 * (ilog2(HOLES) + 2))
+
+static void *blocks[2 * HEAP_SHORTCUTS_FROM];
+
+FIXTURE(NULL, verify_and_clean_up)
+
+static void make_large_heap(size_t size, heap_strategy_t strategy)
+{
+	/* A backend heap never writes to its blocks, so these cost no memory. */
+	heap = heap_init_backend(NULL, false);
+	expect_ok(heap_add_region(heap, size, 4 * MIB, VM_NORESERVE));
+	heap_set_verify_every(heap, 0);
+	expect_ok(heap_set_strategy(heap, strategy));
+}
+
+/*
+ * @count holes that are large enough for @alignment bytes, but start just after
+ * a multiple of it; and in their midst one that is smaller and exactly right.
+ */
+static void *make_decoys(size_t count, size_t alignment,
+			 heap_strategy_t strategy)
+{
+	void *exact = NULL;
+
+	make_large_heap((2 * count + 2) * alignment, strategy);
+	for (size_t i = 0; i < count; i++) {
+		allocate(8);
+		blocks[i] = allocate(2 * alignment - 16);
+		allocate(8);
+		if (i == count / 2)
+			exact = allocate(alignment);
+	}
+	allocate(stats().total_free);
+
+	for (size_t i = 0; i < count; i++)
+		expect_ok(heap_free(heap, blocks[i]));
+	expect_ok(heap_free(heap, exact));
+	return exact;
+}
+
+static void expect_quick_search(size_t size, size_t alignment, const void *want)
+{
+	heap->search_steps = 0;
+	ck_assert_ptr_eq(heap_take(heap, size, alignment, NULL), want);
+	expect(heap->search_steps > 0 && heap->search_steps <= STEP_LIMIT,
+	       "a search aligned to %zu looked at %zu nodes", alignment,
+	       heap->search_steps);
+}
+
+TEST(an_aligned_search_is_not_misled_by_misaligned_holes, REPEAT(STRATEGIES))
+{
+	const size_t alignments[] = { 32, 4 * KIB, 16 * KIB };
+
+	for (size_t i = 0; i < ARRAY_SIZE(alignments); i++) {
+		size_t alignment = alignments[i];
+		void *exact = make_decoys(test_rounds(HOLES), alignment, _i);
+
+		expect_quick_search(alignment, alignment, exact);
+		expect_quick_search(alignment, alignment, NULL);
+		verify_and_clean_up();
+	}
+}
+
+TEST(the_largest_exact_alignment_fits_its_16_bits, REPEAT(STRATEGIES))
+{
+	void *exact = make_decoys(200, 512 * KIB, _i);
+
+	expect_quick_search(512 * KIB, 512 * KIB, exact);
+}
+
+TEST(a_larger_alignment_still_finds_its_hole, REPEAT(STRATEGIES))
+{
+	void *exact = make_decoys(20, 2 * MIB, _i);
+
+	ck_assert_ptr_eq(heap_take(heap, 2 * MIB, 2 * MIB, NULL), exact);
+	expect_null(heap_take(heap, 2 * MIB, 2 * MIB, NULL), ENOENT);
+}
+
+TEST(a_larger_alignment_skips_the_small_holes, REPEAT(STRATEGIES))
+{
+	make_decoys(test_rounds(HOLES), 64, _i);
+	expect_quick_search(64, 4 * MIB, NULL);
+}
+
+TEST(the_tree_and_the_list_walks_agree, REPEAT(STRATEGIES))
+{
+	mem_block_t *(*const walks[])(mem_block_t *, size_t,
+				      size_t) = { heap_first_fit, heap_best_fit,
+						  heap_worst_fit };
+	struct rng rng = rng_for(_i);
+	size_t count = test_rounds(HOLES);
+
+	make_large_heap(MIB, _i);
+	for (size_t i = 0; i < count; i++)
+		blocks[i] = allocate(rng_between(&rng, 1, 400));
+	allocate(stats().total_free);
+	for (size_t i = 0; i < count; i++) {
+		if (rng_one_in(&rng, 2))
+			expect_ok(heap_free(heap, blocks[i]));
+	}
+
+	for (size_t i = 0; i < count; i++) {
+		size_t size = 8 * rng_between(&rng, 1, 200);
+		size_t alignment = (size_t)8 << rng_below(&rng, 12);
+
+		heap->search_steps = 0;
+		expect(heap_free_tree_search(heap, size, alignment) ==
+			       walks[_i](heap->head, size, alignment),
+		       "they differ on %zu bytes aligned to %zu", size,
+		       alignment);
+		expect(heap->search_steps <= STEP_LIMIT, "too many steps");
+	}
+}
+
+TEST(a_record_is_two_cache_lines)
+{
+	if (sizeof(void *) == 8) {
+		expect_size(offsetof(struct heap_record, by_preference),
+			    CACHE_LINE);
+		expect_size(sizeof(struct heap_record), 2 * CACHE_LINE);
+	}
+}
+
+static void allocate_many(size_t first, size_t end)
+{
+	for (size_t i = first; i < end; i++)
+		blocks[i] = allocate(16);
+}
+
+static size_t count_shortcuts(size_t first, size_t end)
+{
+	size_t count = 0;
+
+	for (size_t i = first; i < end; i++)
+		count += heap_shortcut_find(heap, blocks[i]) != NULL;
+	return count;
+}
+
+TEST(a_large_heap_has_shortcuts_to_most_blocks, TAGS("heavy"))
+{
+	const size_t small = HEAP_SHORTCUTS_FROM - 2, all = ARRAY_SIZE(blocks);
+	size_t bytes;
+
+	make_large_heap(2 * MIB, HEAP_FIRST_FIT);
+	allocate_many(0, small);
+	expect_size(heap_shortcut_bytes(heap), 0);
+
+	allocate_many(small, small + 1000);
+	ck_assert_uint_gt(count_shortcuts(0, small), small / 2);
+	ck_assert_uint_gt(count_shortcuts(small, small + 1000), 500);
+
+	bytes = heap_shortcut_bytes(heap);
+	allocate_many(small + 1000, all);
+	expect_size(heap_shortcut_bytes(heap), 2 * bytes);
+	expect_size(stats().metadata_bytes,
+		    (all + 1) * heap->records.record_size + 2 * bytes);
+}
+
+TEST(shortcuts_let_no_bad_free_through_and_go_with_the_blocks, TAGS("heavy"))
+{
+	make_large_heap(2 * MIB, HEAP_FIRST_FIT);
+	allocate_many(0, ARRAY_SIZE(blocks));
+
+	for (size_t i = 0; i < ARRAY_SIZE(blocks); i++) {
+		void *ptr = blocks[i * 7 % ARRAY_SIZE(blocks)];
+
+		expect_error(heap_free(heap, (char *)ptr + 8), EINVAL);
+		expect_ok(heap_free(heap, ptr));
+		expect_error(heap_free(heap, ptr), EINVAL);
+		if (i % 16384 == 0)
+			expect_ok(heap_verify(heap));
+	}
+	heap_trim(heap);
+	expect_size(heap_shortcut_bytes(heap), 0);
+	expect_size(heap->records.chunk_count, 1);
+}
+
+TEST(a_heap_does_without_shortcuts_if_it_has_no_memory_for_them, TAGS("heavy"))
+{
+	size_t calls;
+
+	make_large_heap(2 * MIB, HEAP_FIRST_FIT);
+	allocate_many(0, HEAP_SHORTCUTS_FROM - 2);
+	expect_ok(vm_pool_reserve(&heap->records, 10));
+
+	calls = vmalloc_call_count();
+	vmalloc_fail_nth(1);
+	errno = EDOM;
+	allocate_many(HEAP_SHORTCUTS_FROM - 2, HEAP_SHORTCUTS_FROM + 8);
+	ck_assert_int_eq(errno, EDOM);
+	expect_size(vmalloc_call_count(), calls + 1);
+	expect_size(heap_shortcut_bytes(heap), 0);
+	expect_ok(heap_free(heap, blocks[0]));
+}
