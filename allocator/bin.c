@@ -10,6 +10,7 @@ void myalloc_bins_init(struct thread *thread)
 			list_init(&thread->bins[cls].lists[state]);
 		WRITE_ONCE(thread->bins[cls].with_room, 0);
 	}
+	thread->active[NO_CLASS] = &myalloc_no_slab;
 	thread->remote_frees = 0;
 }
 
@@ -64,12 +65,6 @@ static void activate(struct thread *self, struct slab *slab)
 	self->active[slab->size_class] = slab;
 }
 
-/* Both owners' locks are held. */
-static void set_owner(const struct slab *slab, struct thread *owner)
-{
-	STORE_RELEASE(page_map_slab_entry(slab->start)->owner, owner);
-}
-
 /*
  * Unlink a slab that has a free object. Partial slabs go first, as another thread
  * may still be freeing into those in the mailbox. Full ones are searched only
@@ -106,7 +101,7 @@ static struct slab *adopt_slab(struct thread *self, unsigned int size_class,
 	spin_lock(&orphanage->lock);
 	slab = take_slab(orphanage, size_class, desperate);
 	if (slab)
-		set_owner(slab, self);
+		page_map_set_owner(slab->start, self);
 	spin_unlock(&orphanage->lock);
 	return slab;
 }
@@ -147,14 +142,13 @@ struct slab *myalloc_bin_refill(struct thread *self, unsigned int size_class)
 	return slab;
 }
 
-struct thread *myalloc_lock_owner(struct slab_entry *entry)
+struct thread *myalloc_lock_owner(const struct slab *slab)
 {
 	for (;;) {
-		/* Acquire: pairs with the release in set_owner(). */
-		struct thread *owner = LOAD_ACQUIRE(entry->owner);
+		struct thread *owner = page_map_owner(slab->start);
 
 		spin_lock(&owner->lock);
-		if (owner == READ_ONCE(entry->owner))
+		if (owner == page_map_owner(slab->start))
 			return owner;
 		spin_unlock(&owner->lock); /* orphaned or adopted meanwhile */
 	}
@@ -164,10 +158,9 @@ struct thread *myalloc_lock_owner(struct slab_entry *entry)
  * The lock comes before the free. Until then the object is live, and so nobody
  * can take the slab away from under us.
  */
-void myalloc_bin_free(struct slab_entry *entry, size_t index)
+void myalloc_bin_free(struct slab *slab, size_t index)
 {
-	struct thread *owner = myalloc_lock_owner(entry);
-	struct slab *slab = READ_ONCE(entry->slab);
+	struct thread *owner = myalloc_lock_owner(slab);
 
 	if (owner == myalloc_self)
 		slab_push_local(slab, index, true);
@@ -235,7 +228,7 @@ static void orphan_slab(struct slab *slab, void *owner)
 {
 	unlink_slab(owner, slab);
 	link_slab(&myalloc_orphanage, slab, slab->state);
-	set_owner(slab, &myalloc_orphanage);
+	page_map_set_owner(slab->start, &myalloc_orphanage);
 }
 
 void myalloc_bins_abandon(struct thread *thread)

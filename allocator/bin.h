@@ -22,7 +22,7 @@ void myalloc_bins_init(struct thread *thread);
 struct slab *myalloc_bin_refill(struct thread *self, unsigned int size_class);
 
 /* Free the live object that a quick free refused, and move its slab. */
-void myalloc_bin_free(struct slab_entry *entry, size_t index);
+void myalloc_bin_free(struct slab *slab, size_t index);
 
 /* Give up the calling thread's active slabs, so that empty ones can go. */
 void myalloc_bins_deactivate(struct thread *self);
@@ -34,7 +34,7 @@ void myalloc_bins_sweep(struct thread *thread);
 void myalloc_bins_abandon(struct thread *thread);
 
 /* Lock the owner of a slab in which the caller holds a live object. */
-struct thread *myalloc_lock_owner(struct slab_entry *entry);
+struct thread *myalloc_lock_owner(const struct slab *slab);
 
 /* Call @visit for each slab in @thread's bins. Its lock is held. */
 void myalloc_bins_walk(struct thread *thread,

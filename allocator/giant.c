@@ -151,6 +151,7 @@ void *myalloc_giant_remap(void *ptr, size_t size)
 		giant->block = (struct span){ start, rounded };
 	}
 	myalloc_giants_unlock();
+	myalloc_reclaim_idle();
 	return start;
 }
 

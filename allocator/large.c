@@ -28,7 +28,8 @@ void *myalloc_large_alloc(size_t size, size_t alignment, bool zero)
 
 	if (alignment <= LARGE_ALIGNMENT) {
 		alignment = MEM_BLOCK_ALIGNMENT; /* any block will do */
-		block = take_cached(rounded);
+		if (rounded <= LARGE_CLASS_MAX)
+			block = take_cached(rounded);
 	}
 
 	if (!block.start) {

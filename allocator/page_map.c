@@ -2,7 +2,7 @@
 #include "page_map.h"
 #include "vmalloc.h"
 
-_Atomic uintptr_t myalloc_page_map_origin;
+_Atomic uintptr_t myalloc_page_map_bias;
 struct page_map_leaf myalloc_page_map_first_leaf;
 
 static struct page_map_leaf *_Atomic far_leaves[LEAF_COUNT];
@@ -51,7 +51,7 @@ size_t myalloc_page_map_mapped_bytes(void)
 
 void myalloc_page_map_init(void *origin)
 {
-	WRITE_ONCE(myalloc_page_map_origin, (uintptr_t)origin);
+	WRITE_ONCE(myalloc_page_map_bias, -(uintptr_t)origin);
 }
 
 void myalloc_page_map_cleanup(void)

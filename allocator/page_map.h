@@ -2,10 +2,10 @@
  * The page map: from any address to the slab or large block there, or to nothing.
  * It is what lets myfree() check a pointer without reading through it.
  *
- *   address - origin:  |  leaf: 16 bits  |  slab: 18 bits  |  offset: 14 bits  |
+ *   address - origin:  |  leaf: 17 bits  |  slab: 17 bits  |  offset: 14 bits  |
  *
  * The origin is where the heap starts, so leaf 0 describes the whole heap of any
- * program that uses less than 4 GiB. That leaf is static, and the fast path goes
+ * program that uses less than 2 GiB. That leaf is static, and the fast path goes
  * straight to it. Only the pages of a leaf that are written cost memory.
  *
  * Lookups take no lock. An entry is written only by whoever holds the memory it
@@ -17,31 +17,29 @@
 #include "size_class.h"
 
 #define ADDRESS_BITS 48 /* Linux maps nothing higher unless asked to */
-#define LEAF_BITS 32
+#define LEAF_BITS 31
 #define LEAF_SPAN ((size_t)1 << LEAF_BITS)
 #define LEAF_COUNT ((size_t)1 << (ADDRESS_BITS - LEAF_BITS))
 
 struct slab;
 struct thread;
 
-/* Both are NULL where there is no slab. */
-struct slab_entry {
-	struct thread *_Atomic owner; /* changes under the old owner's lock */
-	struct slab *_Atomic slab;
-};
-
-/*
- * No large block is smaller than LARGE_MIN, so at most one starts in each span
- * of that length. The span's word holds the block's size and, in the low bits
- * that a size leaves clear, where in the span it starts. It is 0 unless the
- * block is live.
- */
 struct page_map_leaf {
-	struct slab_entry slabs[LEAF_SPAN / SLAB_SIZE];
+	/* NULL where there is no slab. An owner changes under its own lock. */
+	struct slab *_Atomic slabs[LEAF_SPAN / SLAB_SIZE];
+	struct thread *_Atomic owners[LEAF_SPAN / SLAB_SIZE];
+
+	/*
+	 * No large block is smaller than LARGE_MIN, so at most one starts in
+	 * each span of that length. The span's word holds the block's size and,
+	 * in the low bits that a size leaves clear, where in the span it
+	 * starts. It is 0 unless the block is live.
+	 */
 	_Atomic uint32_t large[LEAF_SPAN / LARGE_MIN];
 };
 
-extern HIDDEN _Atomic uintptr_t myalloc_page_map_origin;
+/* Minus the origin: adding it takes one instruction less than subtracting. */
+extern HIDDEN _Atomic uintptr_t myalloc_page_map_bias;
 extern HIDDEN struct page_map_leaf myalloc_page_map_first_leaf;
 
 /* Start with an empty map. @origin is a multiple of SLAB_SIZE. */
@@ -60,7 +58,7 @@ size_t myalloc_page_map_mapped_bytes(void);
 
 static inline size_t page_map_offset(const void *addr)
 {
-	return (uintptr_t)addr - READ_ONCE(myalloc_page_map_origin);
+	return (uintptr_t)addr + READ_ONCE(myalloc_page_map_bias);
 }
 
 static inline struct page_map_leaf *page_map_leaf(const void *addr)
@@ -70,33 +68,38 @@ static inline struct page_map_leaf *page_map_leaf(const void *addr)
 	return myalloc_page_map_far_leaf(addr);
 }
 
-/* The entry for the slab that would hold @addr, or NULL if it has no leaf. */
-static inline struct slab_entry *page_map_slab_entry(const void *addr)
+static inline size_t slab_number(const void *addr)
 {
-	struct page_map_leaf *leaf = page_map_leaf(addr);
-
-	if (!leaf)
-		return NULL;
-	return &leaf->slabs[page_map_offset(addr) % LEAF_SPAN / SLAB_SIZE];
+	return page_map_offset(addr) % LEAF_SPAN / SLAB_SIZE;
 }
 
 /* The slab that holds @addr, or NULL. */
 static inline struct slab *page_map_slab(const void *addr)
 {
-	struct slab_entry *entry = page_map_slab_entry(addr);
+	struct page_map_leaf *leaf = page_map_leaf(addr);
 
 	/* Acquire: pairs with the release in page_map_set_slab(). */
-	return entry ? LOAD_ACQUIRE(entry->slab) : NULL;
+	return leaf ? LOAD_ACQUIRE(leaf->slabs[slab_number(addr)]) : NULL;
 }
 
-/* @start has been prepared. */
-static inline void page_map_set_slab(const void *start, struct slab *slab,
+/* In the next three, @addr has been prepared. */
+static inline struct thread *page_map_owner(const void *addr)
+{
+	/* Acquire: pairs with the release in page_map_set_owner(). */
+	return LOAD_ACQUIRE(page_map_leaf(addr)->owners[slab_number(addr)]);
+}
+
+static inline void page_map_set_owner(const void *addr, struct thread *owner)
+{
+	STORE_RELEASE(page_map_leaf(addr)->owners[slab_number(addr)], owner);
+}
+
+/* The owner goes first, so that one who finds no slab finds no owner either. */
+static inline void page_map_set_slab(const void *addr, struct slab *slab,
 				     struct thread *owner)
 {
-	struct slab_entry *entry = page_map_slab_entry(start);
-
-	STORE_RELEASE(entry->slab, slab);
-	STORE_RELEASE(entry->owner, owner);
+	page_map_set_owner(addr, owner);
+	STORE_RELEASE(page_map_leaf(addr)->slabs[slab_number(addr)], slab);
 }
 
 static inline _Atomic uint32_t *page_map_large_word(struct page_map_leaf *leaf,

@@ -22,7 +22,7 @@ void *myalloc_route_alloc(size_t size, size_t alignment, bool zero)
 
 	if (is_plain())
 		return myalloc_plain_alloc(size, alignment, zero);
-	if (size_class == CLASS_COUNT) {
+	if (size_class == NO_CLASS) {
 		if (is_giant(size, alignment))
 			return myalloc_giant_alloc(size, alignment, zero);
 		return myalloc_large_alloc(size, alignment, zero);

@@ -23,11 +23,12 @@
 	X(30, 4032, 4096) X(31, 4096, 5376) X(32, 5376, 8128)
 
 #define SIZE_OF_CLASS(cls, before, size) [cls] = (size),
-#define CLASS_OF_SIZES(cls, before, size) \
-	[(before) / CLASS_STEP ... (size) / CLASS_STEP - 1] = (cls),
+#define CLASS_OF_SIZES(cls, before, size) [(before) + 1 ... (size)] = (cls),
 
 const uint16_t myalloc_class_size[] = { SIZE_CLASSES(SIZE_OF_CLASS) };
-const uint8_t myalloc_class_by_size[] = { SIZE_CLASSES(CLASS_OF_SIZES) };
+const uint8_t myalloc_class_by_size[] = {
+	[0] = NO_CLASS, SIZE_CLASSES(CLASS_OF_SIZES)
+};
 /* clang-format on */
 
 _Static_assert(CLASS_COUNT <= ALLOCATOR_MAX_CLASSES,

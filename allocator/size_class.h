@@ -5,31 +5,33 @@
 #include "internal.h"
 
 #define CLASS_COUNT 33
-#define CLASS_STEP 8 /* every class is a multiple of this */
+#define SMALLEST_CLASS 8
+
+/* The class of size 0. No slab ever has it, so the fast path always declines. */
+#define NO_CLASS CLASS_COUNT
 
 extern HIDDEN const uint16_t myalloc_class_size[CLASS_COUNT];
-extern HIDDEN const uint8_t myalloc_class_by_size[SMALL_MAX / CLASS_STEP];
+extern HIDDEN const uint8_t myalloc_class_by_size[SMALL_MAX + 1];
 
-/* True from 1 to SMALL_MAX: 0 wraps around. */
 static inline bool is_small(size_t size)
 {
-	return size - 1 < SMALL_MAX;
+	return size <= SMALL_MAX;
 }
 
 /* The smallest class that holds a small @size. */
 static inline unsigned int class_of(size_t size)
 {
-	return myalloc_class_by_size[(size - 1) / CLASS_STEP];
+	return myalloc_class_by_size[size];
 }
 
 /*
  * The smallest class whose objects hold @size and are all aligned, or
- * CLASS_COUNT if there is none. A slab is aligned to its own size, so objects
+ * NO_CLASS if there is none. A slab is aligned to its own size, so objects
  * are as aligned as their size is.
  */
 static inline unsigned int class_of_aligned(size_t size, size_t alignment)
 {
-	unsigned int cls = is_small(size) ? class_of(size) : CLASS_COUNT;
+	unsigned int cls = is_small(size) ? class_of(size) : NO_CLASS;
 
 	while (cls < CLASS_COUNT &&
 	       !is_aligned(myalloc_class_size[cls], alignment))

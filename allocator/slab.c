@@ -61,7 +61,7 @@ bool myalloc_slab_push_public(struct slab *slab, size_t index, bool forced)
 		if (!forced && !seen.active &&
 		    READ_ONCE(slab->used) <= next.trigger)
 			return false;
-		WRITE_ONCE(slab->tags[index], seen.head);
+		slab_set_tag(slab, index, seen.head);
 	} while (!swap_public(slab, &seen, next));
 	return true;
 }
@@ -95,7 +95,7 @@ void myalloc_slab_deactivate(struct slab *slab)
 	uint32_t used = slab->bump;
 
 	for (size_t i = slab->local; i != SLAB_END;
-	     i = READ_ONCE(slab->tags[i]))
+	     i = slab_peek_tag(slab, i))
 		used--;
 	WRITE_ONCE(slab->used, (uint16_t)used);
 }
@@ -131,6 +131,6 @@ unsigned int myalloc_slab_live(struct slab *slab)
 		return READ_ONCE(slab->used) - remote.count;
 
 	for (size_t i = 0; i < slab->capacity; i++)
-		live += READ_ONCE(slab->tags[i]) >= SLAB_LIVE;
+		live += slab_peek_tag(slab, i) >= SLAB_LIVE;
 	return live;
 }

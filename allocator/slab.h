@@ -67,18 +67,18 @@ struct slab {
 	char *start;
 	uint32_t size_class;
 	uint32_t capacity;
-	uint32_t stride; /* the object size, for the owner */
+	size_t stride; /* the object size, for the owner */
 
 	/* Written by the owner alone; by others only once no object is live. */
-	uint32_t local;	       /* the first object of the local list */
+	size_t local;	       /* the first object of the local list */
 	uint32_t bump;	       /* the first object never handed out */
 	_Atomic uint16_t used; /* live, or on the public list */
 
 	/* From here on, the cache lines that other threads use. */
 	alignas(CACHE_LINE) _Atomic struct public_list remote;
 	uint32_t object_size;
-	uint32_t reciprocal;	 /* 2^32 / object_size, rounded up */
-	_Atomic uint16_t tags[]; /* written by whoever holds the object */
+	uint32_t reciprocal; /* 2^32 / object_size, rounded up */
+	uint16_t tags[];     /* written by whoever holds the object */
 };
 
 /* The bytes of record that a slab of @size_class needs. */
@@ -110,6 +110,23 @@ unsigned int myalloc_slab_live(struct slab *slab);
  */
 bool myalloc_slab_push_public(struct slab *slab, size_t index, bool forced);
 
+/*
+ * Whoever holds an object may read its tag plainly, as nobody else writes it.
+ * Checks and statistics peek at any tag, so writing and peeking are atomic.
+ */
+static inline void slab_set_tag(struct slab *slab, size_t index, size_t tag)
+{
+	/* &slab->tags[index], spelled so that gcc needs one instruction less. */
+	uintptr_t at = (uintptr_t)slab->tags + index * sizeof(uint16_t);
+
+	__atomic_store_n((uint16_t *)at, (uint16_t)tag, __ATOMIC_RELAXED);
+}
+
+static inline size_t slab_peek_tag(const struct slab *slab, size_t index)
+{
+	return __atomic_load_n(&slab->tags[index], __ATOMIC_RELAXED);
+}
+
 static inline size_t slab_offset(const void *ptr)
 {
 	return (uintptr_t)ptr % SLAB_SIZE;
@@ -122,9 +139,9 @@ static inline size_t slab_index(const struct slab *slab, const void *ptr)
 }
 
 /* Is @ptr, which lies in the slab, the start of a live object? */
-static inline bool slab_is_live(struct slab *slab, const void *ptr)
+static inline bool slab_is_live(const struct slab *slab, const void *ptr)
 {
-	return READ_ONCE(slab->tags[slab_index(slab, ptr)]) ==
+	return slab->tags[slab_index(slab, ptr)] ==
 	       (uint16_t)(SLAB_LIVE | slab_offset(ptr));
 }
 
@@ -134,20 +151,23 @@ static inline bool slab_has_object(const struct slab *slab)
 	return likely(slab->local != SLAB_END) || slab->bump < slab->capacity;
 }
 
+static ALWAYS_INLINE void *slab_hand_out(struct slab *slab, size_t index)
+{
+	size_t offset = index * slab->stride;
+
+	slab_set_tag(slab, index, SLAB_LIVE + offset);
+	return slab->start + offset;
+}
+
 /* Hand out the object freed last, or else a new one. Owner only. */
 static ALWAYS_INLINE void *slab_pop(struct slab *slab)
 {
 	size_t index = slab->local;
-	uint32_t offset;
 
-	if (likely(index != SLAB_END))
-		slab->local = READ_ONCE(slab->tags[index]);
-	else
-		index = slab->bump++;
-
-	offset = (uint32_t)index * slab->stride;
-	WRITE_ONCE(slab->tags[index], (uint16_t)(SLAB_LIVE + offset));
-	return slab->start + offset;
+	if (unlikely(index == SLAB_END))
+		return slab_hand_out(slab, slab->bump++);
+	slab->local = slab->tags[index];
+	return slab_hand_out(slab, index);
 }
 
 /* myalloc_slab_push_public() for the owner. */
@@ -160,8 +180,8 @@ static ALWAYS_INLINE bool slab_push_local(struct slab *slab, size_t index,
 	if (unlikely(used <= remote.trigger) && !forced)
 		return false;
 
-	WRITE_ONCE(slab->tags[index], (uint16_t)slab->local);
-	slab->local = (uint32_t)index;
+	slab_set_tag(slab, index, slab->local);
+	slab->local = index;
 	/*
 	 * Last, because another thread may now free the remaining objects and
 	 * take the slab away. Pairs with the acquire in myalloc_slab_watch().

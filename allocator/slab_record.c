@@ -7,7 +7,7 @@
 #define FEWEST_TAGS 16
 #define POOL_COUNT 8
 
-_Static_assert(FEWEST_TAGS << (POOL_COUNT - 1) == SLAB_SIZE / CLASS_STEP,
+_Static_assert(FEWEST_TAGS << (POOL_COUNT - 1) == SLAB_SIZE / SMALLEST_CLASS,
 	       "the last pool suits the smallest class");
 
 static struct spinlock pools_lock;

@@ -26,7 +26,6 @@ void *myalloc_small_alloc(unsigned int size_class)
 /* Needs no struct thread, so a thread that only frees never holds memory. */
 bool myalloc_small_free(struct slab *slab, void *ptr)
 {
-	struct slab_entry *entry = page_map_slab_entry(ptr);
 	size_t index = slab_index(slab, ptr);
 	bool done;
 
@@ -34,11 +33,11 @@ bool myalloc_small_free(struct slab *slab, void *ptr)
 		return false;
 	debug_verify_slab(ptr); /* first: afterwards the slab may be gone */
 
-	if (READ_ONCE(entry->owner) == myalloc_self)
+	if (page_map_owner(ptr) == myalloc_self)
 		done = slab_push_local(slab, index, false);
 	else
 		done = myalloc_slab_push_public(slab, index, false);
 	if (!done)
-		myalloc_bin_free(entry, index);
+		myalloc_bin_free(slab, index);
 	return true;
 }

@@ -32,15 +32,15 @@ static ALWAYS_INLINE bool small_alloc_fast(size_t size, void **out)
 /* Takes any @ptr. Returns true if it was this thread's object, and is freed. */
 static ALWAYS_INLINE bool small_free_fast(const void *ptr)
 {
-	size_t at = page_map_offset(ptr) / SLAB_SIZE;
-	struct slab_entry *entry;
+	struct page_map_leaf *leaf = &myalloc_page_map_first_leaf;
+	size_t offset = page_map_offset(ptr);
 	struct slab *slab;
 
-	if (unlikely(at >= LEAF_SPAN / SLAB_SIZE))
+	if (unlikely(offset >= LEAF_SPAN))
 		return false;
-	entry = &myalloc_page_map_first_leaf.slabs[at];
-	slab = READ_ONCE(entry->slab);
-	if (unlikely(READ_ONCE(entry->owner) != myalloc_self))
+	slab = LOAD_ACQUIRE(leaf->slabs[offset / SLAB_SIZE]);
+	if (unlikely(READ_ONCE(leaf->owners[offset / SLAB_SIZE]) !=
+		     myalloc_self))
 		return false;
 	return likely(slab_is_live(slab, ptr)) &&
 	       slab_push_local(slab, slab_index(slab, ptr), false);

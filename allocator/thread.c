@@ -15,7 +15,7 @@
 
 struct slab myalloc_no_slab = { .local = SLAB_END };
 struct thread myalloc_no_thread = {
-	.active = { [0 ... CLASS_COUNT - 1] = &myalloc_no_slab },
+	.active = { [0 ... NO_CLASS] = &myalloc_no_slab },
 };
 struct thread myalloc_orphanage;
 struct thread *_Atomic myalloc_threads;
@@ -41,9 +41,10 @@ void myalloc_registry_unlock(void)
 	pthread_mutex_unlock(&registry_lock);
 }
 
-static pid_t current_tid(void)
+static void note_ids(struct thread *thread)
 {
-	return (pid_t)syscall(SYS_gettid);
+	thread->pid = getpid();
+	thread->tid = (pid_t)syscall(SYS_gettid);
 }
 
 static void add_thread(struct thread *thread)
@@ -87,11 +88,13 @@ static void on_thread_exit(void *unused)
 
 /*
  * A thread whose first allocation comes in its last round of destructors is too
- * late for ours. Only the kernel can say that it has gone.
+ * late for ours. Only the kernel can say that it has gone. The ids mean
+ * nothing in a child made without fork handlers, as by _Fork().
  */
 static bool has_died(const struct thread *thread)
 {
-	return thread->self && syscall(SYS_tgkill, getpid(), thread->tid, 0) &&
+	return thread->self && thread->pid == getpid() &&
+	       syscall(SYS_tgkill, thread->pid, thread->tid, 0) &&
 	       errno == ESRCH;
 }
 
@@ -147,7 +150,7 @@ struct thread *myalloc_thread_enter(void)
 	thread = find_idle_thread();
 	if (thread) {
 		thread->self = &myalloc_self;
-		thread->tid = current_tid();
+		note_ids(thread);
 		myalloc_self = thread;
 	}
 	myalloc_registry_unlock();
@@ -203,7 +206,7 @@ void myalloc_threads_after_fork(void)
 
 	for_each_thread(thread) {
 		if (thread == myalloc_self)
-			thread->tid = current_tid();
+			note_ids(thread);
 		else
 			thread->self = NULL;
 	}

@@ -34,7 +34,7 @@ struct bin {
 
 struct thread {
 	/* Written by the thread under its lock. Never NULL: see no_slab. */
-	struct slab *active[CLASS_COUNT];
+	struct slab *active[NO_CLASS + 1];
 
 	/* Under the lock. */
 	alignas(CACHE_LINE) struct spinlock lock;
@@ -45,7 +45,7 @@ struct thread {
 
 	/* Under the registry's lock. */
 	struct thread **self; /* its myalloc_self; NULL if no thread runs it */
-	pid_t tid;
+	pid_t pid, tid;
 	struct thread *next_idle;
 
 	struct thread *next; /* in the list of all; never changes */

@@ -29,7 +29,7 @@ static size_t list_length(struct slab *slab, size_t index)
 {
 	size_t length = 0;
 
-	for (; index != SLAB_END; index = READ_ONCE(slab->tags[index])) {
+	for (; index != SLAB_END; index = slab_peek_tag(slab, index)) {
 		if (index >= slab->capacity || ++length > slab->capacity)
 			return SIZE_MAX;
 	}
@@ -55,7 +55,7 @@ static bool verify_objects(struct slab *slab)
 				  remote.count);
 
 	for (size_t i = 0; i < slab->capacity; i++) {
-		size_t tag = READ_ONCE(slab->tags[i]);
+		size_t tag = slab_peek_tag(slab, i);
 
 		if (tag < SLAB_LIVE)
 			continue;
@@ -85,7 +85,7 @@ static bool verify_slab(struct thread *owner, struct slab *slab,
 	struct public_list remote = READ_ONCE(slab->remote);
 
 	if (page_map_slab(slab->start) != slab ||
-	    READ_ONCE(page_map_slab_entry(slab->start)->owner) != owner)
+	    page_map_owner(slab->start) != owner)
 		return slab_fault(slab,
 				  "the page map does not give it and its "
 				  "owner %p",
@@ -234,8 +234,8 @@ void myalloc_verify_slab_of(const void *ptr)
 	if (!every || ++operations % every)
 		return;
 
-	owner = myalloc_lock_owner(page_map_slab_entry(ptr));
 	slab = page_map_slab(ptr);
+	owner = myalloc_lock_owner(slab);
 	if (!verify_place_in_bin(owner, slab) ||
 	    !verify_slab(owner, slab, slab->size_class, slab->state))
 		abort();
