@@ -135,7 +135,7 @@ static void queue_request(struct workload *w)
 		release(w, 0);
 }
 
-/* The survivors of a phase of small blocks leave holes too small for the next. */
+/* The survivors of a phase of small blocks leave holes too small for large. */
 static void phases_request(struct workload *w)
 {
 	size_t middle = w->min_size + (w->max_size - w->min_size) / 8;
@@ -178,6 +178,9 @@ static const struct pattern patterns[] = {
 /* Takes a copy, so that a second call makes the same trace. Returns the ids. */
 static uint64_t generate(struct workload w, FILE *out)
 {
+	/* In a pipeline, that is left to whoever reads. */
+	bool shows_progress = out && ftell(out) >= 0;
+
 	w.out = out;
 	w.random = w.seed;
 	w.ring = array_new(w.max_live, sizeof(*w.ring));
@@ -190,11 +193,9 @@ static uint64_t generate(struct workload w, FILE *out)
 					    : w.live - 1);
 		else if (left == w.live + 1 && w.live)
 			resize(&w, nth_oldest(&w, 0), any_size(&w));
-		else if (left == 2 && !w.live)
-			allocate(&w, any_size(&w));
 		else
 			w.pattern->make_request(&w);
-		if (out != stdout && left % PROGRESS_STRIDE == 0)
+		if (shows_progress && left % PROGRESS_STRIDE == 0)
 			progress_show("writing", w.requests - left, w.requests);
 	}
 	progress_clear();

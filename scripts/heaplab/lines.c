@@ -26,14 +26,10 @@ static int next_byte(struct line_reader *reader)
 	return byte;
 }
 
-void lines_start(struct line_reader *reader, FILE *file)
+void lines_start(struct line_reader *reader)
 {
 	const unsigned char *head = reader->buffer;
 
-	reader->file = file;
-	reader->encoding = ENCODING_UTF8;
-	reader->after_cr = false;
-	reader->next = reader->end = 0;
 	if (peek_byte(reader) == EOF || reader->end < 2)
 		return;
 

@@ -33,7 +33,8 @@ struct line_reader {
 	char line[MAX_LINE_LENGTH + 1];
 };
 
-void lines_start(struct line_reader *reader, FILE *file);
+/* Finds the encoding. @reader is zeroed, but for its file. */
+void lines_start(struct line_reader *reader);
 
 /*
  * Reads a line into @reader->line. Every kind of blank becomes a space, and

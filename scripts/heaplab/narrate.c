@@ -32,9 +32,8 @@ static size_t say_search(struct narration *out, const struct picture *before,
 		if (!hole->is_free || hole->offset > last)
 			continue;
 		if (holes < MAX_HOLES_NAMED)
-			say(out, "%s %zu at %zu%s",
-			    holes ? "," : "Searched", hole->size,
-			    hole->offset,
+			say(out, "%s %zu at %zu%s", holes ? "," : "Searched",
+			    hole->size, hole->offset,
 			    hole->size < size ? " (too small)" : "");
 		holes++;
 	}

@@ -151,7 +151,7 @@ static void put_slabs(FILE *out, const struct trace *trace)
 {
 	struct classes classes = { 0 };
 
-	/* Whatever the environment or the build, show the slabs as they ship. */
+	/* Show the slabs as they ship, whatever the environment or build. */
 	allocator_set_option(ALLOCATOR_OPT_SLABS, 1);
 	allocator_set_option(ALLOCATOR_OPT_GUARDS, 0);
 	if (allocator_init(0))

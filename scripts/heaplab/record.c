@@ -54,12 +54,24 @@ static void *share_memory(size_t size, char *path, size_t path_size)
 	return memory;
 }
 
+static void hold_for_life(pthread_mutex_t *mutex)
+{
+	pthread_mutexattr_t kind;
+
+	pthread_mutexattr_init(&kind);
+	pthread_mutexattr_setpshared(&kind, PTHREAD_PROCESS_SHARED);
+	pthread_mutexattr_setrobust(&kind, PTHREAD_MUTEX_ROBUST);
+	if (pthread_mutex_init(mutex, &kind) || pthread_mutex_lock(mutex))
+		die("recording needs robust mutexes, which this system lacks");
+	pthread_mutexattr_destroy(&kind);
+}
+
 static struct ring *prepare_environment(void)
 {
 	size_t size = (uintptr_t)recorder_image_end - (uintptr_t)recorder_image;
 	const char *others = getenv("LD_PRELOAD");
 	struct ring *ring;
-	char path[sizeof(ring->path)];
+	char path[64];
 	char *preload;
 
 	memcpy(share_memory(size, path, sizeof(path)), recorder_image, size);
@@ -70,7 +82,7 @@ static struct ring *prepare_environment(void)
 	free(preload);
 
 	ring = share_memory(sizeof(*ring), path, sizeof(path));
-	strcpy(ring->path, path);
+	hold_for_life(&ring->reader_is_alive);
 	if (setenv(RING_VARIABLE, path, 1))
 		die("out of memory");
 	return ring;

@@ -25,7 +25,7 @@ static _Noreturn void be_child(struct replay replay, pass_t pass,
 
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
 	setrlimit(RLIMIT_CORE, &no_core_file);
-	/* Whatever a library prints must not end up in the table or the JSON. */
+	/* What a library prints must not end up in the table or the JSON. */
 	dup2(STDERR_FILENO, STDOUT_FILENO);
 	pass(&replay, outcome);
 	fflush(stdout);
@@ -112,7 +112,8 @@ static void run_pass(const struct replay *replay, pass_t pass, const char *verb,
 	has_hung = !await(child, replay, outcome, task, &child_ended, &status);
 	sigprocmask(SIG_SETMASK, &old_mask, NULL);
 	progress_clear();
-	if (outcome->verdict == VERDICT_UNFINISHED)
+	if (outcome->verdict == VERDICT_UNFINISHED ||
+	    outcome->verdict > VERDICT_CANNOT_START) /* by a wild write */
 		explain_end(replay, outcome, has_hung, status);
 }
 

@@ -13,7 +13,7 @@ struct row {
 };
 
 struct lesson {
-	bool shows[FIT_COUNT];
+	bool has_choice, shows[FIT_COUNT];
 	size_t heap_size;
 	size_t from, to; /* the requests shown, counted from 1 */
 	FILE *keyboard;	 /* NULL unless it pauses */
@@ -34,6 +34,7 @@ static void choose_fit(struct lesson *lesson, const char *name)
 		die_usage(
 			"cannot draw '%s': expected first, best, worst or all",
 			name);
+	lesson->has_choice = true;
 }
 
 static bool are_alike(const struct scene *a, const struct scene *b)
@@ -163,7 +164,7 @@ static void parse_options(struct lesson *lesson, int argc, char **argv)
 		else
 			pauses = true;
 	}
-	if (!memchr(lesson->shows, true, sizeof(lesson->shows)))
+	if (!lesson->has_choice)
 		choose_fit(lesson, "all");
 	if (lesson->from > lesson->to)
 		die_usage("--from %zu is after --to %zu", lesson->from,

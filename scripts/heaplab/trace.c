@@ -253,9 +253,9 @@ static bool parse_line(struct parser *parser, char *line)
 
 static bool parse_file(struct parser *parser, FILE *file)
 {
-	struct line_reader reader;
+	struct line_reader reader = { .file = file };
 
-	lines_start(&reader, file);
+	lines_start(&reader);
 	for (parser->line = 1;; parser->line++) {
 		switch (lines_next(&reader)) {
 		case LINE_OK:

@@ -57,3 +57,60 @@ lint-js:
 	$(call say,LINT,eslint and tsc)
 	NODE_PATH=/usr/share/nodejs:/usr/lib/nodejs eslint --format unix $(HEAPLAB)/page
 	tsc --project $(HEAPLAB)/page
+
+# Tests
+
+HEAPLAB_FIXTURES := $(addprefix build/heaplab/,faulty.so no-realloc.so subject \
+	subject-static)
+build/heaplab/faulty.so: FIXTURE_FLAGS := -shared -fPIC -DWITH_REALLOC
+build/heaplab/no-realloc.so: FIXTURE_FLAGS := -shared -fPIC
+build/heaplab/subject-static: FIXTURE_FLAGS := -static
+$(filter %.so,$(HEAPLAB_FIXTURES)): tests/heaplab/faulty.c
+$(filter-out %.so,$(HEAPLAB_FIXTURES)): tests/heaplab/subject.c
+
+# Not optimised: a compiler may drop a malloc() whose block is never used.
+$(HEAPLAB_FIXTURES): $(call flags_file,release)
+	$(call say,CCLD)
+	@mkdir -p $(@D)
+	$(CC) $(BASE_CFLAGS) -fno-builtin $(FIXTURE_FLAGS) -o $@ $(filter %.c,$^)
+
+build/heaplab/fuzz_trace: tests/heaplab/fuzz_trace.c $(wildcard $(HEAPLAB)/*.h) \
+		$(addprefix $(HEAPLAB)/,trace.c lines.c slot_map.c progress.c cli.c)
+	$(call say,CCLD)
+	@mkdir -p $(@D)
+	clang $(BASE_CFLAGS) -O1 -g -fsanitize=fuzzer,address,undefined \
+		-fno-sanitize-recover=all -I$(HEAPLAB) -o $@ $(filter %.c,$^)
+
+.PHONY: check-heaplab check-heaplab-page check-heaplab-scaling fuzz-heaplab check-run
+check: check-heaplab
+check-all: check-heaplab-page check-heaplab-scaling fuzz-heaplab check-run
+
+check-heaplab: build/release/heaplab build/debug/heaplab $(HEAPLAB_FIXTURES) \
+		build/release/libmyalloc.so
+	$(call say,TEST,tests/heaplab)
+	python3 -B -m unittest discover -s tests/heaplab
+
+# Debian's Selenium is for Debian's Python.
+check-heaplab-page: build/release/heaplab
+	$(call say,TEST,tests/heaplab/browser.py)
+	/usr/bin/python3 -B tests/heaplab/browser.py
+
+check-heaplab-scaling: build/release/heaplab
+	$(call say,TEST,tests/heaplab/scaling.py)
+	python3 -B tests/heaplab/scaling.py
+
+FUZZ_TRACE_RUNS ?= 100000
+fuzz-heaplab: build/heaplab/fuzz_trace build/release/heaplab
+	$(call say,FUZZ,the trace reader$(comma) seed 1)
+	rm -rf $<.corpus && mkdir $<.corpus
+	cp tests/traces/*-*.trace $<.corpus
+	build/release/heaplab gen --header --ops 200 --max-size 9 -o $<.corpus/header
+	iconv -t UTF-16 tests/traces/best-wins.trace >$<.corpus/utf-16
+	$< -seed=1 -runs=$(FUZZ_TRACE_RUNS) -max_len=2048 -artifact_prefix=$<- \
+		$<.corpus 2>$<.log || { tail -n 40 $<.log; exit 1; }
+
+check-run: release-products build/heaplab/threads
+	$(call say,TEST,make run)
+	$(MAKE) --no-print-directory run >build/heaplab/run.log
+	grep -q '^Heap verified' build/heaplab/run.log
+	test -s "$$(tail -n 1 build/heaplab/run.log | sed 's/^ *//')"

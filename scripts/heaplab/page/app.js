@@ -22,7 +22,7 @@ const slabsView = new SlabsView(stage, requests, readSlabs(data, requests));
 
 const state = {
 	moment: 0,
-	zoom: 0,
+	zoom: fitsView.firstZoom(),
 	/** @type {View} */
 	view: fitsView,
 	isPlaying: false,

@@ -13,6 +13,8 @@
  * @property {number} [parting] A moment to mark.
  */
 
+const MAX_NUMBERED_MOMENTS = 20;
+
 /**
  * A sample of a series' line, 44 wide.
  * @param {Element} parent @param {number} x @param {number} y
@@ -48,9 +50,12 @@ class Chart {
 		this.cursor = this.drawUpright(root, 0, 'cursor');
 	}
 
-	/** @param {number} moment */
+	/**
+	 * Each moment has a stretch of the axis; this is its middle.
+	 * @param {number} moment
+	 */
 	xOf(moment) {
-		return this.plot.x + this.plot.width * moment / (this.last || 1);
+		return this.plot.x + this.plot.width * (moment + 0.5) / (this.last + 1);
 	}
 
 	/** @param {number} value */
@@ -66,13 +71,13 @@ class Chart {
 		const stride = Math.ceil(values.length / (this.plot.width / 4));
 		let path = `M${this.plot.x} ${this.yOf(values[0])}`;
 
-		for (let from = 1; from <= this.last; from += stride) {
+		for (let from = 0; from <= this.last; from += stride) {
 			const stretch = values.subarray(from, from + stride);
 			const mean = stretch.reduce((a, b) => a + b) / stretch.length;
-			const x = this.xOf(from + stretch.length - 1).toFixed(1);
+			const x = this.xOf(from + stretch.length - 0.5).toFixed(1);
 			const y = this.yOf(mean).toFixed(1);
 
-			path += stride === 1 ? `H${x}V${y}` : `L${x} ${y}`;
+			path += stride === 1 ? `V${y}H${x}` : `L${x} ${y}`;
 		}
 		return path;
 	}
@@ -105,9 +110,14 @@ class Chart {
 			draw(root, 'path', { d: `M${x} ${y}h${width}`, class: 'grid' });
 			drawText(root, x - 8, y + 5, format(value), 'small end');
 		}
-		drawText(root, x, below, '0', 'small');
-		drawText(root, x + width / 2, below, 'requests', 'small middle');
-		drawText(root, x + width, below, digits(this.last), 'small end');
+		if (this.last > MAX_NUMBERED_MOMENTS) {
+			drawText(root, x, below, '0', 'small');
+			drawText(root, x + width, below, `request ${digits(this.last)}`,
+				'small end');
+			return;
+		}
+		for (let moment = 0; moment <= this.last; moment++)
+			drawText(root, this.xOf(moment), below, digits(moment), 'small middle');
 	}
 
 	/** @param {Element} root @param {number} moment @param {string} style */
@@ -122,13 +132,13 @@ class Chart {
 	/** @param {number} moment */
 	show(moment) {
 		this.cursor.setAttribute('transform',
-			`translate(${this.xOf(moment) - this.plot.x})`);
+			`translate(${this.xOf(moment) - this.xOf(0)})`);
 	}
 
 	/** @param {Point} point @returns {number} The moment there, or -1. */
 	momentAt(point) {
 		if (!isInside(point, this.plot))
 			return -1;
-		return Math.round(this.last * (point.x - this.plot.x) / this.plot.width);
+		return Math.floor((this.last + 1) * (point.x - this.plot.x) / this.plot.width);
 	}
 }

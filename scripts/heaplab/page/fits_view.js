@@ -7,6 +7,8 @@
 
 const COLUMN_GAP = 36;
 const MIN_ROW_BYTES = 64;
+/** So few blocks get one unbroken row a strategy, with the offsets in line. */
+const MAX_BLOCKS_IN_LANE = 12;
 
 /** @type {Record<string, {title: string, rule: string}>} */
 const STRATEGIES = {
@@ -18,6 +20,41 @@ const STRATEGIES = {
 /** @param {number} share */
 function percent(share) {
 	return `${Math.round(100 * share)}%`;
+}
+
+/**
+ * @typedef {object} Layout Where one strategy's parts go.
+ * @property {Point} title
+ * @property {Point} totals
+ * @property {Box} map
+ * @property {Box} sentence
+ */
+
+/** @param {number} index @returns {Layout} */
+function columnLayout(index) {
+	const width = (STAGE.width - 2 * STAGE.margin - 2 * COLUMN_GAP) / 3;
+	const x = STAGE.margin + index * (width + COLUMN_GAP);
+
+	return {
+		title: { x, y: 97 },
+		totals: { x: x + width, y: 124 },
+		map: { x, y: 138, width, height: 322 },
+		sentence: { x, y: 462, width, height: 100 },
+	};
+}
+
+/** @param {number} index @returns {Layout} */
+function laneLayout(index) {
+	const x = STAGE.margin;
+	const y = 68 + index * 166;
+	const width = STAGE.width - 2 * x;
+
+	return {
+		title: { x, y: y + 25 },
+		totals: { x: x + width, y: y + 25 },
+		map: { x, y: y + 35, width, height: 62 },
+		sentence: { x, y: y + 120, width, height: 40 },
+	};
 }
 
 /** @implements {View} */
@@ -36,7 +73,11 @@ class FitsView {
 		this.requests = requests;
 		this.fits = fits;
 		this.limit = Math.max(...fits.map(fit => fit.footprint[requests.length]));
+		/** No block ever lies beyond this offset. */
+		this.reach = Math.max(...fits.map(fit => fit.blocks.reduce((end, block) =>
+			block.owner ? Math.max(end, block.offset + block.size) : end, 0)));
 		this.mostBlocks = requests.reduce((n, { slot }) => Math.max(n, slot), 1);
+		this.hasLanes = this.mostBlocks <= MAX_BLOCKS_IN_LANE;
 		this.root = draw(stage, 'g');
 		this.charts = [
 			new Chart(this.root, left, {
@@ -56,7 +97,7 @@ class FitsView {
 		];
 		this.frame = draw(this.root, 'g');
 		/** @type {{map: HeapMap, blocks: Block[]}[]} */
-		this.columns = [];
+		this.shown = [];
 	}
 
 	/**
@@ -65,12 +106,15 @@ class FitsView {
 	 */
 	scaleAt(zoom) {
 		const inSight = this.mostBlocks / 2 ** zoom;
-		const most = [4, 8, 16].find(rows => inSight <= rows * rows) || 32;
+		const most = this.hasLanes ? 1 :
+			[4, 8, 16].find(rows => inSight <= rows * rows) || 32;
 		const wanted = this.limit / 2 ** zoom / most;
 		const unit = 2 ** Math.floor(Math.log2(wanted) - 1);
 		const rowBytes = Math.max(MIN_ROW_BYTES, Math.ceil(wanted / unit) * unit);
 		const rows = Math.min(most, Math.ceil(this.limit / rowBytes));
 
+		if (this.hasLanes)
+			return { rows, rowBytes: wanted };
 		return { rows: Math.max(rows, 3), rowBytes };
 	}
 
@@ -79,8 +123,18 @@ class FitsView {
 		return this.scaleAt(zoom).rowBytes > MIN_ROW_BYTES;
 	}
 
+	/** A trace of a few bytes would be lost in the heap's first page. */
+	firstZoom() {
+		let zoom = 0;
+
+		while (this.reach && this.canZoomIn(zoom) &&
+				this.reach * 2 ** (zoom + 2) <= this.limit)
+			zoom++;
+		return zoom;
+	}
+
 	/**
-	 * A map whose middle row holds the latest change, where it can.
+	 * A map with the latest change near its middle, where it can be.
 	 * @param {Box} box @param {Fit} fit @param {number} moment
 	 * @param {number} zoom
 	 */
@@ -90,47 +144,49 @@ class FitsView {
 
 		for (let at = moment; at > 0 && !focus; at--)
 			focus = fit.steps[at].placed || fit.steps[at].old;
-		const row = Math.min(
-			Math.floor((focus ? focus.offset : 0) / rowBytes) - (rows >> 1),
-			Math.ceil(this.limit / rowBytes) - rows);
+		// Scrolling by whole rows, or quarters of a lane, keeps blocks still.
+		const notch = rows > 1 ? rowBytes : rowBytes / 4;
+		const notches = rows > 1 ? rows : 4;
+		const first = Math.min(
+			Math.floor((focus ? focus.offset : 0) / notch) - (notches >> 1),
+			Math.ceil(this.reach / notch) - notches);
 
-		return new HeapMap(box, rows, rowBytes, Math.max(row, 0) * rowBytes);
+		return new HeapMap(box, rows, rowBytes, Math.max(first, 0) * notch);
 	}
 
 	/** @param {number} index @param {number} moment @param {number} zoom */
-	showColumn(index, moment, zoom) {
+	showFit(index, moment, zoom) {
 		const fit = this.fits[index];
 		const { title, rule } = STRATEGIES[fit.name];
-		const width = (STAGE.width - 2 * STAGE.margin - 2 * COLUMN_GAP) / 3;
-		const x = STAGE.margin + index * (width + COLUMN_GAP);
-		const column = draw(this.frame, 'g', { id: `fit-${fit.name}` });
+		const layout = (this.hasLanes ? laneLayout : columnLayout)(index);
+		const { x, y } = layout.title;
+		const group = draw(this.frame, 'g', { id: `fit-${fit.name}` });
 		const blocks = blocksAt(fit, moment);
 		const holes = blocks.filter(block => !block.owner).length;
-		const map = this.mapFor({ x, y: 138, width, height: 322 },
-			fit, moment, zoom);
+		const map = this.mapFor(layout.map, fit, moment, zoom);
 		const sentence = moment ?
 			explainFit(fit, moment, this.requests[moment - 1],
 				blocksAt(fit, moment - 1).filter(block => !block.owner)) :
 			`The heap starts as one hole of ${digits(blocks[0].size)} bytes.`;
 
-		drawSeriesKey(column, x, 88, index);
-		drawText(column, x + 56, 97, title, 'title');
-		drawText(column, x + width, 97, rule, 'note end');
-		drawText(column, x, 124,
+		drawSeriesKey(group, x, y - 9, index);
+		draw(drawText(group, x + 56, y, title, 'title'), 'tspan',
+			{ class: 'note plain', dx: 14 }).textContent = rule;
+		drawText(group, layout.totals.x, layout.totals.y,
 			`heap ${bytes(fit.footprint[moment])} · ${counted(holes, 'hole')}` +
-			` · fragmentation ${percent(fit.fragmentation[moment])}`, 'note');
-		drawParagraph(column, { x, y: 460, width, height: 102 }, sentence);
-		this.columns[index] = { map, blocks };
+			` · fragmentation ${percent(fit.fragmentation[moment])}`, 'note end');
+		drawParagraph(group, layout.sentence, sentence);
+		this.shown[index] = { map, blocks };
 		return {
 			words: `${title}: ${sentence}`,
-			isShaded: map.draw(column, blocks, fit.steps[moment], this.limit),
+			isShaded: map.draw(group, blocks, fit.steps[moment], this.limit),
 		};
 	}
 
 	/** @param {number} moment @param {number} zoom */
 	show(moment, zoom) {
 		this.frame.textContent = '';
-		const shown = this.fits.map((_, i) => this.showColumn(i, moment, zoom));
+		const results = this.fits.map((_, i) => this.showFit(i, moment, zoom));
 		const legend = [
 			['allocated', 'allocated: #id · bytes'], ['free', 'free hole'],
 			['placed', 'just placed'], ['freed', 'just freed'],
@@ -138,15 +194,15 @@ class FitsView {
 
 		if (this.fits.some(fit => fit.footprint[0] < this.limit))
 			legend.push(['unmapped', 'not part of the heap']);
-		if (shown.some(column => column.isShaded))
+		if (results.some(result => result.isShaded))
 			legend.push(['shade-2', 'partly allocated: zoom in to see']);
 		drawLegend(this.frame, 584, legend);
-		return shown.map(column => column.words).join(' ');
+		return results.map(result => result.words).join(' ');
 	}
 
 	/** @param {Point} point */
 	detailsAt(point) {
-		for (const { map, blocks } of this.columns) {
+		for (const { map, blocks } of this.shown) {
 			const at = map.offsetAt(point);
 			const block = at < 0 ? null : blocks[blockIndexAt(blocks, at)];
 

@@ -9,6 +9,7 @@ const MAX_DRAWN_BLOCKS = 500;
 const CELLS_PER_ROW = 128;
 const FULL_SHADE = 4;
 const OFFSET_GUTTER = 62;
+const MIN_MARK_WIDTH = 12;
 
 class HeapMap {
 	/**
@@ -18,15 +19,15 @@ class HeapMap {
 	 * @param {number} start The first offset shown.
 	 */
 	constructor(box, rows, rowBytes, start) {
-		this.box = {
-			...box, x: box.x + OFFSET_GUTTER, width: box.width - OFFSET_GUTTER,
-		};
+		const gutter = rows > 1 ? OFFSET_GUTTER : 0;
+
+		this.box = { ...box, x: box.x + gutter, width: box.width - gutter };
 		this.rows = rows;
 		this.rowBytes = rowBytes;
 		this.start = start;
 		this.end = start + rows * rowBytes;
 		this.pitch = box.height / rows;
-		this.rowHeight = this.pitch * (rows > 16 ? 0.92 : 0.86);
+		this.rowHeight = this.pitch * (rows > 1 ? 0.88 : 1);
 	}
 
 	/**
@@ -83,7 +84,11 @@ class HeapMap {
 		const isDense = visible.length > MAX_DRAWN_BLOCKS;
 
 		draw(parent, 'path', { d: this.pathOf(size, limit), class: 'unmapped' });
-		this.drawOffsets(parent, limit);
+		if (this.rows > 1)
+			this.drawRowOffsets(parent, limit);
+		else
+			this.drawBlockOffsets(parent,
+				visible.map(block => block.offset).concat(size));
 		if (isDense) {
 			this.drawShades(parent, visible);
 			draw(parent, 'path', { d: this.pathOf(0, size), class: 'grid outline' });
@@ -101,7 +106,7 @@ class HeapMap {
 	}
 
 	/** @param {Element} parent @param {number} limit */
-	drawOffsets(parent, limit) {
+	drawRowOffsets(parent, limit) {
 		const every = Math.ceil(this.rows / 8);
 
 		for (let row = 0; row < this.rows; row += every) {
@@ -112,6 +117,27 @@ class HeapMap {
 				drawText(parent, this.box.x - 7, y,
 					this.end <= 100000 ? digits(offset) :
 						bytes(offset).replace(/ |i?B/g, ''), 'small end');
+		}
+	}
+
+	/**
+	 * Below a single row, as many of the offsets as have room.
+	 * @param {Element} parent @param {number[]} offsets
+	 */
+	drawBlockOffsets(parent, offsets) {
+		const { x, y, width, height } = this.box;
+		let taken = -Infinity;
+
+		for (const offset of offsets) {
+			const text = digits(offset);
+			const length = textWidth(text, 15);
+			const middle = x + width * (offset - this.start) / this.rowBytes;
+			const left = Math.min(middle - length / 2, x + width - length);
+
+			if (offset < this.start || offset > this.end || left < taken)
+				continue;
+			drawText(parent, left, y + height + 18, text, 'small');
+			taken = left + length + 8;
 		}
 	}
 
@@ -132,27 +158,31 @@ class HeapMap {
 			'data-size': block.size,
 			'data-id': block.owner ? block.owner.id : '',
 		});
-		this.drawLabel(parent, block, style,
-			pieces.reduce((a, b) => b.width > a.width ? b : a));
+		const widest = pieces.reduce((a, b) => b.width > a.width ? b : a);
+		const amount = digits(block.size);
+		const id = block.owner && block.owner.id;
+		const labels = id ?
+			[[`#${id} · ${amount}`], [`#${id}`, amount], [`#${id}`]] :
+			[[`${amount} free`], [amount, 'free'], [amount]];
+
+		// Dots show that a piece belongs to a block in another row.
+		for (const piece of pieces)
+			this.drawLabel(parent, piece, style,
+				piece === widest ? labels : [['···']]);
 		return pieces;
 	}
 
 	/**
-	 * @param {Element} parent @param {Block} block @param {string} style
-	 * @param {Box} piece
+	 * @param {Element} parent @param {Box} piece @param {string} style
+	 * @param {string[][]} choices The lines of each; the first that fits is used.
 	 */
-	drawLabel(parent, { owner, size }, style, piece) {
+	drawLabel(parent, piece, style, choices) {
 		if (piece.height < 15 || piece.width < 12)
 			return;
-		const fontSize = Math.min(20, piece.height - 2);
-		const amount = digits(size);
-		const choices = owner ?
-			[[`#${owner.id} · ${amount}`], [`#${owner.id}`, amount],
-				[`#${owner.id}`], [owner.id]] :
-			[[`${amount} free`], [amount, 'free'], [amount]];
+		const fontSize = Math.min(piece.width < 48 ? 14 : 20, piece.height - 2);
 		const lines = choices.find(choice =>
 			choice.length * fontSize < piece.height &&
-			choice.every(line => textWidth(line, fontSize) + 6 < piece.width));
+			choice.every(line => textWidth(line, fontSize) + 4 < piece.width));
 
 		(lines || []).forEach((line, i, { length }) => drawText(parent,
 			piece.x + piece.width / 2,
@@ -162,20 +192,21 @@ class HeapMap {
 	}
 
 	/**
-	 * Draws the block that changed, and rings it if it is easy to miss.
+	 * Draws the block that changed, widened if it would be missed.
 	 * @param {Element} parent @param {Block} block @param {string} style
 	 */
 	drawChange(parent, block, style) {
 		const pieces = this.drawBlock(parent, block, style);
 
-		if (!pieces.length || pieces.some(piece => piece.width > 14))
+		if (!pieces.length || pieces.some(piece => piece.width >= MIN_MARK_WIDTH))
 			return;
 		const { x, y, width, height } = pieces[0];
 
-		for (const ring of ['halo', 'ring'])
+		for (const layer of ['halo', style])
 			drawBox(parent, {
-				x: x - 9, y: y - 6, width: width + 18, height: height + 12,
-			}, ring).setAttribute('rx', '9');
+				x: x + (width - MIN_MARK_WIDTH) / 2, y: y - 4,
+				width: MIN_MARK_WIDTH, height: height + 8,
+			}, layer);
 	}
 
 	/** @param {Element} parent @param {Block[]} visible */

@@ -6,7 +6,8 @@
 
 const CLASS_AREA = { top: 140, height: 420, gap: 36, maxRows: 12 };
 const CLASS_LABEL_WIDTH = 84;
-const CLASS_COUNT_WIDTH = 170;
+const CLASS_COUNT_WIDTH = 156;
+const MAX_SLABS_ACROSS = 4;
 /** A narrower slab is drawn as a gauge, and not object by object. */
 const MIN_DETAILED_SLAB = 40;
 
@@ -31,6 +32,9 @@ class SlabsView {
 				format: bytes,
 			})];
 		this.frame = draw(this.root, 'g');
+		// Slabs are all one size, and are drawn so unless a row has many.
+		this.slabsAcross = Math.min(MAX_SLABS_ACROSS,
+			Math.max(1, ...model.classes.map(({ row }) => row.length)));
 		this.rows = new Map(model.classes.map((sizeClass, index) =>
 			[sizeClass, this.rowBox(index)]));
 		/** @type {Map<Slab | null, SlabObject[]>} */
@@ -58,7 +62,7 @@ class SlabsView {
 	slabBox({ sizeClass, position }) {
 		const row = /** @type {Box} */ (this.rows.get(sizeClass));
 		const room = row.width - CLASS_LABEL_WIDTH - CLASS_COUNT_WIDTH;
-		const pitch = room / sizeClass.row.length;
+		const pitch = room / Math.max(sizeClass.row.length, this.slabsAcross);
 
 		return {
 			...row,
@@ -157,9 +161,12 @@ class SlabsView {
 
 		drawText(frame, STAGE.margin, 97, 'myalloc', 'title');
 		drawParagraph(frame,
-			{ x: 180, y: 76, width: right - 180, height: 54 }, sentence);
+			{ x: 180, y: 76, width: right - 180, height: 44 }, sentence);
 		for (const [sizeClass, row] of this.rows)
 			this.showClass(sizeClass, row, step);
+		drawText(frame, STAGE.margin + CLASS_LABEL_WIDTH - 10, CLASS_AREA.top - 8,
+			'class', 'small end');
+		drawText(frame, right, CLASS_AREA.top - 8, 'objects in use', 'small end');
 		if (!this.rows.size)
 			drawText(frame, STAGE.width / 2, 340,
 				'No request in this trace is small enough for a slab.', 'middle');
@@ -167,7 +174,8 @@ class SlabsView {
 		this.mark(step.placed, 'placed');
 
 		drawLegend(frame, 584, [
-			['allocated', 'live objects'], ['free', 'slab'],
+			['allocated', 'live objects'],
+			['free', `slab of ${bytes(model.slabSize)}`],
 			['emptied', 'emptied slab'], ['placed', 'just placed'],
 			['freed', 'just freed'],
 		]);

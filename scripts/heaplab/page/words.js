@@ -4,6 +4,7 @@
    explainSlabs, ownerDetails */
 'use strict';
 
+const NO_BREAK = '\u00a0';
 const GROUPED = new Intl.NumberFormat('en-US');
 
 /** @param {number} value */
@@ -28,7 +29,7 @@ function bytes(value) {
 		return `${digits(value)} B`;
 	for (; value >= 1024; unit++)
 		value /= 1024;
-	return `${Number(value.toFixed(1))} ${units[unit]}`;
+	return `${Number(value.toPrecision(value < 1000 ? 3 : 4))} ${units[unit]}`;
 }
 
 /** @param {TraceRequest} request */
@@ -91,7 +92,8 @@ function explainChoice(strategy, holes, placed) {
 function explainMerge(old, freed, subject) {
 	const front = old.offset - freed.offset;
 	const back = freed.size - front - old.size;
-	const sum = [front, old.size, back].filter(Boolean).map(digits).join(' + ');
+	const sum = [front, old.size, back].filter(Boolean).map(digits).join(' + ') +
+		` = ${digits(freed.size)}`;
 
 	if (!front && !back)
 		return `${subject} has no free neighbour, so it becomes a hole of ` +
@@ -99,7 +101,7 @@ function explainMerge(old, freed, subject) {
 	const partner = front && back ? 'both neighbours' :
 		`the hole ${front ? 'in front' : 'behind'}`;
 
-	return `${subject} merges with ${partner}: ${sum} = ${digits(freed.size)}.`;
+	return `${subject} merges with ${partner}: ${sum.replace(/ /g, NO_BREAK)}.`;
 }
 
 /** @param {Block} old @param {Block} placed */
@@ -143,10 +145,11 @@ function explainFit(fit, moment, request, holes) {
 	if (old && !freed)
 		return explainResize(old, placed);
 
-	const choice = growth ?
-		`No hole fits ${digits(placed.size)}, so the heap grows by ` +
-			`${digits(growth)}.` :
-		explainChoice(fit.name, holes, placed);
+	const rounding = placed.size === request.size ? '' :
+		`${digits(request.size)} rounds up to ${digits(placed.size)}. `;
+	const choice = rounding + (growth ?
+		`No hole fits, so the heap grows by ${digits(growth)}.` :
+		explainChoice(fit.name, holes, placed));
 
 	if (old && freed)
 		return `No room behind it, so it moves. ${choice} ` +
@@ -181,7 +184,7 @@ function explainSlabs({ old, placed }, request, contents) {
 	if (!placed)
 		return `The object returns to its slab of class ${digits(size)}, ` +
 			(live ? `which now holds ${fill}. Nothing merges.` :
-				'which is now empty and can serve any class.');
+				'which is now empty.');
 	if (old && old.slab === slab && old.offset === placed.offset)
 		return `The new size still fits class ${digits(size)}, so the ` +
 			'object stays where it is.';

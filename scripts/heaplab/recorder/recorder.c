@@ -41,15 +41,14 @@ static pthread_mutex_t ring_lock = PTHREAD_MUTEX_INITIALIZER;
 /* Above 0 inside a call, so that an allocator's calls to itself stay out. */
 static __thread int depth __attribute__((tls_model("initial-exec")));
 
-/* The raw system call, because nanosleep() would let the thread be cancelled. */
+/* The raw system call, as nanosleep() would let the thread be cancelled. */
 static void wait_for_reader(void)
 {
 	const struct timespec pause = { 0, FULL_RING_PAUSE_NS };
 	int saved_errno = errno;
 
 	syscall(SYS_nanosleep, &pause, NULL);
-	/* A heaplab that was killed, even one not yet reaped, has no files. */
-	if (access(ring->path, F_OK) && errno == ENOENT)
+	if (pthread_mutex_trylock(&ring->reader_is_alive) != EBUSY)
 		is_reader_gone = true;
 	errno = saved_errno;
 }
@@ -80,6 +79,24 @@ static bool claim(struct ring *shared)
 	return shared->writer == getpid();
 }
 
+/*
+ * This process may outlive heaplab, and with it the recorder's path, so its own
+ * children must not look for that. In place, since setenv() would allocate.
+ */
+static void stop_preloading(void)
+{
+	char *list = getenv("LD_PRELOAD");
+	const char *others;
+	Dl_info self;
+
+	if (!list || !dladdr(&ring, &self) ||
+	    strncmp(list, self.dli_fname, strlen(self.dli_fname)))
+		return;
+	others = list + strcspn(list, ": ");
+	others += *others != '\0';
+	memmove(list, others, strlen(others) + 1);
+}
+
 static void attach(void)
 {
 	const char *path = getenv(RING_VARIABLE);
@@ -94,6 +111,8 @@ static void attach(void)
 	if (shared == MAP_FAILED)
 		return;
 	if (!claim(shared)) {
+		if (shared->writer)
+			stop_preloading();
 		munmap(shared, sizeof(*shared));
 		return;
 	}

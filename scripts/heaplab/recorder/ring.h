@@ -11,6 +11,7 @@
 #ifndef HEAPLAB_RING_H
 #define HEAPLAB_RING_H
 
+#include <pthread.h>
 #include <stdatomic.h>
 #include <stdint.h>
 
@@ -31,13 +32,14 @@ struct event {
 };
 
 struct ring {
-	char path[64]; /* the ring's own, which lasts as long as heaplab */
+	/* A robust mutex that heaplab holds: the kernel frees it if it dies. */
+	pthread_mutex_t reader_is_alive;
 	char wanted_name[256];
 
-	/* The one process that writes; 0 until one named @wanted_name starts. */
+	/* The one process that writes; 0 until @wanted_name has started. */
 	_Atomic int32_t writer;
 
-	/* Each side stores its count with release, and the other acquires it. */
+	/* Each side releases its own count, and acquires the other's. */
 	_Alignas(64) _Atomic uint64_t written;
 	_Alignas(64) _Atomic uint64_t read;
 	_Alignas(64) struct event events[RING_EVENTS];

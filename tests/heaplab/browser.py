@@ -1,0 +1,249 @@
+"""The page of heaplab view, in headless Chromium. Needs Debian's Python."""
+
+import json
+import os
+import shutil
+import tempfile
+import time
+import unittest
+from pathlib import Path
+from xml.etree import ElementTree
+
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.by import By
+from selenium.webdriver.common.keys import Keys
+
+from lab import FITS, TRACES, LabTest
+from model import Heap, requests_of
+
+FLAGS = """--headless --disable-gpu --disable-quic --no-first-run
+    --disable-background-networking --disable-component-update --disable-sync
+    --disable-dev-shm-usage --window-size=1600,1000""".split()
+
+# For each moment: press a key, then read each strategy's blocks off the page.
+READ_EVERY_FRAME = """
+const frames = [];
+for (let i = 0; i < arguments[0]; i++) {
+    document.dispatchEvent(new KeyboardEvent('keydown', {key: 'ArrowRight'}));
+    frames.push(arguments[1].map(fit => Array.from(
+        document.querySelectorAll(`#fit-${fit} .block`),
+        ({dataset: {offset, size, id}}) => [+offset, +size, id ? +id : null]
+    ).sort((a, b) => a[0] - b[0])));
+}
+return frames;
+"""
+
+SCRUB = """
+const timeline = document.getElementById('timeline');
+timeline.value = arguments[0];
+timeline.dispatchEvent(new Event('input'));
+return document.querySelectorAll('#stage *').length;
+"""
+
+
+def start_browser(downloads):
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    for flag in FLAGS + (["--no-sandbox"] if os.geteuid() == 0 else []):
+        options.add_argument(flag)
+    options.add_experimental_option(
+        "prefs", {"download.default_directory": downloads})
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    return webdriver.Chrome(service=Service(shutil.which("chromedriver")),
+                            options=options)
+
+
+class Page(LabTest):
+    @classmethod
+    def setUpClass(cls):
+        downloads = tempfile.TemporaryDirectory()
+        cls.addClassCleanup(downloads.cleanup)
+        cls.downloads = Path(downloads.name)
+        cls.browser = start_browser(downloads.name)
+        cls.addClassCleanup(cls.browser.quit)
+
+    def tearDown(self):
+        self.assertEqual(self.browser.get_log("browser"), [])
+
+    def open(self, trace, *args, at=""):
+        self.heaplab("view", trace, "-o", "page.html", *args)
+        self.browser.get("about:blank")
+        self.browser.get((self.folder / "page.html").as_uri() + at)
+
+    def find(self, selector):
+        return self.browser.find_element(By.CSS_SELECTOR, selector)
+
+    def text(self, selector):
+        return " ".join(
+            self.find(selector).get_attribute("textContent").split())
+
+    def press(self, *keys):
+        webdriver.ActionChains(self.browser).send_keys(*keys).perform()
+
+    def moment(self):
+        return int(self.text("#headline").split()[1].replace(",", ""))
+
+    def eventually(self, condition):
+        deadline = time.monotonic() + 60
+        while not condition():
+            self.assertLess(time.monotonic(), deadline)
+            time.sleep(0.05)
+
+    def test_the_drawn_blocks_are_the_heaps_at_every_moment(self):
+        for live, size in ((8, None), (30, None), (30, 4096)):
+            text = self.generate("--seed", live, "--ops", 120, "--live", live,
+                                 "--max-size", 1500) + "a 0 0\nr 0 9\nr 0 0\n"
+            requests = requests_of(text)
+            self.open(self.write("t", text),
+                      *(("--heap-size", size) if size else ()))
+            frames = self.browser.execute_script(READ_EVERY_FRAME,
+                                                 len(requests), FITS)
+            heaps = [Heap(fit, size) for fit in FITS]
+            for request, frame in zip(requests, frames, strict=True):
+                for heap, drawn in zip(heaps, frame, strict=True):
+                    heap.apply(request)
+                    self.assertEqual(list(map(tuple, drawn)), heap.layout(),
+                                     (live, size, heap.strategy, request))
+
+    def test_blocks_are_drawn_to_scale(self):
+        self.open(TRACES / "best-wins.trace", "--heap-size", "8K", at="#10")
+        boxes = self.browser.execute_script("""
+            return Array.from(document.querySelectorAll('#fit-best .block'),
+                b => [+b.dataset.offset, +b.dataset.size, b.getBBox().x,
+                      b.getBBox().width]).sort((a, b) => a[0] - b[0])""")
+        left, scale = boxes[0][2], boxes[0][3] / boxes[0][1]
+        self.assertEqual(len(boxes), 7)
+        for offset, size, x, width in boxes:
+            self.assertAlmostEqual(x, left + offset * scale, delta=0.1)
+            self.assertAlmostEqual(width, size * scale, delta=0.1)
+
+    def test_keys_and_buttons_move_along_the_timeline(self):
+        self.open(TRACES / "best-wins.trace")
+        for key, moment in ((Keys.LEFT, 0), (Keys.RIGHT * 3, 3),
+                            (Keys.LEFT, 2), (Keys.END, 12), (Keys.RIGHT, 12),
+                            (Keys.PAGE_UP, 11), (Keys.HOME, 0), ("d", 10)):
+            self.press(key)
+            self.assertEqual(self.moment(), moment)
+        self.find("#back").click()
+        self.assertEqual(self.moment(), 9)
+        self.find("#timeline").click()
+        self.assertEqual(self.moment(), 6)
+        self.press(Keys.RIGHT)
+        self.assertEqual(self.moment(), 7)
+        self.find("#number").send_keys(Keys.BACKSPACE, "4", Keys.ENTER)
+        self.assertEqual(self.moment(), 4)
+
+    def test_play_runs_to_the_end_and_stops(self):
+        self.generate("--ops", 150, "--live", 5)
+        self.open("made.trace", at="#130")
+        self.press(" ")
+        self.eventually(lambda: self.moment() == 150)
+        self.assertEqual(self.text("#play"), "Play")
+
+    def test_it_says_where_the_strategies_part_and_why(self):
+        self.open(TRACES / "best-wins.trace")
+        self.assertIn("part at request 10", self.text("#parting"))
+        self.find("#parting").click()
+        for fit, reason in zip(FITS, (
+                "2,048 at 0 is the first of the 3 that fit",
+                "1,536 at 2,560 is the smallest of the 3 that fit",
+                "3,072 at 4,608 is the largest of the 3 that fit")):
+            self.assertIn(reason, self.text(f"#fit-{fit} .sentence"))
+
+    def test_it_explains_merging_and_failure(self):
+        self.open(TRACES / "split-and-merge.trace", "--heap-size", "1K",
+                  at="#8")
+        self.assertIn("both neighbours: 80 + 96 + 128 = 304",
+                      self.text("#fit-first .sentence"))
+        self.open(TRACES / "worst-wins.trace", "--heap-size", "8K", at="#9")
+        self.assertIn("FAILS by fragmentation: 2,048 bytes are free",
+                      self.text("#fit-best .sentence"))
+
+    def test_hovering_gives_a_blocks_details(self):
+        self.open(TRACES / "best-wins.trace", at="#10")
+        webdriver.ActionChains(self.browser).move_to_element(
+            self.find('#fit-best [data-id="6"]')).perform()
+        self.assertEqual(
+            self.find("#tip").text.splitlines(),
+            ["Block 6", "1,280 bytes at offset 2,560",
+             "1,280 bytes asked for by request 10 (line 11)", "never freed"])
+
+    def test_slabs_fill_and_empty(self):
+        self.open(TRACES / "slabs.trace", at="#slabs-10")
+        for moment, rows in ((10, ["1,024 Bnone live", "4,096 B10 of 12"]),
+                             (19, ["1,024 B6 of 16", "4,096 B7 of 12"]),
+                             (23, ["1,024 B6 of 16", "4,096 B3 of 8"])):
+            self.browser.execute_script(SCRUB, moment)
+            self.assertEqual([self.text(f".size-class:nth-of-type({n})")
+                              for n in (1, 2)], rows)
+        self.assertIn("now empty", self.text(".sentence"))
+
+    def test_no_slab_holds_more_than_myalloc_says_it_can(self):
+        self.open(TRACES / "perl.trace", "--ops", 15000)
+        fills = self.browser.execute_script("""
+            return Array.from(slabsAt(slabsView.model, 15000))
+                .filter(([slab]) => slab)
+                .map(([slab, all]) => all.length / slab.sizeClass.capacity)""")
+        self.assertEqual(max(fills), 1)
+
+    def test_a_name_that_looks_like_markup_is_shown_as_text(self):
+        for name in ("</script><b>.rep", "<!--<script>&amp;@DATA@.rep"):
+            self.open(self.write(name, "a 0 8\n"))
+            self.assertEqual(self.find("#name").text, name)
+            self.assertEqual(self.browser.title, f"{name} - heaplab")
+            self.assertEqual(self.browser.find_elements(By.TAG_NAME, "b"), [])
+            self.press(Keys.RIGHT)
+            self.assertEqual(self.moment(), 1)
+
+    def test_a_frame_is_saved_as_svg_that_stands_alone(self):
+        self.open(TRACES / "best-wins.trace", at="#10")
+        drawn = len(self.browser.find_elements(By.CLASS_NAME, "block"))
+        self.press("s")
+        saved = self.downloads / "best-wins-10.svg"
+        self.eventually(lambda: saved.exists() and saved.stat().st_size)
+        picture = ElementTree.parse(saved)
+        self.assertEqual(len(picture.findall(".//*[@data-size]")), drawn)
+        self.browser.get(saved.as_uri())
+        self.assertEqual(self.find(".allocated").value_of_css_property("fill"),
+                         "rgb(20, 80, 140)")
+
+    def test_odd_traces_draw_in_both_views_at_every_zoom(self):
+        for text in ("", "f -1\n", "a 0 0\n",
+                     f"a {2 ** 64 - 1} {5 << 30}\na 1 {2 ** 62}\na 2 1\n"):
+            self.open(self.write("t", text))
+            self.press("vv", (Keys.RIGHT + "vv") * 3, "+" * 40, "-" * 40)
+            self.assertEqual(self.moment(), text.count("\n"))
+        self.press(Keys.HOME, Keys.RIGHT)
+        self.assertIn(f"block {2 ** 64 - 1}", self.text("#headline"))
+
+    def test_a_frame_of_100000_requests_has_few_elements(self):
+        """The work is bounded by count. The times are only reported."""
+        self.generate("--ops", 100000, "--live", 20000)
+        started = time.monotonic()
+        self.open("made.trace")
+        times = {"write and load": time.monotonic() - started}
+        for view in ("strategies", "slabs"):
+            started = time.monotonic()
+            for moment in range(5000, 100001, 5000):
+                self.assertLess(self.browser.execute_script(SCRUB, moment),
+                                4000)
+                self.browser.execute_async_script(
+                    "requestAnimationFrame(arguments[0])")
+            times[f"a frame of {view}"] = (time.monotonic() - started) / 20
+            self.assertEqual(self.moment(), 100000)
+            self.press("v")
+        print("100,000 requests, in ms:", json.dumps(
+            {what: round(1000 * seconds) for what, seconds in times.items()}))
+
+    def test_zooming_turns_shades_into_blocks(self):
+        self.open(TRACES / "perl.trace", "--ops", 9000, at="#9000")
+        blocks = (By.CSS_SELECTOR, "#fit-first .block.allocated")
+        self.assertEqual(self.browser.find_elements(*blocks), [])
+        self.assertTrue(self.find("#fit-first .shade-4").get_attribute("d"))
+        self.press("+" * 7)
+        self.assertGreater(len(self.browser.find_elements(*blocks)), 1)
+
+
+if __name__ == "__main__":
+    unittest.main()

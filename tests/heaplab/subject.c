@@ -1,0 +1,109 @@
+/* A program for "heaplab record". Its argument says what it does. */
+#include <malloc.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+/* Sizes that libc has no use for, so the test can pick these requests out. */
+#define OWN_SIZE 7001
+#define CHILD_SIZE 7777
+
+#define TOO_MUCH ((size_t)1 << 62)
+#define THREADS 4
+#define ROUNDS 40000 /* together, more than the recorder's ring holds */
+#define FORKS 20
+#define MAX_FILES 1024
+
+static _Atomic(void *) table[64];
+static void *kept;
+
+static void call_everything(void)
+{
+	void *block = malloc(OWN_SIZE);
+
+	kept = realloc(block, OWN_SIZE + 1);
+	block = reallocarray(kept, 2, OWN_SIZE);
+	kept = malloc(TOO_MUCH);
+	kept = reallocarray(block, 1, TOO_MUCH);
+	if (!kept)
+		kept = block;
+	free(kept);
+	free(NULL);
+	free(calloc(3, OWN_SIZE));
+	free(memalign(64, OWN_SIZE + 2));
+	free(aligned_alloc(8, OWN_SIZE + 7));
+	free(valloc(OWN_SIZE + 3));
+	if (!posix_memalign(&block, 256, OWN_SIZE + 4))
+		kept = realloc(block, 0);
+	kept = realloc(NULL, OWN_SIZE + 5);
+}
+
+static void *trade(void *unused)
+{
+	for (size_t i = 0; i < ROUNDS; i++) {
+		void *theirs =
+			atomic_exchange(&table[i % 64], malloc(OWN_SIZE));
+
+		free(theirs ? realloc(theirs, OWN_SIZE + 1000) : NULL);
+	}
+	return unused;
+}
+
+static void fork_children(const char *self)
+{
+	for (int i = 0; i < FORKS; i++) {
+		if (!fork()) {
+			kept = malloc(CHILD_SIZE);
+			execl(self, self, "child", NULL);
+			abort();
+		}
+		wait(NULL);
+	}
+}
+
+static void run_threads_and_children(const char *self)
+{
+	pthread_t threads[THREADS];
+
+	for (int i = 0; i < THREADS; i++)
+		pthread_create(&threads[i], NULL, trade, NULL);
+	fork_children(self);
+	for (int i = 0; i < THREADS; i++)
+		pthread_join(threads[i], NULL);
+	for (int i = 0; i < 64; i++)
+		free(table[i]);
+}
+
+int main(int argc, char **argv)
+{
+	const char *mode = argc > 1 ? argv[1] : "";
+
+	if (!strcmp(mode, "calls"))
+		call_everything();
+	if (!strcmp(mode, "threads"))
+		run_threads_and_children(argv[0]);
+	if (!strcmp(mode, "child"))
+		kept = malloc(CHILD_SIZE);
+	if (!strcmp(mode, "exec")) {
+		kept = malloc(OWN_SIZE);
+		execl(argv[0], argv[0], "child", NULL);
+	}
+	if (!strcmp(mode, "orphan")) {
+		kill(getppid(), SIGKILL);
+		for (int i = 0; i < THREADS; i++)
+			trade(NULL);
+		puts("finished");
+	}
+	if (!strcmp(mode, "killed")) {
+		for (int fd = 0; fd < MAX_FILES; fd++)
+			close(fd);
+		kept = malloc(OWN_SIZE);
+		raise(SIGKILL);
+	}
+	return 0;
+}
