@@ -48,7 +48,7 @@ symlink() {
 
 # fill TEMPLATE PATH [NAME=VALUE]...: put each value in place of @NAME@.
 fill() {
-	template=$templates/$1.in path=$2
+	template=$1 path=$2
 	shift 2
 	make_room "$path" || return 0
 	env MAJOR="$major" "$@" awk '{
@@ -78,9 +78,18 @@ libraries() {
 	copy 755 "build/$1/libmyalloc.so" "$libdir/$shared.$VERSION"
 	symlink "$shared.$VERSION" "$libdir/$shared.$major"
 	symlink "$shared.$major" "$libdir/$shared"
-	fill myalloc.pc "$libdir/pkgconfig/myalloc$2.pc" VARIANT="$1" SUFFIX="$2" \
+	fill "$templates/myalloc.pc.in" "$libdir/pkgconfig/myalloc$2.pc" \
+		VARIANT="$1" SUFFIX="$2" \
 		PREFIX="$(pc_path "$prefix")" LIBDIR="$(pc_path "$libdir")" \
 		INCLUDEDIR="$(pc_path "$includedir")"
+}
+
+cmake_package() {
+	way=$(realpath -m --relative-to="$DESTDIR$libdir" "$DESTDIR$includedir")
+	for file in myalloc-config.cmake myalloc-config-version.cmake; do
+		fill "$templates/$file.in" "$libdir/cmake/myalloc/$file" \
+			LIBDIR_TO_INCLUDEDIR="$way"
+	done
 }
 
 # A page, and a link to it for each function that it describes.
@@ -98,11 +107,9 @@ every_file() {
 	done
 	libraries release ""
 	libraries debug -debug
-	for file in myalloc-config.cmake myalloc-config-version.cmake; do
-		fill "$file" "$libdir/cmake/myalloc/$file" LIBDIR_TO_INCLUDEDIR="$(
-			realpath -m --relative-to="$DESTDIR$libdir" "$DESTDIR$includedir"
-		)"
-	done
+	cmake_package
+	copy 755 build/release/heaplab "$bindir/heaplab"
+	fill docs/man/heaplab.1 "$mandir/man1/heaplab.1"
 	for file in $MAN_PAGES; do
 		man_page "$file"
 	done

@@ -14,3 +14,6 @@ target_link_libraries(shared myalloc::malloc)
 
 add_executable(vector vector.cpp)
 target_link_libraries(vector myalloc::myalloc)
+
+add_executable(unaware unaware.cpp)
+target_link_libraries(unaware myalloc::malloc)
