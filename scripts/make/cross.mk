@@ -6,6 +6,7 @@ ARM64_CHECK ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/myalloc/arm64-check
 $(call add_variant,aarch64,-isystem "$$(ARM64_CHECK)",aarch64-linux-gnu-gcc)
 aarch64_CXX := aarch64-linux-gnu-g++
 aarch64_CHECK_LIBS := -L"$(ARM64_CHECK)" -lcheck -lsubunit -lm
+aarch64_EXCLUDE_TAGS := heavy native resident
 aarch64_RUN := CK_TIMEOUT_MULTIPLIER=4 TEST_SLOWDOWN=10 \
 	qemu-aarch64 -L /usr/aarch64-linux-gnu
 
