@@ -3,6 +3,7 @@
 #
 # Both walk the one list in every_file(), so neither can forget a file. The
 # settings come in the environment, from scripts/make/install.mk.
+# shellcheck disable=SC2153,SC2016 # those settings; awk's own $0
 set -eu
 umask 022
 action=$1

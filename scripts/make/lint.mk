@@ -16,7 +16,7 @@ CLANG_FORMAT ?= $(firstword $(shell command -v clang-format-14) clang-format)
 
 CPPCHECK := cppcheck --quiet --error-exitcode=1 --inline-suppr --template=gcc \
 	--enable=warning,style,performance,portability -D_GNU_SOURCE \
-	$(addprefix -I,$(LAYERS) build/include)
+	$(addprefix -I,$(LAYERS) build/include tests/support)
 CPPCHECK_PARTS := $(addprefix cppcheck-,$(LAYERS) scripts tests docs)
 
 # Tests need no annotations. The benchmark is a tool, so it counts as source.

@@ -16,6 +16,7 @@ constexpr int THREADS = 4;
 constexpr int WORDS = 20000;
 
 struct alignas(256) Entry {
+	// cppcheck-suppress unusedStructMember ; used through Index
 	std::vector<std::string> lines;
 };
 
