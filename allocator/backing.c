@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "backing.h"
-#include "options.h"
+#include "huge_pages.h"
 #include "page_map.h"
 #include "reclaim.h"
 #include "vmalloc.h"
@@ -23,6 +23,14 @@
 
 /* Below this size a heap would not fill a huge page. */
 #define HUGE_PAGES_FROM (4 * MIB)
+
+struct request {
+	size_t size;
+	size_t alignment;
+	enum region_use use; /* of a region that is added for it */
+	struct heap_dirty
+		*dirty; /* receives the part that is not zero, or NULL */
+};
 
 heap_t *myalloc_heap;
 
@@ -54,6 +62,7 @@ int myalloc_backing_init(bool enable_lock)
 	if (!myalloc_heap)
 		return -1;
 	myalloc_page_map_init(base);
+	myalloc_huge_pages_init();
 	return 0;
 }
 
@@ -75,60 +84,64 @@ void myalloc_backing_cleanup(void)
 	myalloc_heap = NULL;
 }
 
-unsigned int myalloc_region_flags(bool dense)
+static void *take_free(const struct request *request)
 {
-	intptr_t huge = option(ALLOCATOR_OPT_HUGE_PAGES);
-	unsigned int flags = option(ALLOCATOR_OPT_PREFAULT) ? VM_PREFAULT : 0;
-
-	if (huge == ALLOCATOR_HUGE_PAGES_EXPLICIT)
-		return flags | VM_HUGE_EXPLICIT;
-	if (huge == ALLOCATOR_HUGE_PAGES_ON ||
-	    (huge == ALLOCATOR_HUGE_PAGES_AUTO && dense))
-		return flags | VM_HUGE_PAGES;
-	return flags;
+	return heap_take(myalloc_heap, request->size, request->alignment,
+			 request->dirty);
 }
 
-static int add_region(size_t size, size_t alignment, bool dense)
+static size_t region_length_for(size_t size, size_t mapped)
+{
+	size_t step = min_size(max_size(mapped / 2, GROWTH_MIN), GROWTH_MAX);
+	size_t need = size < GIANT_MIN ? size * BLOCKS_PER_REGION : size;
+
+	return align_up(max_size(step, need), HUGE_PAGE_SIZE);
+}
+
+/* Add a region and take the block from it. The growth lock is held. */
+static void *grow(const struct request *request)
 {
 	size_t mapped = heap_usage(myalloc_heap).mapped;
-	size_t length = min_size(max_size(mapped / 2, GROWTH_MIN), GROWTH_MAX);
-	unsigned int flags =
-		myalloc_region_flags(dense && mapped >= HUGE_PAGES_FROM);
-
-	length = max_size(length,
-			  size < GIANT_MIN ? size * BLOCKS_PER_REGION : size);
-	length = align_up(length, HUGE_PAGE_SIZE);
-	if (!heap_add_region(myalloc_heap, length,
-			     max_size(alignment, HUGE_PAGE_SIZE), flags))
-		return 0;
+	size_t length = region_length_for(request->size, mapped);
+	enum region_use use =
+		mapped < HUGE_PAGES_FROM ? USE_SPARSE : request->use;
+	unsigned int flags = myalloc_region_flags(length, use);
+	void *start;
 
 	/* Near a limit, take only what is needed: metadata needs room too. */
-	return heap_add_region(myalloc_heap, size, alignment, flags);
+	if (heap_add_region(myalloc_heap, length,
+			    max_size(request->alignment, HUGE_PAGE_SIZE),
+			    flags) &&
+	    heap_add_region(myalloc_heap, request->size, request->alignment,
+			    flags))
+		return fail_null(ENOMEM);
+
+	start = take_free(request);
+	if (request->use == USE_UNKNOWN)
+		myalloc_start_trial(start, flags);
+	return start;
 }
 
-static void *grow_and_take(size_t size, size_t alignment, bool dense,
-			   struct heap_dirty *dirty)
+static void *drain_or_grow(const struct request *request)
 {
 	void *start;
 
 	myalloc_reclaim_caches();
 
 	pthread_mutex_lock(&growth_lock);
-	do {
-		start = heap_take(myalloc_heap, size, alignment, dirty);
-	} while (!start && errno == ENOENT &&
-		 !add_region(size, alignment, dense));
+	start = take_free(request);
+	while (!start && errno == ENOENT) /* others may use the region first */
+		start = grow(request);
 	pthread_mutex_unlock(&growth_lock);
 	return start;
 }
 
-static void *take(size_t size, size_t alignment, bool dense,
-		  struct heap_dirty *dirty)
+static void *take(const struct request *request)
 {
-	void *start = heap_take(myalloc_heap, size, alignment, dirty);
+	void *start = take_free(request);
 
 	if (!start)
-		start = grow_and_take(size, alignment, dense, dirty);
+		start = drain_or_grow(request);
 	if (!start)
 		return NULL;
 	if (myalloc_page_map_prepare(start)) {
@@ -142,17 +155,25 @@ static void *take(size_t size, size_t alignment, bool dense,
 void *myalloc_backing_take(size_t size, size_t alignment, bool zero)
 {
 	struct heap_dirty dirty;
-	char *start = take(size, alignment, false, zero ? &dirty : NULL);
+	struct request request = { size, alignment, USE_UNKNOWN, NULL };
+	char *start;
 
-	if (start && zero)
+	if (!zero)
+		return take(&request);
+
+	request.use = USE_SPARSE;
+	request.dirty = &dirty;
+	start = take(&request);
+	if (start)
 		memset(start + dirty.start, 0, dirty.end - dirty.start);
 	return start;
 }
 
-/* Objects are packed into slabs, so their pages are all used. */
 void *myalloc_backing_take_slab(void)
 {
-	return take(SLAB_SIZE, SLAB_SIZE, true, NULL);
+	struct request request = { SLAB_SIZE, SLAB_SIZE, USE_DENSE, NULL };
+
+	return take(&request);
 }
 
 void myalloc_backing_lock(void)

@@ -24,9 +24,6 @@ static inline void myalloc_backing_give(void *start)
 	heap_free(myalloc_heap, start);
 }
 
-/* The VM_* flags that the options ask for. @dense: it will all be written. */
-unsigned int myalloc_region_flags(bool dense);
-
 /* For fork(). */
 void myalloc_backing_lock(void);
 void myalloc_backing_unlock(void);

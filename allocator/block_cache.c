@@ -65,6 +65,19 @@ struct span myalloc_block_cache_take(struct block_cache *cache, size_t size)
 	return no_block;
 }
 
+struct span myalloc_block_cache_take_in(struct block_cache *cache,
+					struct span range)
+{
+	struct cache_slot *slot;
+
+	list_for_each_entry(slot, &cache->by_age, by_age) {
+		if ((uintptr_t)slot->block.start - (uintptr_t)range.start <
+		    range.size)
+			return remove_block(cache, slot);
+	}
+	return no_block;
+}
+
 struct span myalloc_block_cache_evict(struct block_cache *cache,
 				      size_t max_bytes)
 {

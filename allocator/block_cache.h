@@ -3,7 +3,7 @@
  *
  * Each block stands in two lists: that of its size class, and that of all blocks
  * from newest to oldest. The blocks themselves are never read or written. A cache
- * has no lock of its own, and every call is O(1).
+ * has no lock of its own.
  */
 #ifndef MYALLOC_BLOCK_CACHE_H
 #define MYALLOC_BLOCK_CACHE_H
@@ -39,6 +39,10 @@ void myalloc_block_cache_init(struct block_cache *cache);
 
 /* Remove a block of at least @size and at most a quarter more, if there is one. */
 struct span myalloc_block_cache_take(struct block_cache *cache, size_t size);
+
+/* Remove a block that starts inside @range, if there is one. O(slots). */
+struct span myalloc_block_cache_take_in(struct block_cache *cache,
+					struct span range);
 
 /* Add a block. The cache must have a slot to spare. */
 void myalloc_block_cache_put(struct block_cache *cache, struct span block);

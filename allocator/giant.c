@@ -1,9 +1,9 @@
 /* Giant blocks, each a region of its own. See giant.h. */
 #include <pthread.h>
 
-#include "backing.h"
 #include "giant.h"
 #include "global_cache.h"
+#include "huge_pages.h"
 #include "reclaim.h"
 #include "vm_pool.h"
 #include "vmalloc.h"
@@ -13,11 +13,12 @@ struct giant {
 	struct span block;
 };
 
-/* The lock guards all writes to these. */
+/* The lock guards the list and its records. */
 static pthread_mutex_t giants_lock = PTHREAD_MUTEX_INITIALIZER;
 static struct list_head giants = LIST_HEAD_INIT(giants);
 static struct vm_pool records;
-static atomic_size_t live_bytes;
+
+static atomic_size_t mapped_bytes;
 
 void myalloc_giants_lock(void)
 {
@@ -39,10 +40,9 @@ void myalloc_giants_cleanup(void)
 	struct giant *giant;
 
 	list_for_each_entry(giant, &giants, node)
-		vmfree(giant->block.start, giant->block.size);
+		myalloc_giant_unmap(giant->block);
 	list_init(&giants);
 	vm_pool_destroy(&records);
-	WRITE_ONCE(live_bytes, 0);
 }
 
 static struct giant *find_giant(const void *ptr)
@@ -71,10 +71,30 @@ static bool remember(struct span block)
 	if (giant) {
 		giant->block = block;
 		list_add(&giant->node, &giants);
-		atomic_fetch_add(&live_bytes, block.size);
 	}
 	myalloc_giants_unlock();
 	return giant;
+}
+
+static struct span map_giant(size_t size, size_t alignment, enum region_use use)
+{
+	unsigned int flags = myalloc_region_flags(size, use);
+	void *start = vmalloc_aligned(
+		NULL, size, max_size(alignment, HUGE_PAGE_SIZE), flags);
+
+	if (start) {
+		atomic_fetch_add(&mapped_bytes, size);
+		if (use == USE_UNKNOWN)
+			myalloc_start_trial(start, flags);
+	}
+	return (struct span){ start, size };
+}
+
+void myalloc_giant_unmap(struct span block)
+{
+	myalloc_end_trial();
+	vmfree(block.start, block.size);
+	atomic_fetch_sub(&mapped_bytes, block.size);
 }
 
 void *myalloc_giant_alloc(size_t size, size_t alignment, bool zero)
@@ -84,17 +104,14 @@ void *myalloc_giant_alloc(size_t size, size_t alignment, bool zero)
 	/* Zeroing a cached giant would touch every page. A new one is zero. */
 	if (!zero && alignment <= vmalloc_page_size())
 		block = myalloc_global_cache_take(giant_round_up(size));
-	if (!block.start) {
-		block.size = giant_round_up(size);
-		block.start = vmalloc_aligned(
-			NULL, block.size, max_size(alignment, HUGE_PAGE_SIZE),
-			myalloc_region_flags(false));
-		if (!block.start)
-			return NULL;
-	}
+	if (!block.start)
+		block = map_giant(giant_round_up(size), alignment,
+				  zero ? USE_SPARSE : USE_UNKNOWN);
+	if (!block.start)
+		return NULL;
 
 	if (!remember(block)) {
-		vmfree(block.start, block.size);
+		myalloc_giant_unmap(block);
 		return fail_null(ENOMEM);
 	}
 	myalloc_reclaim_idle();
@@ -124,7 +141,6 @@ bool myalloc_giant_free(void *ptr)
 		block = giant->block;
 		list_del(&giant->node);
 		vm_pool_free(&records, giant);
-		atomic_fetch_sub(&live_bytes, block.size);
 	}
 	myalloc_giants_unlock();
 
@@ -147,7 +163,7 @@ void *myalloc_giant_remap(void *ptr, size_t size)
 	if (giant)
 		start = vmalloc_resize(ptr, giant->block.size, rounded);
 	if (start) {
-		atomic_fetch_add(&live_bytes, rounded - giant->block.size);
+		atomic_fetch_add(&mapped_bytes, rounded - giant->block.size);
 		giant->block = (struct span){ start, rounded };
 	}
 	myalloc_giants_unlock();
@@ -157,14 +173,18 @@ void *myalloc_giant_remap(void *ptr, size_t size)
 
 size_t myalloc_giant_bytes(void)
 {
-	return READ_ONCE(live_bytes);
+	return READ_ONCE(mapped_bytes);
 }
 
 void myalloc_giants_count(allocator_stats_t *stats)
 {
+	const struct giant *giant;
+
 	myalloc_giants_lock();
-	stats->live_objects += records.records_in_use;
-	stats->live_bytes += READ_ONCE(live_bytes);
+	list_for_each_entry(giant, &giants, node) {
+		stats->live_objects++;
+		stats->live_bytes += giant->block.size;
+	}
 	stats->metadata_bytes += vm_pool_mapped_bytes(&records);
 	myalloc_giants_unlock();
 }

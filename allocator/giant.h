@@ -20,7 +20,10 @@ bool myalloc_giant_free(void *ptr);
 /* The live block's new address, which is only page aligned; or NULL. */
 void *myalloc_giant_remap(void *ptr, size_t size);
 
-/* The sum of the live giants' sizes. Needs no lock. */
+/* Give a freed giant's region back to the kernel. */
+void myalloc_giant_unmap(struct span block);
+
+/* The sum of the giants' sizes, live or cached. Needs no lock. */
 size_t myalloc_giant_bytes(void);
 
 /* Add the live giants and their records to @stats. */

@@ -1,9 +1,9 @@
 /* The large-block cache that all threads share. See global_cache.h. */
 #include "backing.h"
+#include "giant.h"
 #include "global_cache.h"
 #include "reclaim.h"
 #include "spinlock.h"
-#include "vmalloc.h"
 
 /* The lock guards all writes to these. */
 static struct spinlock cache_lock;
@@ -53,10 +53,10 @@ struct span myalloc_global_cache_take(size_t size)
 	return block;
 }
 
-static void release(struct span block)
+void myalloc_global_cache_release(struct span block)
 {
 	if (block.size >= GIANT_MIN)
-		vmfree(block.start, block.size);
+		myalloc_giant_unmap(block);
 	else
 		myalloc_backing_give(block.start);
 }
@@ -70,7 +70,7 @@ static void shrink_and_unlock(size_t max_bytes)
 		myalloc_global_cache_unlock();
 		if (!block.start)
 			return;
-		release(block);
+		myalloc_global_cache_release(block);
 		myalloc_global_cache_lock();
 	}
 }
@@ -90,7 +90,7 @@ static bool is_worth_keeping(size_t size)
 void myalloc_global_cache_put(struct span block)
 {
 	if (!is_worth_keeping(block.size)) {
-		release(block);
+		myalloc_global_cache_release(block);
 		return;
 	}
 	myalloc_block_cache_put(myalloc_global_cache_lock(), block);

@@ -7,7 +7,7 @@
 
 #include "block_cache.h"
 
-#define GLOBAL_CACHE_BYTES (64 * MIB)
+#define GLOBAL_CACHE_BYTES (48 * MIB)
 
 void myalloc_global_cache_init(void);
 
@@ -16,6 +16,9 @@ struct span myalloc_global_cache_take(size_t size);
 
 /* Keep a freed block, if it is of a size that is kept. */
 void myalloc_global_cache_put(struct span block);
+
+/* Send a block that is in no cache back where it came from. */
+void myalloc_global_cache_release(struct span block);
 
 /* Evict every block. */
 void myalloc_global_cache_flush(void);

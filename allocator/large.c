@@ -84,12 +84,43 @@ void myalloc_large_flush_thread(struct thread *thread)
 	shrink_and_unlock(thread, 0);
 }
 
+/* To the program a cached block is free memory, but to the heap it is not. */
+static bool uncache_one(struct span range)
+{
+	struct thread *self = myalloc_self;
+	struct span block = { 0 };
+
+	if (self != &myalloc_no_thread) {
+		spin_lock(&self->lock);
+		block = myalloc_block_cache_take_in(&self->cache, range);
+		spin_unlock(&self->lock);
+	}
+	if (!block.start) {
+		block = myalloc_block_cache_take_in(myalloc_global_cache_lock(),
+						    range);
+		myalloc_global_cache_unlock();
+	}
+	if (block.start)
+		myalloc_global_cache_release(block);
+	return block.start;
+}
+
+static bool is_followed_by_live_block(char *ptr)
+{
+	const char *end = ptr + page_map_large_size(ptr);
+
+	return page_map_large_size(end) || page_map_slab(end);
+}
+
 bool myalloc_large_resize(void *ptr, size_t size)
 {
 	size_t rounded = large_round_up(size);
 
-	if (heap_resize(myalloc_heap, ptr, rounded))
-		return false;
+	while (heap_resize(myalloc_heap, ptr, rounded)) {
+		if (is_followed_by_live_block(ptr) ||
+		    !uncache_one((struct span){ ptr, rounded }))
+			return false;
+	}
 	page_map_set_large(ptr, rounded);
 	myalloc_reclaim_idle();
 	return true;

@@ -4,7 +4,7 @@
 
 #include "thread.h"
 
-#define THREAD_CACHE_BYTES (4 * MIB)
+#define THREAD_CACHE_BYTES (8 * MIB)
 
 /* Would the block have to be a giant? */
 static inline bool is_giant(size_t size, size_t alignment)

@@ -15,6 +15,9 @@
 /* Giving back walks the heap, so it waits for this much even over the limit. */
 #define SMALLEST_RELEASE (256 * KIB)
 
+_Static_assert(IDLE_ALLOWANCE > GLOBAL_CACHE_BYTES,
+	       "the cache leaves some of the allowance to the heap");
+
 atomic_bool myalloc_over_soft_limit;
 
 /* Any thread writes these. A lost update only shifts the moment of a release. */
@@ -69,11 +72,13 @@ static void release_by_soft_limit(struct heap_usage heap)
  */
 static void release_by_amount(struct heap_usage heap)
 {
-	size_t bound = max_size(IDLE_ALLOWANCE, heap.allocated / 2);
-	size_t cached = min_size(myalloc_global_cache_bytes(), bound * 7 / 8);
+	size_t cached = myalloc_global_cache_bytes();
+	size_t live = heap.allocated - min_size(heap.allocated, cached);
+	size_t bound =
+		IDLE_ALLOWANCE - min_size(cached, GLOBAL_CACHE_BYTES) + live;
 
-	if (heap.idle > bound - cached)
-		heap_release_idle(myalloc_heap, (bound - cached) / 2);
+	if (heap.idle > bound)
+		heap_release_idle(myalloc_heap, bound - bound / 4);
 }
 
 static void release_by_age(struct heap_usage heap)

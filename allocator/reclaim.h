@@ -10,7 +10,7 @@
 #include "internal.h"
 
 /* However little is live, this much may lie idle in the heap and global cache. */
-#define IDLE_ALLOWANCE (64 * MIB)
+#define IDLE_ALLOWANCE (56 * MIB)
 
 /* Memory that nothing has needed for this long goes back. */
 #define IDLE_PERIOD_MS 2000
