@@ -23,8 +23,8 @@ works() {
 }
 
 missing_for_check() {
-	for package in gcc libc6-dev binutils g++ pkg-config check valgrind \
-		cppcheck python3 perl sqlite3 git; do
+	for package in make gcc libc6-dev binutils g++ pkg-config check \
+		valgrind cppcheck python3 perl sqlite3 git; do
 		works "$package" || printf ' %s' "$package"
 	done
 }

@@ -116,6 +116,10 @@ every_file() {
 	done
 }
 
+# Under sudo, make has just built as root; the user must be able to clean that.
+if [ -n "${SUDO_UID:-}" ] && [ "$(id -u)" = 0 ]; then
+	chown -Rh --from=0 --reference=. build || :
+fi
 every_file
 if [ "$action" = uninstall ]; then
 	rmdir "$DESTDIR$includedir/myalloc" "$DESTDIR$libdir/cmake/myalloc" \
