@@ -67,15 +67,22 @@ static void release_by_soft_limit(struct heap_usage heap)
 
 /*
  * Pages given back have to be faulted in again, which costs far more than any
- * allocation. So a big program may keep more, and a release goes well below the
- * bound, so that the next is some way off.
+ * allocation. A program that juggles a few big buffers leaves holes of several
+ * times its live size, so it may keep those, up to a point.
  */
+static size_t idle_bound(size_t live)
+{
+	size_t in_proportion = min_size(3 * live, IDLE_FOR_BUFFERS + live / 2);
+
+	return max_size(IDLE_ALLOWANCE, in_proportion);
+}
+
+/* A release goes well below the bound, so that the next is some way off. */
 static void release_by_amount(struct heap_usage heap)
 {
-	size_t cached = myalloc_global_cache_bytes();
+	size_t cached = min_size(myalloc_global_cache_bytes(), GLOBAL_CACHE_BYTES);
 	size_t live = heap.allocated - min_size(heap.allocated, cached);
-	size_t bound =
-		IDLE_ALLOWANCE - min_size(cached, GLOBAL_CACHE_BYTES) + live;
+	size_t bound = idle_bound(live) - cached;
 
 	if (heap.idle > bound)
 		heap_release_idle(myalloc_heap, bound - bound / 4);

@@ -12,6 +12,9 @@
 /* However little is live, this much may lie idle in the heap and global cache. */
 #define IDLE_ALLOWANCE (56 * MIB)
 
+/* With more live, this much and half the live bytes; see idle_bound(). */
+#define IDLE_FOR_BUFFERS (256 * MIB)
+
 /* Memory that nothing has needed for this long goes back. */
 #define IDLE_PERIOD_MS 2000
 
