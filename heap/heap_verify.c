@@ -191,6 +191,8 @@ static int check_totals(const heap_t *heap)
 			blocks) ||
 	    check_total("total_allocated", heap->total_allocated, allocated) ||
 	    check_total("region_count", heap->region_count, regions) ||
+	    check_total("the number of region records",
+			heap->region_records.records_in_use, regions) ||
 	    check_total("total_size", heap->total_size, size))
 		return -1;
 	if (heap->peak_allocated < allocated)

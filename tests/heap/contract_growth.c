@@ -104,17 +104,18 @@ TEST(near_the_limit_a_heap_grows_by_no_more_than_it_needs)
 	ck_assert_ptr_eq(allocate(8), last);
 }
 
-/* Use up the memory for records: returns the offset of the one free block. */
+/*
+ * Use up the memory for records, and return the offset of the one free block.
+ * Cut at CAPACITY, that block's end would be smaller than the block at 8.
+ */
 static size_t run_out_of_records(void)
 {
-	size_t offset = 0;
-
-	make_heap("F1048576");
+	make_heap("A8 A600000 F972856");
 	vmalloc_set_limit(1);
 	while (heap_allocate(heap, 24))
-		offset += 24;
+		errno = 0;
 	ck_assert_int_eq(errno, ENOMEM);
-	return offset;
+	return stats().total_allocated;
 }
 
 TEST(a_split_that_lacks_a_record_changes_nothing, REPEAT(STRATEGIES))
@@ -122,27 +123,28 @@ TEST(a_split_that_lacks_a_record_changes_nothing, REPEAT(STRATEGIES))
 	size_t offset = run_out_of_records(), blocks;
 
 	expect_ok(heap_set_strategy(heap, _i));
-	expect_error(heap_resize(heap, at(0), 8), ENOMEM);
+	expect_error(heap_resize(heap, at(8), 8), ENOMEM);
 	expect_size(stats().total_allocated, offset);
 
-	/* This merge frees one record, where the next request needs two. */
+	/* One merge frees one record, where the next request needs two. */
 	expect_ok(heap_free(heap, at(offset - 24)));
+	expect_ok(heap_free(heap, at(8)));
 	blocks = stats().block_count;
-	expect_null(heap_allocate_aligned(heap, 8, CAPACITY / 2), ENOMEM);
+	expect_null(heap_allocate_aligned(heap, 8, CAPACITY), ENOMEM);
 	expect(stats().block_count == blocks,
 	       "the first cut should be undone when the second fails");
 	expect_ok(heap_verify(heap));
 
 	vmalloc_set_limit(0);
-	expect_at(heap_allocate_aligned(heap, 8, CAPACITY / 2), CAPACITY / 2);
+	expect_at(heap_allocate_aligned(heap, 8, CAPACITY), CAPACITY);
 }
 
 TEST(free_and_exact_fits_need_no_record)
 {
 	size_t offset = run_out_of_records();
 
-	expect_ok(heap_free(heap, at(24)));
-	expect_at(heap_allocate(heap, 24), 24);
+	expect_ok(heap_free(heap, at(8)));
+	expect_at(heap_allocate(heap, 600000), 8);
 	expect_ok(heap_resize(heap, at(offset - 24), 8));
 	expect_ok(heap_resize(heap, at(offset - 24), 800));
 }

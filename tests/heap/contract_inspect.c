@@ -82,6 +82,35 @@ TEST(the_mutex_is_taken_once_a_call_and_only_if_enabled, REPEAT(2))
 	expect_size(stats().lock_count - before, _i ? 2 : 0);
 }
 
+#define expect_locks(call)                                 \
+	do {                                               \
+		size_t before = stats().lock_count;        \
+		(void)(call);                              \
+		expect(stats().lock_count > before,        \
+		       "%s should take the mutex", #call); \
+	} while (0)
+
+TEST(every_call_takes_the_mutex)
+{
+	heap_block_info_t block;
+	size_t visits = 0;
+	void *ptr;
+
+	make_heap("A16 F48");
+	ptr = at(0);
+	expect_locks(heap_allocate_aligned(heap, 8, 32));
+	expect_locks(heap_resize(heap, ptr, 8));
+	expect_locks(heap_set_strategy(heap, HEAP_BEST_FIT));
+	expect_locks(heap_defer_coalescing(heap, true));
+	expect_locks(heap_merge_free_blocks(heap));
+	expect_locks(heap_trim(heap));
+	expect_locks(heap_find_block(heap, ptr, &block));
+	expect_locks(heap_find_free_block(heap, 8, &block));
+	expect_locks(heap_walk(heap, count_to_two, &visits));
+	expect_locks(heap_verify(heap));
+	expect_locks(heap_dump(heap, -1));
+}
+
 TEST(dump_has_a_line_for_every_block)
 {
 	size_t lines[2];

@@ -1,6 +1,6 @@
 /*
- * Heaps as text, for tests. "A64 F32" is an allocated block of 64 bytes and then
- * a free one of 32. These helpers use the public headers only.
+ * Heaps as text, for tests. "A64 F32" is an allocated block of 64 bytes, and
+ * then a free one of 32. These helpers use the public headers only.
  */
 #ifndef TESTS_LAYOUT_H
 #define TESTS_LAYOUT_H

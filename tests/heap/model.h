@@ -1,4 +1,4 @@
-/* A heap as a sorted array: slow, simple, and sharing no code with the real one. */
+/* A heap as a sorted array: slow, simple, and with none of its code. */
 #ifndef TESTS_MODEL_H
 #define TESTS_MODEL_H
 

@@ -195,16 +195,15 @@ TEST(each_mapping_can_fail_in_turn, REPEAT(2), TAGS("heavy"))
 
 TEST(a_heap_does_not_grow_for_a_request_that_lacks_records, REPEAT(2))
 {
-	size_t blocks;
+	void *last = NULL, *next;
 
 	heap = _i ? heap_init_contiguous(MIB, ROOM, false)
 		  : heap_init(MIB, false);
 	heap_set_verify_every(heap, 0);
 	vmalloc_set_limit(1);
-	while (heap_allocate(heap, 8))
-		continue;
-	blocks = stats().block_count;
-	expect_ok(heap_free(heap, at(8 * (blocks - 2))));
+	while ((next = heap_allocate(heap, 8)))
+		last = next;
+	expect_ok(heap_free(heap, last));
 
 	vmalloc_set_limit(0);
 	vmalloc_fail_nth(1);

@@ -14,7 +14,7 @@ FIXTURE(NULL, verify_and_clean_up)
 
 static void make_large_heap(size_t size, heap_strategy_t strategy)
 {
-	/* A backend heap never writes to its blocks, so these cost no memory. */
+	/* A backend heap never writes to its blocks: these cost no memory. */
 	heap = heap_init_backend(NULL, false);
 	expect_ok(heap_add_region(heap, size, 4 * MIB, VM_NORESERVE));
 	heap_set_verify_every(heap, 0);
@@ -90,11 +90,13 @@ TEST(a_larger_alignment_skips_the_small_holes, REPEAT(STRATEGIES))
 	expect_quick_search(64, 4 * MIB, NULL);
 }
 
+typedef mem_block_t *walk_t(mem_block_t *head, size_t size, size_t alignment);
+
+static walk_t *const walks[STRATEGIES] = { heap_first_fit, heap_best_fit,
+					   heap_worst_fit };
+
 TEST(the_tree_and_the_list_walks_agree, REPEAT(STRATEGIES))
 {
-	mem_block_t *(*const walks[])(mem_block_t *, size_t,
-				      size_t) = { heap_first_fit, heap_best_fit,
-						  heap_worst_fit };
 	struct rng rng = rng_for(_i);
 	size_t count = test_rounds(HOLES);
 

@@ -153,6 +153,7 @@ TEST(each_wrong_total_is_named)
 		{ "free_block_count is 1", &heap->free_block_count },
 		{ "total_allocated is 191", &heap->total_allocated },
 		{ "region_count is 0", &heap->region_count },
+		{ "region records is 0", &heap->region_records.records_in_use },
 		{ "total_size is 383", &heap->total_size },
 		{ "touched is", &heap->touched },
 	};

@@ -1,10 +1,12 @@
 /* What layer 1 offers the layers above, and how it treats the kernel. */
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "regions.h"
 #include "vm_kernel.h"
+#include "vm_tracker.h"
 #include "vm_util.h"
 
 #define MAX_LINE 512
@@ -66,6 +68,18 @@ TEST(the_tracker_reuses_its_records)
 	for (size_t i = 0; i < 100; i++)
 		expect_ok(vmfree(map_pages(1), PAGE));
 	expect_size(vmalloc_call_count() - before, 101);
+}
+
+TEST(the_trackers_own_pages_go_with_the_last_region)
+{
+	void *page_of_records;
+
+	calls_to_map(40);
+	page_of_records = (void *)align_down(
+		(uintptr_t)vm_tracker_find(map_pages(1)), PAGE);
+	ck_assert(is_mapped(page_of_records));
+	expect_ok(vmalloc_cleanup());
+	ck_assert(!is_mapped(page_of_records));
 }
 
 TEST(the_peak_lasts_until_no_region_is_left)
@@ -174,6 +188,65 @@ TEST(dump_gives_each_regions_range_in_address_order)
 	ck_assert_ptr_eq(strstr(text, line), text);
 	snprintf(line, sizeof(line), "\nregion [%p, ", (void *)high);
 	expect_contains(text, line);
+}
+
+#define CALLS 9
+
+static char *targets[CALLS];
+static atomic_size_t calls_started, calls_returned;
+
+static void make_call(size_t which)
+{
+	vm_region_t region;
+
+	if (which == 0)
+		vmalloc(NULL, PAGE);
+	else if (which == 1)
+		vmfree(targets[which], PAGE);
+	else if (which == 2)
+		vmalloc_resize(targets[which], PAGE, 2 * PAGE);
+	else if (which == 3)
+		vmalloc_discard(NULL, PAGE);
+	else if (which == 4)
+		vmalloc_find_region(targets[which], &region);
+	else if (which == 5)
+		vmalloc_total_allocated();
+	else if (which == 6)
+		vmalloc_set_limit(0);
+	else if (which == 7)
+		vmalloc_dump(-1);
+	else
+		vmalloc_cleanup();
+}
+
+/* Thread CALLS holds the mutex. Too short a wait can only hide a fault. */
+static void hold_or_call(size_t thread)
+{
+	static atomic_bool held;
+
+	if (thread < CALLS) {
+		while (!held)
+			sched_yield();
+		calls_started++;
+		make_call(thread);
+		calls_returned++;
+		return;
+	}
+	vmalloc_lock();
+	held = true;
+	while (calls_started < CALLS)
+		sched_yield();
+	usleep(20000);
+	expect_size(calls_returned, 0);
+	vmalloc_unlock();
+}
+
+TEST(every_call_waits_for_the_mutex)
+{
+	for (size_t i = 0; i < CALLS; i++)
+		targets[i] = map_pages(1);
+	run_threads(CALLS + 1, hold_or_call);
+	expect_size(calls_returned, CALLS);
 }
 
 static void *dump_while_cancelled(void *returned)

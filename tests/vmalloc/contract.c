@@ -239,16 +239,16 @@ TEST(threads_can_map_and_free_at_once)
 	expect_books(0, 0);
 }
 
-static void map_until_refused(size_t thread)
+static void ask_for_1000_pages(size_t thread)
 {
 	(void)thread;
-	for (size_t i = 0; i <= 1000 && vmalloc(NULL, PAGE); i++)
-		continue;
+	for (size_t i = 0; i < 1000; i++)
+		vmalloc(NULL, PAGE);
 }
 
 TEST(racing_threads_stop_exactly_at_the_limit)
 {
 	vmalloc_set_limit(1000 * PAGE);
-	run_threads(THREADS, map_until_refused);
+	run_threads(THREADS, ask_for_1000_pages);
 	expect_books(1000, 1000);
 }

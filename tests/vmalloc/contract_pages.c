@@ -22,13 +22,13 @@ TEST(aligned_regions_are_aligned_and_no_longer_than_asked)
 	}
 }
 
-TEST(an_aligned_region_leaves_no_padding_mapped)
+TEST(an_aligned_region_leaves_no_padding_mapped, REPEAT(2))
 {
-	char *vacant = map_pages(8 * HUGE_PAGE / PAGE);
+	char *vacant = map_pages(8 * HUGE_PAGE / PAGE), *region;
 
 	expect_ok(vmfree(vacant, 8 * HUGE_PAGE));
-	expect_ok(vmfree(vmalloc_aligned(vacant + PAGE, PAGE, HUGE_PAGE, 0),
-			 PAGE));
+	region = vmalloc_aligned(vacant + (2 + _i) * PAGE, PAGE, HUGE_PAGE, 0);
+	expect_ok(vmfree(region, PAGE));
 	for (size_t offset = 0; offset < 8 * HUGE_PAGE; offset += PAGE)
 		expect(!is_mapped(vacant + offset),
 		       "a page of padding is still mapped");
@@ -118,6 +118,18 @@ TEST(a_region_that_moves_is_tracked_at_its_new_place)
 	expect_ok(vmfree(moved, 64 * PAGE));
 	expect_ok(vmfree(vacant, PAGE));
 	expect_ok(vmfree(vacant + 2 * PAGE, PAGE));
+}
+
+TEST(regions_can_all_be_found_after_many_have_moved)
+{
+	char *regions[40];
+
+	for (size_t i = 0; i < 40; i++)
+		regions[i] = map_pages(1);
+	for (size_t i = 0; i < 40; i += 2)
+		regions[i] = vmalloc_resize(regions[i], PAGE, 8 * PAGE);
+	for (size_t i = 0; i < 40; i++)
+		expect_ok(vmfree(regions[i], i % 2 ? PAGE : 8 * PAGE));
 }
 
 TEST(shrinking_unmaps_the_end)

@@ -89,7 +89,7 @@ TEST(emptied_chunks_beyond_the_spares_give_their_pages_back)
 	free_records(0, ARRAY_SIZE(records));
 	expect_size(vmalloc_region_count(), MANY_CHUNKS);
 
-	/* A chunk of one page has only the page with its header, which stays. */
+	/* The header's page stays, and may be the whole chunk. */
 	for (size_t i = 0; i < ARRAY_SIZE(records); i++) {
 		bool kept = i / PER_CHUNK < VM_POOL_SPARE_CHUNKS ||
 			    PAGE >= VM_POOL_CHUNK_SIZE;
