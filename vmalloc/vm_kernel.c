@@ -140,16 +140,18 @@ int vm_kernel_map(vm_region_t *out, void *hint, size_t length, size_t alignment,
 
 int vm_kernel_remap(vm_region_t *region, size_t length)
 {
+	bool grows = length > region->length;
 	void *addr;
 
 	/* The kernel would round the length behind our back, or refuse. */
 	if (region->map_flags & MAP_HUGETLB)
 		return fail(ENOMEM);
-	if (length > region->length && fault_injected())
+	if (grows && fault_injected())
 		return fail(ENOMEM);
 
+	/* Given leave to move, qemu-user would move a region that shrinks. */
 	addr = mremap(region->start_addr, region->length, length,
-		      MREMAP_MAYMOVE);
+		      grows ? MREMAP_MAYMOVE : 0);
 	if (addr == MAP_FAILED)
 		return fail(ENOMEM);
 

@@ -15,16 +15,20 @@ struct list_head {
 
 #define list_entry(node, type, member) container_of(node, type, member)
 
-#define list_for_each_entry(pos, head, member)                         \
-	for (pos = list_entry((head)->next, __typeof__(*pos), member); \
-	     &pos->member != (head);                                   \
-	     pos = list_entry(pos->member.next, __typeof__(*pos), member))
+/* The head is inside no entry, so it must never be cast to one. */
+#define list_entry_or_null(node, head, pos, member) \
+	((node) == (head) ? NULL : list_entry(node, __typeof__(*pos), member))
+
+#define list_for_each_entry(pos, head, member)                               \
+	for (pos = list_entry_or_null((head)->next, head, pos, member); pos; \
+	     pos = list_entry_or_null(pos->member.next, head, pos, member))
 
 /* The same, for a loop that may unlink @pos. */
 #define list_for_each_entry_safe(pos, tmp, head, member)                     \
-	for (pos = list_entry((head)->next, __typeof__(*pos), member);       \
-	     &pos->member != (head) &&                                       \
-	     (tmp = list_entry(pos->member.next, __typeof__(*pos), member)); \
+	for (pos = list_entry_or_null((head)->next, head, pos, member);      \
+	     pos &&                                                          \
+	     (tmp = list_entry_or_null(pos->member.next, head, pos, member), \
+	     true);                                                          \
 	     pos = tmp)
 
 static inline void list_init(struct list_head *head)
