@@ -1,6 +1,9 @@
 /* A cache of freed large blocks. See block_cache.h. */
 #include "block_cache.h"
 
+/* A request's own class and the next two: at most a quarter bigger. */
+#define CLASSES_SEARCHED 3
+
 static const struct span no_block;
 
 void myalloc_block_cache_init(struct block_cache *cache)
@@ -50,11 +53,13 @@ static struct span remove_block(struct block_cache *cache,
 struct span myalloc_block_cache_take(struct block_cache *cache, size_t size)
 {
 	size_t most = size + size / 4;
-	unsigned int last = large_class_of(most);
+	unsigned int first = large_class_of(size);
+	unsigned int end =
+		min_size(first + CLASSES_SEARCHED, LARGE_CLASS_COUNT);
 	struct cache_slot *slot;
 
 	/* The newest block of a class is the likeliest to be in a CPU cache. */
-	for (unsigned int cls = large_class_of(size); cls <= last; cls++) {
+	for (unsigned int cls = first; cls < end; cls++) {
 		list_for_each_entry(slot, &cache->by_class[cls], by_class) {
 			if (slot->block.size < size || slot->block.size > most)
 				continue;
@@ -81,7 +86,7 @@ struct span myalloc_block_cache_take_in(struct block_cache *cache,
 struct span myalloc_block_cache_evict(struct block_cache *cache,
 				      size_t max_bytes)
 {
-	if (cache->bytes <= max_bytes && cache->count < BLOCK_CACHE_SLOTS)
+	if (block_cache_is_within(cache, max_bytes))
 		return no_block;
 	return remove_block(cache, list_entry(cache->by_age.prev,
 					      struct cache_slot, by_age));

@@ -47,9 +47,16 @@ struct span myalloc_block_cache_take_in(struct block_cache *cache,
 /* Add a block. The cache must have a slot to spare. */
 void myalloc_block_cache_put(struct block_cache *cache, struct span block);
 
+/* Are at most @max_bytes cached, with a slot to spare? */
+static inline bool block_cache_is_within(const struct block_cache *cache,
+					 size_t max_bytes)
+{
+	return cache->bytes <= max_bytes && cache->count < BLOCK_CACHE_SLOTS;
+}
+
 /*
- * Remove the oldest block if more than @max_bytes are cached, or if no slot is
- * spare. Calling this after each put, until it gives none, keeps one spare.
+ * If not, remove the oldest block. Calling this after each put, until it gives
+ * none, keeps a slot spare.
  */
 struct span myalloc_block_cache_evict(struct block_cache *cache,
 				      size_t max_bytes);

@@ -9,14 +9,14 @@
 
 static struct span take_cached(size_t size)
 {
-	struct thread *self = myalloc_thread_enter();
+	struct thread *self = thread_enter();
 	struct span block = { 0 };
 
 	if (self) {
 		spin_lock(&self->lock);
 		block = myalloc_block_cache_take(&self->cache, size);
 		spin_unlock(&self->lock);
-		myalloc_thread_leave();
+		thread_leave();
 	}
 	return block.start ? block : myalloc_global_cache_take(size);
 }
@@ -45,16 +45,15 @@ void *myalloc_large_alloc(size_t size, size_t alignment, bool zero)
 	return block.start;
 }
 
-/* Returns whether anything was evicted. */
-static bool shrink_and_unlock(struct thread *thread, size_t max_bytes)
+static void shrink_and_unlock(struct thread *thread, size_t max_bytes)
 {
-	for (bool evicted = false;; evicted = true) {
+	for (;;) {
 		struct span block =
 			myalloc_block_cache_evict(&thread->cache, max_bytes);
 
 		spin_unlock(&thread->lock);
 		if (!block.start)
-			return evicted;
+			return;
 		myalloc_global_cache_put(block);
 		spin_lock(&thread->lock);
 	}
@@ -72,8 +71,11 @@ void myalloc_large_free(struct span block)
 	} else {
 		spin_lock(&self->lock);
 		myalloc_block_cache_put(&self->cache, block);
-		if (!shrink_and_unlock(self, THREAD_CACHE_BYTES))
+		if (block_cache_is_within(&self->cache, THREAD_CACHE_BYTES)) {
+			spin_unlock(&self->lock);
 			return;
+		}
+		shrink_and_unlock(self, THREAD_CACHE_BYTES);
 	}
 	myalloc_reclaim_idle();
 }

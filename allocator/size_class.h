@@ -66,11 +66,12 @@ static inline size_t large_round_up(size_t size)
 static inline unsigned int large_class_of(size_t rounded)
 {
 	size_t size = min_size(rounded, LARGE_CLASS_MAX);
-	unsigned int doubling = ilog2(size) - ilog2(LARGE_MIN);
-	size_t step =
-		(size - (LARGE_MIN << doubling)) / LARGE_ALIGNMENT >> doubling;
+	unsigned int doublings = ilog2(size) - ilog2(LARGE_MIN);
 
-	return (doubling << LARGE_CLASS_BITS) + (unsigned int)step;
+	/* Halved back into the first doubling, the size counts in steps. */
+	return (doublings << LARGE_CLASS_BITS) +
+	       (unsigned int)(((size >> doublings) - LARGE_MIN) /
+			      LARGE_ALIGNMENT);
 }
 
 #endif /* MYALLOC_SIZE_CLASS_H */

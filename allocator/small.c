@@ -5,7 +5,7 @@
 
 void *myalloc_small_alloc(unsigned int size_class)
 {
-	struct thread *self = myalloc_thread_enter();
+	struct thread *self = thread_enter();
 	struct slab *slab;
 	void *ptr = NULL;
 
@@ -19,7 +19,7 @@ void *myalloc_small_alloc(unsigned int size_class)
 		ptr = slab_pop(slab);
 		debug_verify_slab(ptr);
 	}
-	myalloc_thread_leave();
+	thread_leave();
 	return ptr;
 }
 

@@ -21,7 +21,7 @@ struct thread myalloc_orphanage;
 struct thread *_Atomic myalloc_threads;
 
 THREAD_LOCAL struct thread *myalloc_self = &myalloc_no_thread;
-static THREAD_LOCAL bool exiting;
+THREAD_LOCAL bool myalloc_thread_exiting;
 
 /* The lock guards everything below it. */
 static pthread_mutex_t registry_lock = PTHREAD_MUTEX_INITIALIZER;
@@ -71,19 +71,24 @@ static void retire(struct thread *thread)
 	idle = thread;
 }
 
-/* The destructor of exit_key. */
-static void on_thread_exit(void *unused)
+void myalloc_thread_detach(void)
 {
 	int saved_errno = errno;
 
-	(void)unused; /* stale, if allocator_cleanup() has run since */
 	myalloc_registry_lock();
 	if (myalloc_self != &myalloc_no_thread)
 		retire(myalloc_self);
 	myalloc_self = &myalloc_no_thread;
 	myalloc_registry_unlock();
-	exiting = true;
 	errno = saved_errno;
+}
+
+/* The destructor of exit_key. Its argument is stale after allocator_cleanup(). */
+static void on_thread_exit(void *unused)
+{
+	(void)unused;
+	myalloc_thread_exiting = true;
+	myalloc_thread_detach();
 }
 
 /*
@@ -139,12 +144,9 @@ static struct thread *find_idle_thread(void)
 	return thread;
 }
 
-struct thread *myalloc_thread_enter(void)
+struct thread *myalloc_thread_attach(void)
 {
-	struct thread *thread = myalloc_self;
-
-	if (likely(thread != &myalloc_no_thread))
-		return thread;
+	struct thread *thread;
 
 	myalloc_registry_lock();
 	thread = find_idle_thread();
@@ -156,16 +158,9 @@ struct thread *myalloc_thread_enter(void)
 	myalloc_registry_unlock();
 
 	/* This may allocate, which is safe by now. */
-	if (thread && !exiting)
+	if (thread && !myalloc_thread_exiting)
 		pthread_setspecific(exit_key, thread);
 	return thread;
-}
-
-/* Our destructor may not run again, so later ones only borrow a struct thread. */
-void myalloc_thread_leave(void)
-{
-	if (unlikely(exiting))
-		on_thread_exit(NULL);
 }
 
 int myalloc_threads_init(void)

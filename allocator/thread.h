@@ -63,6 +63,7 @@ extern HIDDEN struct thread myalloc_no_thread;
 
 extern HIDDEN struct thread myalloc_orphanage;
 extern HIDDEN THREAD_LOCAL struct thread *myalloc_self;
+extern HIDDEN THREAD_LOCAL bool myalloc_thread_exiting;
 
 /*
  * Every struct thread, the orphanage last. The list only ever grows, at its head,
@@ -82,12 +83,24 @@ int myalloc_threads_init(void);
 void myalloc_threads_cleanup(void);
 void myalloc_threads_after_fork(void);
 
-/*
- * Bracket an allocation that needs a struct thread. The first gives the calling
- * thread one if it has none, or returns NULL with ENOMEM.
- */
-struct thread *myalloc_thread_enter(void);
-void myalloc_thread_leave(void);
+/* Give the calling thread a struct thread (NULL with ENOMEM); take it back. */
+struct thread *myalloc_thread_attach(void);
+void myalloc_thread_detach(void);
+
+/* These two bracket an allocation that needs a struct thread. */
+static inline struct thread *thread_enter(void)
+{
+	if (likely(myalloc_self != &myalloc_no_thread))
+		return myalloc_self;
+	return myalloc_thread_attach();
+}
+
+/* Our destructor may not run again, so later ones only borrow the struct. */
+static inline void thread_leave(void)
+{
+	if (unlikely(myalloc_thread_exiting))
+		myalloc_thread_detach();
+}
 
 /* Retire threads that died without the allocator being told. */
 void myalloc_threads_reap(void);
