@@ -5,10 +5,11 @@
 #include <string.h>
 
 #include "entry.h"
+#include "guard.h"
+#include "harness_internal.h"
 #include "lifecycle.h"
 #include "oom.h"
 #include "reclaim.h"
-#include "route.h"
 #include "stats.h"
 
 static _Atomic allocator_oom_handler_t oom_handler;
@@ -26,27 +27,29 @@ static void *try_alloc(size_t size, size_t alignment, bool zero)
 
 	if (start_allocating())
 		return NULL;
-	ptr = myalloc_route_alloc(size, alignment, zero);
+	ptr = guard_alloc(size, alignment, zero);
 	if (likely(ptr))
 		return ptr;
-	myalloc_reclaim_all();
-	return myalloc_route_alloc(size, alignment, zero);
+	allocator_trim();
+	return guard_alloc(size, alignment, zero);
 }
 
-void *myalloc_without_handler(size_t size)
-{
-	void *ptr = try_alloc(size, ANY_ALIGNMENT, false);
-
-	if (ptr)
-		count_allocation();
-	return ptr;
-}
-
+/* A handler may allocate. If that fails too, it is not called a second time. */
 bool myalloc_handler_made_room(size_t size)
 {
+	static THREAD_LOCAL bool in_handler;
 	allocator_oom_handler_t handler = atomic_load(&oom_handler);
+	struct vm_call call;
+	bool made_room;
 
-	return handler && handler(size);
+	if (!handler || in_handler)
+		return false;
+	call = vm_call_suspend();
+	in_handler = true;
+	made_room = handler(size);
+	in_handler = false;
+	vm_call_resume(call);
+	return made_room;
 }
 
 static NOINLINE void *alloc_slow(size_t size, size_t alignment, bool zero)
@@ -56,7 +59,8 @@ static NOINLINE void *alloc_slow(size_t size, size_t alignment, bool zero)
 
 	if (!size)
 		return NULL;
-	if (size > MAX_REQUEST || alignment > MAX_REQUEST)
+	if (size > MAX_REQUEST || alignment > MAX_REQUEST ||
+	    harness_must_fail())
 		return fail_null(ENOMEM);
 
 	while (!(ptr = try_alloc(size, alignment, zero))) {
@@ -74,7 +78,7 @@ static NOINLINE int free_slow(void *ptr)
 
 	if (!ptr)
 		return 0;
-	if (!myalloc_route_free(ptr))
+	if (!guard_free(ptr))
 		return fail(EINVAL);
 	count_free();
 	errno = saved_errno;
@@ -83,6 +87,7 @@ static NOINLINE int free_slow(void *ptr)
 
 void *myalloc(size_t size)
 {
+	NOTE_CALLER();
 	void *ptr;
 
 	if (alloc_fast(size, &ptr))
@@ -92,6 +97,7 @@ void *myalloc(size_t size)
 
 int myfree(void *ptr)
 {
+	NOTE_CALLER();
 	if (free_fast(ptr))
 		return 0;
 	return free_slow(ptr);
@@ -99,6 +105,7 @@ int myfree(void *ptr)
 
 void *mycalloc(size_t count, size_t size)
 {
+	NOTE_CALLER();
 	size_t bytes;
 	void *ptr;
 
@@ -119,6 +126,7 @@ static void *alloc_aligned(size_t size, size_t alignment)
 
 void *myalloc_aligned(size_t size, size_t alignment)
 {
+	NOTE_CALLER();
 	if (!is_power_of_two(alignment))
 		return fail_null(EINVAL);
 	return alloc_aligned(size, alignment);
@@ -126,6 +134,7 @@ void *myalloc_aligned(size_t size, size_t alignment)
 
 int myalloc_posix_memalign(void **out, size_t alignment, size_t size)
 {
+	NOTE_CALLER();
 	int saved_errno = errno;
 	void *ptr;
 
@@ -141,7 +150,7 @@ int myalloc_posix_memalign(void **out, size_t alignment, size_t size)
 
 size_t myalloc_usable_size(const void *ptr)
 {
-	return myalloc_route_size(ptr);
+	return guard_size(ptr);
 }
 
 static void *resize(void *ptr, size_t old_size, size_t size, size_t alignment)
@@ -151,7 +160,7 @@ static void *resize(void *ptr, size_t old_size, size_t size, size_t alignment)
 	void *moved;
 
 	if (aligned) {
-		moved = myalloc_route_resize(ptr, old_size, size, alignment);
+		moved = guard_resize(ptr, old_size, size, alignment);
 		errno = saved_errno;
 		if (moved)
 			return moved;
@@ -161,12 +170,14 @@ static void *resize(void *ptr, size_t old_size, size_t size, size_t alignment)
 	if (!moved) /* a block that was to shrink is still big enough */
 		return aligned && size <= old_size ? ptr : NULL;
 	memcpy(moved, ptr, min_size(old_size, size));
+	guard_moved(moved, ptr);
 	myfree(ptr);
 	return moved;
 }
 
 void *myrealloc_aligned(void *ptr, size_t size, size_t alignment)
 {
+	NOTE_CALLER();
 	size_t old_size;
 
 	if (!is_power_of_two(alignment))
@@ -181,17 +192,21 @@ void *myrealloc_aligned(void *ptr, size_t size, size_t alignment)
 	old_size = myalloc_usable_size(ptr);
 	if (!old_size)
 		return fail_null(EINVAL);
-	if (size > MAX_REQUEST)
+	if (size > MAX_REQUEST || harness_must_fail())
 		return fail_null(ENOMEM);
 	return resize(ptr, old_size, size, alignment);
 }
 
 void *myrealloc(void *ptr, size_t size)
 {
+	NOTE_CALLER();
 	return myrealloc_aligned(ptr, size, ANY_ALIGNMENT);
 }
 
 size_t allocator_trim(void)
 {
-	return is_running() ? myalloc_reclaim_all() : 0;
+	if (!is_running())
+		return 0;
+	guard_drain();
+	return myalloc_reclaim_all();
 }

@@ -4,6 +4,7 @@
 #include "lifecycle.h"
 #include "page_map.h"
 #include "slab.h"
+#include "vm_watch.h"
 #include "vmalloc.h"
 
 #define FREED "double free: this memory is not allocated"
@@ -23,6 +24,8 @@ const char *myalloc_diagnose(const void *ptr)
 	heap_block_info_t block;
 	vm_region_t region;
 
+	if (MYALLOC_DEBUG && vm_watch_is_live_at(ptr))
+		return INTERIOR;
 	if (slab)
 		return diagnose_block(slab->start + slab_index(slab, ptr) *
 							    slab->object_size);

@@ -5,9 +5,10 @@
 #ifndef MYALLOC_ENTRY_H
 #define MYALLOC_ENTRY_H
 
+#include "guard.h"
 #include "small.h"
 
-#define HAS_FAST_PATH (!MYALLOC_DEBUG && !MYALLOC_COUNT_CALLS)
+#define HAS_FAST_PATH (!HAS_CHECKS && !MYALLOC_COUNT_CALLS)
 
 static ALWAYS_INLINE bool alloc_fast(size_t size, void **out)
 {

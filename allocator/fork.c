@@ -14,6 +14,7 @@
 #include "slab_record.h"
 #include "thread.h"
 #include "vm_backend.h"
+#include "vm_watch.h"
 
 static void lock_all(void)
 {
@@ -61,6 +62,8 @@ __attribute__((constructor)) void myalloc_watch_forks(void)
 {
 	static atomic_bool registered;
 
+	if (MYALLOC_DEBUG) /* its lock comes after all of ours */
+		vm_watch_forks();
 	if (!atomic_exchange(&registered, true))
 		pthread_atfork(lock_all, unlock_all, unlock_all_in_child);
 }

@@ -2,6 +2,7 @@
 #include "backing.h"
 #include "giant.h"
 #include "global_cache.h"
+#include "harness_internal.h"
 #include "lifecycle.h"
 #include "options.h"
 #include "reclaim.h"
@@ -20,6 +21,7 @@ static int start_locked(bool concurrent)
 		return 0;
 
 	myalloc_options_read_environment();
+	harness_start();
 	if (myalloc_backing_init(concurrent))
 		return fail(ENOMEM);
 	if (myalloc_threads_init()) {

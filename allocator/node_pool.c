@@ -10,8 +10,10 @@
 #include <pthread.h>
 #include <string.h>
 
+#include "guard.h"
 #include "node_pool.h"
 #include "node_pool_holdings.h"
+#include "node_pool_watch.h"
 #include "oom.h"
 
 #define REFILL_OBJECTS 20
@@ -61,20 +63,35 @@ static struct node **list_for(node_pool_t *pool, size_t size)
 	return &pool->lists[(size - 1) / NODE_POOL_ALIGNMENT];
 }
 
+/* To a tool a free object is forbidden, except while we use its link. */
 static void push(node_pool_t *pool, void *object, size_t size)
 {
 	struct node **list = list_for(pool, size), *node = object;
 
+	tools_allow(node, sizeof(*node));
 	node->next = *list;
+	tools_forbid(node, sizeof(*node));
 	*list = node;
+}
+
+static struct node *next_of(const struct node *node)
+{
+	struct node *next;
+
+	tools_trust(node, sizeof(*node));
+	next = node->next;
+	tools_forbid(node, sizeof(*node));
+	return next;
 }
 
 static void *pop(node_pool_t *pool, size_t size)
 {
 	struct node **list = list_for(pool, size), *node = *list;
 
-	if (node)
-		*list = node->next;
+	if (node) {
+		watch_pop(node, size);
+		*list = next_of(node);
+	}
 	return node;
 }
 
@@ -94,20 +111,27 @@ static size_t next_chunk_size(const node_pool_t *pool, size_t size)
 
 static bool take_chunk(node_pool_t *pool, size_t bytes)
 {
-	struct holding *chunk = myalloc_without_handler(sizeof(*chunk));
+	struct holding *record = node_pool_take(sizeof(*record));
+	char *chunk;
 
-	if (!chunk)
+	if (!record)
 		return false;
-	chunk->size = bytes;
-	chunk->start = myalloc_without_handler(bytes);
-	if (!chunk->start) {
-		myfree(chunk);
+	chunk = node_pool_take(bytes);
+	if (!chunk) {
+		node_pool_give(record);
 		return false;
 	}
-	node_pool_hold(&pool->chunks, chunk);
-	pool->uncut = chunk->start;
+	tools_forbid(chunk, bytes);
+	node_pool_hold(&pool->chunks, record, chunk, bytes);
+	pool->uncut = chunk;
 	pool->uncut_bytes = bytes;
 	return true;
+}
+
+static void release_chunk(void *chunk, size_t bytes)
+{
+	watch_release(chunk, bytes);
+	node_pool_give(chunk);
 }
 
 /* Make a chunk of the smallest free object that is larger than @size. */
@@ -143,6 +167,20 @@ static NOINLINE void refill(node_pool_t *pool, size_t size)
 	pool->uncut_bytes -= count * size;
 }
 
+static void *alloc_locked(node_pool_t *pool, size_t size)
+{
+	void *ptr;
+
+	if (unlikely(!*list_for(pool, size)))
+		refill(pool, round_up(size));
+	ptr = pop(pool, size);
+	if (ptr && !watch_alloc(pool, ptr, size)) {
+		push(pool, ptr, size);
+		return NULL;
+	}
+	return ptr;
+}
+
 static void *alloc_small(node_pool_t *pool, size_t size)
 {
 	size_t wanted;
@@ -150,77 +188,99 @@ static void *alloc_small(node_pool_t *pool, size_t size)
 
 	do {
 		lock(pool);
-		if (unlikely(!*list_for(pool, size)))
-			refill(pool, round_up(size));
-		ptr = pop(pool, size);
+		ptr = alloc_locked(pool, size);
 		wanted = ptr ? 0 : next_chunk_size(pool, round_up(size));
 		unlock(pool);
 	} while (unlikely(!ptr) && myalloc_handler_made_room(wanted));
 	return ptr ? ptr : fail_null(ENOMEM);
 }
 
-static void hold_large(node_pool_t *pool, struct holding *large)
+static int free_small(node_pool_t *pool, void *ptr, size_t size)
+{
+	struct vm_entry *watched;
+
+	if (!watch_is_object(pool, ptr, size))
+		return refuse_object(ptr, size);
+
+	lock(pool);
+	watched = watch_before_free(ptr, size);
+	push(pool, ptr, size);
+	watch_after_free(watched);
+	unlock(pool);
+	return 0;
+}
+
+/* A large object is myalloc()'s own. Its record is for node_pool_destroy(). */
+static void hold_large(node_pool_t *pool, struct holding *record, void *ptr,
+		       size_t size)
 {
 	lock(pool);
-	node_pool_hold(&pool->large, large);
+	node_pool_hold(&pool->large, record, ptr, size);
 	unlock(pool);
 }
 
-static struct holding *let_go_large(node_pool_t *pool, const void *ptr,
-				    size_t size)
+static struct holding *find_large(node_pool_t *pool, const void *ptr,
+				  size_t size, bool let_go)
 {
-	struct holding *large;
+	struct holding *record;
 
 	lock(pool);
-	large = node_pool_let_go(&pool->large, ptr, size);
+	record = node_pool_find(&pool->large, ptr, size);
+	if (record && let_go)
+		node_pool_let_go(&pool->large, record);
 	unlock(pool);
-	return large ? large : fail_null(EINVAL);
+	return record;
 }
 
 static NOINLINE void *alloc_large(node_pool_t *pool, size_t size)
 {
-	struct holding *large = myalloc(sizeof(*large));
-	void *ptr = large ? myalloc(size) : NULL;
+	void *ptr = myalloc(size);
+	struct holding *record;
 
-	if (!ptr) {
-		myfree(large);
+	if (!ptr)
 		return NULL;
+	while (!(record = node_pool_take(sizeof(*record)))) {
+		if (!myalloc_handler_made_room(sizeof(*record))) {
+			myfree(ptr);
+			return fail_null(ENOMEM);
+		}
 	}
-	large->start = ptr;
-	large->size = size;
-	hold_large(pool, large);
+	hold_large(pool, record, ptr, size);
 	return ptr;
 }
 
 static NOINLINE int free_large(node_pool_t *pool, void *ptr, size_t size)
 {
-	struct holding *large = let_go_large(pool, ptr, size);
+	struct holding *record = find_large(pool, ptr, size, true);
 
-	if (!large)
-		return -1;
-	myfree(large);
+	if (!record)
+		return refuse_object(ptr, size);
+	node_pool_give(record);
 	return myfree(ptr);
+}
+
+static void release_large(void *ptr, size_t size)
+{
+	(void)size;
+	myfree(ptr);
 }
 
 static void *resize_large(node_pool_t *pool, void *ptr, size_t old_size,
 			  size_t new_size)
 {
-	struct holding *large = let_go_large(pool, ptr, old_size);
-	void *moved;
+	struct holding *record = find_large(pool, ptr, old_size, true);
+	void *moved = myrealloc(ptr, new_size);
 
-	if (!large)
-		return NULL;
-	moved = myrealloc(ptr, new_size);
-	if (moved) {
-		large->start = moved;
-		large->size = new_size;
-	}
-	hold_large(pool, large);
+	if (moved)
+		hold_large(pool, record, moved, new_size);
+	else
+		hold_large(pool, record, ptr, old_size);
 	return moved;
 }
 
 node_pool_t *node_pool_create(bool enable_lock)
 {
+	NOTE_CALLER();
 	node_pool_t *pool = mycalloc(1, sizeof(*pool));
 
 	if (!pool)
@@ -232,10 +292,13 @@ node_pool_t *node_pool_create(bool enable_lock)
 
 void *node_pool_alloc(node_pool_t *pool, size_t size)
 {
+	NOTE_CALLER();
 	if (!pool)
 		return fail_null(EINVAL);
 	if (!size)
 		return NULL;
+	if (allocation_must_fail())
+		return fail_null(ENOMEM);
 	if (is_large(size))
 		return alloc_large(pool, size);
 	return alloc_small(pool, size);
@@ -243,51 +306,72 @@ void *node_pool_alloc(node_pool_t *pool, size_t size)
 
 int node_pool_free(node_pool_t *pool, void *ptr, size_t size)
 {
-	if (!pool || (ptr && !size))
+	NOTE_CALLER();
+	if (!pool)
 		return fail(EINVAL);
 	if (!ptr)
 		return 0;
+	if (!size)
+		return refuse_object(ptr, size);
 	if (is_large(size))
 		return free_large(pool, ptr, size);
-
-	lock(pool);
-	push(pool, ptr, size);
-	unlock(pool);
-	return 0;
+	return free_small(pool, ptr, size);
 }
 
-void *node_pool_realloc(node_pool_t *pool, void *ptr, size_t old_size,
-			size_t new_size)
+static bool is_object(node_pool_t *pool, const void *ptr, size_t size)
+{
+	if (is_large(size))
+		return find_large(pool, ptr, size, false);
+	return size && watch_is_object(pool, ptr, size);
+}
+
+static void *resize(node_pool_t *pool, void *ptr, size_t old_size,
+		    size_t new_size)
 {
 	void *moved;
 
-	if (!ptr)
-		return node_pool_alloc(pool, new_size);
-	if (!pool || !old_size)
-		return fail_null(EINVAL);
-	if (!new_size) {
-		node_pool_free(pool, ptr, old_size);
-		return NULL;
-	}
 	if (is_large(old_size) && is_large(new_size))
 		return resize_large(pool, ptr, old_size, new_size);
-	if (round_up(old_size) == round_up(new_size))
+	if (round_up(old_size) == round_up(new_size)) {
+		watch_resize(pool, ptr, new_size);
 		return ptr;
+	}
 
 	moved = node_pool_alloc(pool, new_size);
 	if (moved) {
 		memcpy(moved, ptr, min_size(old_size, new_size));
+		guard_moved(moved, ptr);
 		node_pool_free(pool, ptr, old_size);
 	}
 	return moved;
 }
 
+void *node_pool_realloc(node_pool_t *pool, void *ptr, size_t old_size,
+			size_t new_size)
+{
+	NOTE_CALLER();
+	if (!pool || !ptr)
+		return node_pool_alloc(pool, new_size);
+	if (!new_size) {
+		node_pool_free(pool, ptr, old_size);
+		return NULL;
+	}
+	if (!is_object(pool, ptr, old_size)) {
+		refuse_object(ptr, old_size);
+		return NULL;
+	}
+	if (allocation_must_fail())
+		return fail_null(ENOMEM);
+	return resize(pool, ptr, old_size, new_size);
+}
+
 int node_pool_destroy(node_pool_t *pool)
 {
+	NOTE_CALLER();
 	if (!pool)
 		return fail(EINVAL);
-	node_pool_free_holdings(&pool->chunks);
-	node_pool_free_holdings(&pool->large);
+	node_pool_release_all(&pool->chunks, release_chunk);
+	node_pool_release_all(&pool->large, release_large);
 	pthread_mutex_destroy(&pool->lock);
 	return myfree(pool);
 }
@@ -306,7 +390,7 @@ int node_pool_get_stats(node_pool_t *pool, node_pool_stats_t *out)
 		.large_bytes = pool->large.bytes,
 	};
 	for (size_t i = 0; i < NODE_POOL_LISTS; i++) {
-		for (struct node *at = pool->lists[i]; at; at = at->next)
+		for (struct node *at = pool->lists[i]; at; at = next_of(at))
 			out->free_objects[i]++;
 	}
 	unlock(pool);

@@ -1,6 +1,6 @@
 /*
  * What a node pool has taken from myalloc(): its chunks, or its large objects.
- * The pool's lock guards every call.
+ * The pool's lock guards each set.
  */
 #ifndef MYALLOC_NODE_POOL_HOLDINGS_H
 #define MYALLOC_NODE_POOL_HOLDINGS_H
@@ -9,9 +9,14 @@
 
 struct holding {
 	struct vm_rb_node node;
-	void *start;
+	uintptr_t inverted_start; /* or Memcheck would never see a leak there */
 	size_t size;
 };
+
+static inline void *start_of(const struct holding *holding)
+{
+	return (void *)~holding->inverted_start;
+}
 
 /* All zeroes is an empty set. */
 struct holdings {
@@ -20,13 +25,24 @@ struct holdings {
 	size_t bytes;
 };
 
-void node_pool_hold(struct holdings *set, struct holding *holding);
+/*
+ * Memory for chunks and for the records above: myalloc() and myfree(), but with
+ * no out-of-memory handler, and out of sight of leak checks.
+ */
+void *node_pool_take(size_t size);
+void node_pool_give(void *ptr);
 
-/* Take out the holding of exactly @size bytes at @start. NULL if none. */
-struct holding *node_pool_let_go(struct holdings *set, const void *start,
-				 size_t size);
+void node_pool_hold(struct holdings *set, struct holding *holding, void *start,
+		    size_t size);
 
-/* Give every holding, and its record, back to myfree(). */
-void node_pool_free_holdings(struct holdings *set);
+/* The holding of exactly @size bytes at @start, or NULL. */
+struct holding *node_pool_find(const struct holdings *set, const void *start,
+			       size_t size);
+
+void node_pool_let_go(struct holdings *set, struct holding *holding);
+
+/* Empty the set: @release each holding's memory, and give back its record. */
+void node_pool_release_all(struct holdings *set,
+			   void (*release)(void *start, size_t size));
 
 #endif /* MYALLOC_NODE_POOL_HOLDINGS_H */

@@ -26,6 +26,10 @@ extern HIDDEN const struct option_kind myalloc_kind_report;
 /* Ignores case, and blanks around @text. Returns the value, or -1 if it is bad. */
 intptr_t myalloc_option_parse(const struct option_kind *kind, const char *text);
 
+/* The value of a variable that is no option's; 0 if it is unset or bad. */
+intptr_t myalloc_option_from_variable(const char *variable,
+				      const struct option_kind *kind);
+
 /* The first word that means @value, or NULL. */
 const char *myalloc_option_word(const struct option_kind *kind, intptr_t value);
 

@@ -89,6 +89,14 @@ static intptr_t read_variable(const struct option_info *info)
 	return info->initial;
 }
 
+intptr_t myalloc_option_from_variable(const char *variable,
+				      const struct option_kind *kind)
+{
+	const struct option_info info = { variable, kind, 0 };
+
+	return read_variable(&info);
+}
+
 void myalloc_options_read_environment(void)
 {
 	for (size_t i = 0; i < OPTION_COUNT; i++) {

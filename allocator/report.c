@@ -18,6 +18,12 @@
 static int spare_fd = -1;
 static struct stat spare_file;
 
+void myalloc_keep_standard_error(void)
+{
+	if (spare_fd < 0 && !fstat(STDERR_FILENO, &spare_file))
+		spare_fd = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, SPARE_FD_MIN);
+}
+
 void myalloc_report_start(void)
 {
 	if (option(ALLOCATOR_OPT_VERBOSE)) {
@@ -25,12 +31,11 @@ void myalloc_report_start(void)
 			 MYALLOC_VERSION, MYALLOC_DEBUG ? "debug" : "release");
 		myalloc_options_print(STDERR_FILENO);
 	}
-	if (option(ALLOCATOR_OPT_STATS) == STATS_TEXT && spare_fd < 0 &&
-	    !fstat(STDERR_FILENO, &spare_file))
-		spare_fd = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, SPARE_FD_MIN);
+	if (option(ALLOCATOR_OPT_STATS) == STATS_TEXT)
+		myalloc_keep_standard_error();
 }
 
-static int standard_error(void)
+int myalloc_standard_error(void)
 {
 	struct stat file;
 
@@ -69,10 +74,11 @@ static void write_stats_file(void)
 	fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
 	if (fd < 0) {
 		vm_print(
-			standard_error(),
+			myalloc_standard_error(),
 			"myalloc: MYALLOC_STATS: cannot write %s: %s (errno %d)\n",
 			path, why_open_failed(errno), errno);
-		allocator_print_stats(standard_error(), ALLOCATOR_FORMAT_JSON);
+		allocator_print_stats(myalloc_standard_error(),
+				      ALLOCATOR_FORMAT_JSON);
 		return;
 	}
 	allocator_print_stats(fd, ALLOCATOR_FORMAT_JSON);
@@ -82,7 +88,8 @@ static void write_stats_file(void)
 void myalloc_report_stop(void)
 {
 	if (option(ALLOCATOR_OPT_STATS) == STATS_TEXT)
-		allocator_print_stats(standard_error(), ALLOCATOR_FORMAT_TEXT);
+		allocator_print_stats(myalloc_standard_error(),
+				      ALLOCATOR_FORMAT_TEXT);
 	else if (option(ALLOCATOR_OPT_STATS) == STATS_FILE)
 		write_stats_file();
 }

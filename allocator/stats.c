@@ -8,6 +8,7 @@
 #include "bin.h"
 #include "giant.h"
 #include "global_cache.h"
+#include "guard.h"
 #include "lifecycle.h"
 #include "options.h"
 #include "slab_record.h"
@@ -98,6 +99,8 @@ static void count_all(allocator_stats_t *stats)
 	myalloc_global_cache_unlock();
 	count_heap(stats);
 	myalloc_giants_count(stats);
+	if (GUARDS_ON)
+		myalloc_guard_discount(stats);
 
 	stats->cache_misses = myalloc_global_cache_misses();
 	stats->metadata_bytes += myalloc_slab_records_mapped_bytes() +

@@ -14,6 +14,7 @@
 #include "options.h"
 #include "verify.h"
 #include "vm_print.h"
+#include "vm_watch.h"
 
 #define fault(format, ...)                                         \
 	(vm_print(STDERR_FILENO, "allocator_verify: " format "\n", \
@@ -195,6 +196,8 @@ int allocator_verify(void)
 	struct thread *thread;
 	bool sound;
 
+	if (MYALLOC_DEBUG && vm_watch_verify(NULL, SIZE_MAX))
+		return -1;
 	if (!is_running())
 		return 0;
 	if (heap_verify(myalloc_heap))

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "heap_internal.h"
+#include "heap_watch.h"
 #include "vm_print.h"
 
 void heap_lock(heap_t *heap)
@@ -137,24 +137,27 @@ static void *allocate(heap_t *heap, size_t size, size_t alignment,
 
 	if (!heap || !size || !is_power_of_two(alignment))
 		return fail_null(EINVAL);
-	if (size > MAX_REQUEST || alignment > MAX_REQUEST)
+	if (size > MAX_REQUEST || alignment > MAX_REQUEST || must_fail(heap))
 		return fail_null(ENOMEM);
-	size = align_up(size, MEM_BLOCK_ALIGNMENT);
 	alignment = max_size(alignment, MEM_BLOCK_ALIGNMENT);
 
 	heap_lock(heap);
-	ptr = allocate_locked(heap, size, alignment, may_grow, dirty);
+	ptr = allocate_locked(heap, align_up(size, MEM_BLOCK_ALIGNMENT),
+			      alignment, may_grow, dirty);
+	watch_allocate(heap, ptr, size);
 	heap_finish(heap);
 	return ptr;
 }
 
 void *heap_allocate_aligned(heap_t *heap, size_t size, size_t alignment)
 {
+	NOTE_CALLER();
 	return allocate(heap, size, alignment, true, NULL);
 }
 
 void *heap_allocate(heap_t *heap, size_t size)
 {
+	NOTE_CALLER();
 	return heap_allocate_aligned(heap, size, MEM_BLOCK_ALIGNMENT);
 }
 
@@ -187,6 +190,7 @@ static int free_locked(heap_t *heap, const void *ptr)
 	prefetch_record(block->prev);
 	prefetch_record(block->next);
 
+	watch_free(heap, block);
 	mark_free(heap, block);
 	if (!heap->defer_coalescing)
 		block = heap_coalesce(heap, block);
@@ -196,6 +200,7 @@ static int free_locked(heap_t *heap, const void *ptr)
 
 int heap_free(heap_t *heap, void *ptr)
 {
+	NOTE_CALLER();
 	int result;
 
 	if (!heap)
@@ -250,6 +255,7 @@ static int resize_locked(heap_t *heap, const void *ptr, size_t size)
 
 int heap_resize(heap_t *heap, void *ptr, size_t size)
 {
+	NOTE_CALLER();
 	int result;
 
 	if (!heap || !size)
@@ -257,6 +263,8 @@ int heap_resize(heap_t *heap, void *ptr, size_t size)
 
 	heap_lock(heap);
 	result = resize_locked(heap, ptr, size);
+	if (!result)
+		watch_resize(heap, ptr, size);
 	heap_finish(heap);
 	return result;
 }

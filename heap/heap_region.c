@@ -1,5 +1,5 @@
 /* The regions that a heap's blocks tile, and how a heap grows. */
-#include "heap_internal.h"
+#include "heap_watch.h"
 #include "vm_backend.h"
 
 /* A growing heap doubles, so that it has few regions, but by at most this. */
@@ -94,6 +94,7 @@ int heap_map_region(heap_t *heap, size_t length, size_t mapped,
 		goto unmap;
 
 	link_region(heap, region);
+	watch_region(heap, region->start, mapped);
 	return 0;
 
 unmap:

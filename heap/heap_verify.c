@@ -6,7 +6,7 @@
  */
 #include <unistd.h>
 
-#include "heap_internal.h"
+#include "heap_watch.h"
 #include "vm_print.h"
 
 #define MESSAGE_SIZE 320
@@ -350,6 +350,8 @@ int heap_verify(heap_t *heap)
 
 	heap_lock(heap);
 	result = heap_verify_locked(heap);
+	if (!result)
+		result = watch_verify(heap);
 	heap_unlock(heap);
 	return result;
 }

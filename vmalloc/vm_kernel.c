@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "vm_kernel.h"
-#include "vm_util.h"
+#include "vm_watch.h"
 
 /* Linux has had it since 5.14; libc's headers may be older. */
 #ifndef MADV_POPULATE_WRITE
@@ -162,6 +162,7 @@ int vm_kernel_remap(vm_region_t *region, size_t length)
 
 int vm_kernel_unmap(void *addr, size_t length)
 {
+	watch_unmap(addr, length);
 	return munmap(addr, length);
 }
 
@@ -171,7 +172,23 @@ int vm_kernel_discard(const vm_region_t *region, void *addr, size_t length)
 	if (!is_aligned((uintptr_t)addr | length,
 			vm_kernel_page_size_of(region)))
 		return fail(EINVAL);
+	watch_discard(addr, length);
 	return madvise(addr, length, MADV_DONTNEED);
+}
+
+void *vm_kernel_map_aside(size_t length)
+{
+	return map(NULL, length, REGION_FLAGS | MAP_NORESERVE);
+}
+
+void vm_kernel_unmap_aside(void *addr, size_t length)
+{
+	munmap(addr, length);
+}
+
+void vm_kernel_make_read_only(const vm_region_t *region)
+{
+	mprotect(region->start_addr, region->length, PROT_READ);
 }
 
 void vm_kernel_prefault(void *addr, size_t length)

@@ -117,6 +117,7 @@ void vm_tracker_remove(vm_region_t *region)
 	struct record *record = record_of(region);
 
 	vm_rb_erase(&tree, &record->node);
+	region->start_addr = NULL; /* to Memcheck, it could hide a leak */
 	record->next_free = free_records;
 	free_records = record;
 	if (!tree.root)

@@ -22,6 +22,7 @@ static __attribute__((noreturn, cold)) void
 die(const char *function, const void *ptr, const char *why)
 {
 	vm_print(STDERR_FILENO, "myalloc: %s(%p): %s\n", function, ptr, why);
+	watch_refusal(ptr);
 	abort();
 }
 
@@ -32,10 +33,12 @@ static size_t at_least_one(size_t size)
 
 void *malloc(size_t size)
 {
+	NOTE_CALLER();
 	void *ptr;
 
 	if (alloc_fast(size, &ptr))
 		return ptr;
+	watch_libc();
 	return myalloc(at_least_one(size));
 }
 
@@ -47,35 +50,45 @@ static NOINLINE void free_or_die(const char *function, void *ptr)
 
 void free(void *ptr)
 {
+	NOTE_CALLER();
 	if (!free_fast(ptr) && ptr)
 		free_or_die("free", ptr);
 }
 
-void free_sized(void *ptr, size_t size)
+static void free_sized_or_die(const char *function, void *ptr, size_t size)
 {
 	size_t usable = myalloc_usable_size(ptr);
 
 	if (usable && size > usable)
-		die("free_sized", ptr,
-		    "the size given is larger than the block");
-	free_or_die("free_sized", ptr);
+		die(function, ptr, "the size given is larger than the block");
+	free_or_die(function, ptr);
+}
+
+void free_sized(void *ptr, size_t size)
+{
+	NOTE_CALLER();
+	free_sized_or_die("free_sized", ptr, size);
 }
 
 void free_aligned_sized(void *ptr, size_t alignment, size_t size)
 {
+	NOTE_CALLER();
 	if (alignment && !is_aligned((uintptr_t)ptr, alignment))
 		die("free_aligned_sized", ptr,
 		    "the block does not have the alignment given");
-	free_sized(ptr, size);
+	free_sized_or_die("free_aligned_sized", ptr, size);
 }
 
 void *calloc(size_t count, size_t size)
 {
+	NOTE_CALLER();
+	watch_libc();
 	return count && size ? mycalloc(count, size) : mycalloc(1, 1);
 }
 
 void *realloc(void *ptr, size_t size)
 {
+	NOTE_CALLER();
 	void *moved;
 
 	if (!ptr)
@@ -93,6 +106,7 @@ void *realloc(void *ptr, size_t size)
 
 void *reallocarray(void *ptr, size_t count, size_t size)
 {
+	NOTE_CALLER();
 	size_t bytes;
 
 	if (__builtin_mul_overflow(count, size, &bytes))
@@ -102,17 +116,20 @@ void *reallocarray(void *ptr, size_t count, size_t size)
 
 void *aligned_alloc(size_t alignment, size_t size)
 {
+	NOTE_CALLER();
 	return myalloc_aligned(at_least_one(size), alignment);
 }
 
 int posix_memalign(void **out, size_t alignment, size_t size)
 {
+	NOTE_CALLER();
 	return myalloc_posix_memalign(out, alignment, at_least_one(size));
 }
 
 /* Like glibc's, this rounds any alignment up to a power of two. */
 void *memalign(size_t alignment, size_t size)
 {
+	NOTE_CALLER();
 	if (alignment <= 1)
 		return malloc(size);
 	if (alignment > SIZE_MAX / 2 + 1)
@@ -122,11 +139,13 @@ void *memalign(size_t alignment, size_t size)
 
 void *valloc(size_t size)
 {
+	NOTE_CALLER();
 	return aligned_alloc(vmalloc_page_size(), size);
 }
 
 void *pvalloc(size_t size)
 {
+	NOTE_CALLER();
 	if (size > MAX_REQUEST)
 		return fail_null(ENOMEM);
 	return valloc(align_up(at_least_one(size), vmalloc_page_size()));

@@ -5,6 +5,7 @@
 
 #include "heap_internal.h"
 #include "layout.h"
+#include "vmalloc.h"
 
 #define BLOCKS 5
 
@@ -20,7 +21,13 @@ static void setup(void)
 	region = region_at(heap->regions.root);
 }
 
-FIXTURE(setup, NULL)
+/* The heap is broken by now, so heap_cleanup() cannot be trusted with it. */
+static void teardown(void)
+{
+	expect_ok(vmalloc_cleanup());
+}
+
+FIXTURE(setup, teardown)
 
 #define NO_BLOCK (-1)
 

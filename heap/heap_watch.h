@@ -1,0 +1,104 @@
+/*
+ * The heap's hooks into vm_watch.h and vm_tools.h. They never move a block, so
+ * its only red zone is what rounding its size leaves over. In a release build
+ * they are empty, and a backend heap's blocks are for layer 4 to watch.
+ *
+ * The caller holds the heap's mutex.
+ */
+#ifndef HEAP_WATCH_H
+#define HEAP_WATCH_H
+
+#include "heap_internal.h"
+#include "vm_watch.h"
+
+/* How much of the free block behind a new one is sure to be forbidden. */
+#define FORBIDDEN_MARGIN (4 * KIB)
+
+static inline bool is_watched(const heap_t *heap)
+{
+	return (MYALLOC_DEBUG || UNDER_ASAN) && !heap->is_backend;
+}
+
+/* Is this the allocation that a test has chosen to fail? Needs no mutex. */
+static inline bool must_fail(const heap_t *heap)
+{
+	return is_watched(heap) && allocation_must_fail();
+}
+
+static inline void watch_region(const heap_t *heap, void *start, size_t length)
+{
+	if (is_watched(heap))
+		tools_forbid(start, length);
+}
+
+static inline struct vm_block watched_block(const heap_t *heap, void *ptr,
+					    size_t size)
+{
+	return (struct vm_block){ .start = ptr,
+				  .size = size,
+				  .room = align_up(size, MEM_BLOCK_ALIGNMENT),
+				  .source = VM_FROM_HEAP,
+				  .owner = heap };
+}
+
+/* AddressSanitizer is told of only the front of a huge free block. */
+static inline void forbid_margin(const heap_t *heap, const void *ptr)
+{
+	const mem_block_t *next = heap_block_at(heap, ptr)->next;
+
+	if (next && next->state == MEM_FREE)
+		tools_forbid(next->start_addr,
+			     min_size(next->size, FORBIDDEN_MARGIN));
+}
+
+/* With no memory for its record, a block goes unwatched rather than fail. */
+static inline void watch_allocate(const heap_t *heap, void *ptr, size_t size)
+{
+	struct vm_block block = watched_block(heap, ptr, size);
+
+	if (!is_watched(heap) || !ptr)
+		return;
+	if (!MYALLOC_DEBUG || vm_watch_add(&block))
+		tools_allow(ptr, size);
+	if (UNDER_ASAN)
+		forbid_margin(heap, ptr);
+}
+
+static inline void watch_free(const heap_t *heap, const mem_block_t *block)
+{
+	if (!is_watched(heap))
+		return;
+	if (MYALLOC_DEBUG)
+		vm_watch_free(block->start_addr, VM_REMEMBER);
+	tools_forbid(block->start_addr, block->size);
+}
+
+static inline void watch_resize(const heap_t *heap, void *ptr, size_t size)
+{
+	struct vm_block block = watched_block(heap, ptr, size);
+	struct vm_entry *entry;
+
+	if (!is_watched(heap))
+		return;
+	if (MYALLOC_DEBUG && (entry = vm_watch_lift(ptr)))
+		vm_watch_put_back(entry, &block);
+	else
+		tools_trust(ptr, size);
+	if (UNDER_ASAN)
+		forbid_margin(heap, ptr);
+}
+
+/* 0, or -1 with EFAULT after a report of what the program has damaged. */
+static inline int watch_verify(const heap_t *heap)
+{
+	int result = 0;
+
+	if (MYALLOC_DEBUG && is_watched(heap)) {
+		for_each_region(region, heap)
+			result |=
+				vm_watch_verify(region->start, region->length);
+	}
+	return result;
+}
+
+#endif /* HEAP_WATCH_H */

@@ -1,0 +1,45 @@
+/*
+ * Debug builds: the patterns in red zones and freed blocks, finding where they
+ * have changed, and saying so. The ledger's lock is held, except for printing.
+ */
+#ifndef VM_DAMAGE_H
+#define VM_DAMAGE_H
+
+#include "vm_ledger.h"
+
+/* All that a report says. It is a copy, so it can be printed with no lock. */
+struct vm_finding {
+	struct vm_block block;
+	struct vm_site allocated_at;
+	struct vm_site freed_at;
+	bool is_freed;
+	ptrdiff_t
+		offset; /* of the first changed byte, from the block's start */
+	size_t changed;
+};
+
+void vm_paint_red_zones(const struct vm_block *block);
+
+/* Fill a block that has just been given its grave. */
+void vm_paint_freed(const struct vm_entry *entry);
+
+/* Returns whether the block is damaged. If so, fills @out. */
+bool vm_find_damage(const struct vm_entry *entry, struct vm_finding *out);
+
+/* Fills @out, but for the damage. */
+void vm_describe(const struct vm_entry *entry, struct vm_finding *out);
+
+void vm_print_damage(const struct vm_finding *finding);
+
+/* If the block has damage not yet reported: unlock, report it and abort. */
+void vm_check_or_die(struct vm_entry *entry);
+
+/* The function that blocks of @source come from. */
+const char *vm_source_name(enum vm_source source);
+
+static inline const char *plural(size_t count)
+{
+	return count == 1 ? "" : "s";
+}
+
+#endif /* VM_DAMAGE_H */

@@ -1,0 +1,248 @@
+/* The ledger of watched blocks: its memory, tree and queues. See vm_ledger.h. */
+#include "vm_ledger.h"
+
+#if MYALLOC_DEBUG
+#include <pthread.h>
+#include <stdatomic.h>
+#include <time.h>
+
+#include "vm_kernel.h"
+
+#define STATIC_ENTRIES 256 /* so that a few blocks map nothing */
+#define BATCH_SIZE MIB
+#define QUEUE_LENGTH 4096
+
+/* Places for the threads that have buried a block, but not yet evicted one. */
+#define QUEUE_HEADROOM 96
+
+struct batch {
+	struct batch *older;
+	struct vm_entry entries[];
+};
+
+#define BATCH_ENTRIES \
+	((BATCH_SIZE - sizeof(struct batch)) / sizeof(struct vm_entry))
+
+/* A ring. Both counts only grow. */
+struct queue {
+	struct vm_grave graves[QUEUE_LENGTH];
+	size_t added, removed;
+};
+
+static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+static struct vm_rb_tree tree;
+static uint64_t next_number;
+
+static struct vm_entry static_entries[STATIC_ENTRIES];
+static struct batch *newest_batch;
+static size_t entries_cut; /* from the newest batch, or else the static ones */
+static size_t entries_in_use;
+static struct vm_rb_node *free_entries; /* linked by child[0] */
+
+static struct queue remembered, quarantine;
+static size_t quarantine_bytes;
+
+void vm_ledger_lock(void)
+{
+	pthread_mutex_lock(&mutex);
+}
+
+void vm_ledger_unlock(void)
+{
+	pthread_mutex_unlock(&mutex);
+}
+
+bool vm_ledger_lock_at_exit(void)
+{
+	struct timespec deadline;
+
+	clock_gettime(CLOCK_REALTIME, &deadline);
+	deadline.tv_sec++;
+	return !pthread_mutex_timedlock(&mutex, &deadline);
+}
+
+__attribute__((constructor)) void vm_watch_forks(void)
+{
+	static atomic_bool registered;
+
+	if (!atomic_exchange(&registered, true))
+		pthread_atfork(vm_ledger_lock, vm_ledger_unlock,
+			       vm_ledger_unlock);
+}
+
+uint64_t vm_watch_mark(void)
+{
+	uint64_t mark;
+
+	vm_ledger_lock();
+	mark = next_number;
+	vm_ledger_unlock();
+	return mark;
+}
+
+static struct vm_entry *entry_at(const struct vm_rb_node *node)
+{
+	return vm_rb_entry(node, struct vm_entry, node);
+}
+
+static struct vm_entry *cut_entry(void)
+{
+	if (entries_cut == (newest_batch ? BATCH_ENTRIES : STATIC_ENTRIES)) {
+		struct batch *batch = vm_kernel_map_aside(BATCH_SIZE);
+
+		if (!batch)
+			return NULL;
+		batch->older = newest_batch;
+		newest_batch = batch;
+		entries_cut = 0;
+	}
+	return (newest_batch ? newest_batch->entries : static_entries) +
+	       entries_cut++;
+}
+
+struct vm_entry *vm_ledger_new(void)
+{
+	struct vm_entry *entry;
+
+	if (free_entries) {
+		entry = entry_at(free_entries);
+		free_entries = free_entries->child[0];
+	} else if (!(entry = cut_entry())) {
+		return NULL;
+	}
+	entries_in_use++;
+	*entry = (struct vm_entry){ .number = next_number++ };
+	return entry;
+}
+
+static void free_entry(struct vm_entry *entry)
+{
+	entry->node.child[0] = free_entries;
+	free_entries = &entry->node;
+	if (--entries_in_use)
+		return;
+
+	for (struct batch *older; newest_batch; newest_batch = older) {
+		older = newest_batch->older;
+		vm_kernel_unmap_aside(newest_batch, BATCH_SIZE);
+	}
+	entries_cut = 0;
+	free_entries = NULL;
+}
+
+/* The bounds of a block with its red zones. */
+static uintptr_t low_end(const struct vm_entry *entry)
+{
+	return (uintptr_t)block_of(entry).start - entry->disguised.front;
+}
+
+static uintptr_t high_end(const struct vm_entry *entry)
+{
+	return (uintptr_t)block_of(entry).start + entry->disguised.room;
+}
+
+void vm_ledger_link(struct vm_entry *entry)
+{
+	struct vm_rb_node *parent = NULL;
+	int side = VM_RB_LEFT;
+
+	for (struct vm_rb_node *at = tree.root; at; at = at->child[side]) {
+		parent = at;
+		side = low_end(entry) > low_end(entry_at(at));
+	}
+	vm_rb_insert(&tree, &entry->node, parent, side);
+}
+
+void vm_ledger_unlink(struct vm_entry *entry)
+{
+	vm_rb_erase(&tree, &entry->node);
+}
+
+void vm_ledger_remove(struct vm_entry *entry)
+{
+	if (entry->grave) {
+		entry->grave->entry = NULL;
+		if (entry->grave->in_quarantine)
+			quarantine_bytes -= high_end(entry) - low_end(entry);
+	}
+	vm_ledger_unlink(entry);
+	free_entry(entry);
+}
+
+/* @node's block ends above @start. */
+static struct vm_entry *if_in_range(const struct vm_rb_node *node,
+				    const void *start, size_t length)
+{
+	uintptr_t low;
+
+	if (!node)
+		return NULL;
+	low = low_end(entry_at(node));
+	if (low > (uintptr_t)start && low - (uintptr_t)start >= length)
+		return NULL;
+	return entry_at(node);
+}
+
+struct vm_entry *vm_ledger_first(const void *start, size_t length)
+{
+	const struct vm_rb_node *node = tree.root, *first = NULL;
+
+	while (node) {
+		bool is_below = high_end(entry_at(node)) <= (uintptr_t)start;
+
+		first = is_below ? first : node;
+		node = node->child[is_below];
+	}
+	return if_in_range(first, start, length);
+}
+
+struct vm_entry *vm_ledger_next(const struct vm_entry *entry, const void *start,
+				size_t length)
+{
+	return if_in_range(vm_rb_next(&entry->node), start, length);
+}
+
+/* Steps over the graves that have been emptied. */
+static struct vm_entry *oldest(struct queue *queue)
+{
+	for (; queue->removed != queue->added; queue->removed++) {
+		struct vm_entry *entry =
+			queue->graves[queue->removed % QUEUE_LENGTH].entry;
+
+		if (entry)
+			return entry;
+	}
+	return NULL;
+}
+
+static bool has_at_least(struct queue *queue, size_t graves)
+{
+	return oldest(queue) && queue->added - queue->removed >= graves;
+}
+
+struct vm_grave *vm_ledger_bury(struct vm_entry *entry, bool in_quarantine)
+{
+	struct queue *queue = in_quarantine ? &quarantine : &remembered;
+
+	while (has_at_least(queue, QUEUE_LENGTH)) {
+		if (in_quarantine)
+			return NULL;
+		vm_ledger_remove(oldest(queue));
+	}
+
+	entry->grave = &queue->graves[queue->added++ % QUEUE_LENGTH];
+	entry->grave->entry = entry;
+	entry->grave->in_quarantine = in_quarantine;
+	if (in_quarantine)
+		quarantine_bytes += high_end(entry) - low_end(entry);
+	return entry->grave;
+}
+
+struct vm_entry *vm_ledger_overdue(size_t keep)
+{
+	if (quarantine_bytes > keep ||
+	    has_at_least(&quarantine, QUEUE_LENGTH - QUEUE_HEADROOM))
+		return oldest(&quarantine);
+	return NULL;
+}
+#endif

@@ -1,0 +1,69 @@
+/*
+ * Telling Valgrind's Memcheck and AddressSanitizer which bytes a program may
+ * touch. To them a region is one big valid block, until we say otherwise.
+ *
+ * Memcheck is told by debug builds, if its header was there to compile with;
+ * AddressSanitizer by any build that has it. Elsewhere these are empty.
+ */
+#ifndef VM_TOOLS_H
+#define VM_TOOLS_H
+
+#include "vm_util.h"
+
+#if MYALLOC_DEBUG && __has_include(<valgrind/memcheck.h>)
+#include <valgrind/memcheck.h>
+#define MEMCHECK(request) request
+#define UNDER_MEMCHECK (RUNNING_ON_VALGRIND && vm_tools_is_memcheck())
+#else
+#define MEMCHECK(request) ((void)0)
+#define UNDER_MEMCHECK false
+#endif
+
+/* gcc defines the first; clang before 17 only answers the second. */
+#if defined(__SANITIZE_ADDRESS__)
+#define UNDER_ASAN 1
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define UNDER_ASAN 1
+#endif
+#endif
+#ifndef UNDER_ASAN
+#define UNDER_ASAN 0
+#endif
+
+/* These are in vm_tools.c, in the builds that need them. */
+bool vm_tools_is_memcheck(void);
+void vm_asan_poison(const void *start, size_t length);
+void vm_asan_unpoison(const void *start, size_t length);
+
+/* Is a tool checking every access? Then patterns in memory are of no use. */
+static inline bool tools_present(void)
+{
+	return UNDER_ASAN || UNDER_MEMCHECK;
+}
+
+/* Any access is an error. The range ends at a multiple of 8. */
+static inline void tools_forbid(const void *start, size_t length)
+{
+	MEMCHECK(VALGRIND_MAKE_MEM_NOACCESS(start, length));
+	if (UNDER_ASAN)
+		vm_asan_poison(start, length);
+}
+
+/* The bytes may be used, and are uninitialised. */
+static inline void tools_allow(const void *start, size_t length)
+{
+	MEMCHECK(VALGRIND_MAKE_MEM_UNDEFINED(start, length));
+	if (UNDER_ASAN)
+		vm_asan_unpoison(start, length);
+}
+
+/* The bytes may be used, and what they hold may be relied on. */
+static inline void tools_trust(const void *start, size_t length)
+{
+	MEMCHECK(VALGRIND_MAKE_MEM_DEFINED(start, length));
+	if (UNDER_ASAN)
+		vm_asan_unpoison(start, length);
+}
+
+#endif /* VM_TOOLS_H */
