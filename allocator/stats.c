@@ -81,7 +81,7 @@ static void count_heap(allocator_stats_t *stats)
 
 	heap_get_stats(myalloc_heap, &heap);
 	heap_walk(myalloc_heap, count_heap_block, stats);
-	atomic_fetch_add(&own_heap_locks, 2);
+	atomic_fetch_add(&own_heap_locks, 1);
 
 	stats->heap_lock_count =
 		heap.lock_count - min_size(own_locks, heap.lock_count);
