@@ -151,7 +151,7 @@ static struct narration narrate(heap_strategy_t strategy,
 		say_resize(&out, step);
 		break;
 	case EFFECT_MOVED:
-		say(&out, "No room behind the block, so it moves. ");
+		say(&out, "It cannot grow in place, so it moves. ");
 		say_placement(&out, strategy, request->size, step, before);
 		say_release(&out, step);
 		break;

@@ -236,13 +236,27 @@ class Page(LabTest):
         print("100,000 requests, in ms:", json.dumps(
             {what: round(1000 * seconds) for what, seconds in times.items()}))
 
+    def test_the_charts_follow_the_footprints_and_can_be_scrubbed(self):
+        self.open(TRACES / "best-wins.trace")
+        heights = self.browser.execute_script("""
+            return Array.from(document.querySelector('.chart')
+                .querySelectorAll('.series'), line => line.getBBox().height)
+        """)
+        self.assertAlmostEqual(heights[0], 2 * heights[1], delta=0.2)
+        self.assertEqual(heights[0], heights[2])
+        self.find(".chart .payload").click()
+        self.assertEqual(self.moment(), 6)
+
     def test_zooming_turns_shades_into_blocks(self):
-        self.open(TRACES / "perl.trace", "--ops", 9000, at="#9000")
+        self.open(self.write("t", "".join(f"a {i} 32\n" for i in range(4096))),
+                  at="#4096")
         blocks = (By.CSS_SELECTOR, "#fit-first .block.allocated")
         self.assertEqual(self.browser.find_elements(*blocks), [])
         self.assertTrue(self.find("#fit-first .shade-4").get_attribute("d"))
-        self.press("+" * 7)
-        self.assertGreater(len(self.browser.find_elements(*blocks)), 1)
+        self.press("+" * 4)
+        self.assertEqual(len(self.browser.find_elements(*blocks)), 255)
+        self.assertEqual(self.find(".block.placed").get_attribute("data-id"),
+                         "4095")
 
 
 if __name__ == "__main__":

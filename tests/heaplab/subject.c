@@ -24,15 +24,14 @@ static void *kept;
 
 static void call_everything(void)
 {
-	void *block = malloc(OWN_SIZE);
+	void *block;
 
-	kept = realloc(block, OWN_SIZE + 1);
-	block = reallocarray(kept, 2, OWN_SIZE);
-	kept = malloc(TOO_MUCH);
-	kept = reallocarray(block, 1, TOO_MUCH);
-	if (!kept)
-		kept = block;
-	free(kept);
+	kept = reallocarray(realloc(malloc(OWN_SIZE), OWN_SIZE + 1), 2,
+			    OWN_SIZE);
+	table[0] = malloc(TOO_MUCH);
+	table[1] = reallocarray(kept, 1, TOO_MUCH);
+	if (!table[1])
+		free(kept);
 	free(NULL);
 	free(calloc(3, OWN_SIZE));
 	free(memalign(64, OWN_SIZE + 2));

@@ -10,6 +10,7 @@ function byId(id) {
 
 /** @type {PageData} */
 const data = JSON.parse(byId('data').textContent || '');
+const traceName = data.name === '-' ? 'standard input' : data.name;
 const stage = /** @type {SVGSVGElement} */ (document.querySelector('svg'));
 const { requests, payload } = readRequests(data);
 const fits = data.fits.map(fit => readFit(fit, requests));
@@ -269,8 +270,8 @@ function followAddress() {
 	goTo(Number(location.hash.replace(/\D/g, '')));
 }
 
-document.title = `${data.name} - heaplab`;
-byId('name').textContent = data.name;
+document.title = `${traceName} - heaplab`;
+byId('name').textContent = traceName;
 byId('parting').disabled = parting < 0;
 byId('parting').textContent = parting < 0 ? 'The strategies never part' :
 	`The strategies part at request ${digits(parting)}`;

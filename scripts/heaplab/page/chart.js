@@ -36,6 +36,7 @@ class Chart {
 			width: box.width - 84, height: box.height - 56,
 		};
 		this.last = spec.series[0].length - 1;
+		this.stride = Math.ceil((this.last + 1) / (this.plot.width / 4));
 		this.top = spec.top || Math.max(2, ...all.map(values =>
 			values.reduce((a, b) => Math.max(a, b))));
 
@@ -68,7 +69,7 @@ class Chart {
 	 * @param {Float64Array} values
 	 */
 	pathOf(values) {
-		const stride = Math.ceil(values.length / (this.plot.width / 4));
+		const { stride } = this;
 		let path = `M${this.plot.x} ${this.yOf(values[0])}`;
 
 		for (let from = 0; from <= this.last; from += stride) {
@@ -110,6 +111,9 @@ class Chart {
 			draw(root, 'path', { d: `M${x} ${y}h${width}`, class: 'grid' });
 			drawText(root, x - 8, y + 5, format(value), 'small end');
 		}
+		if (this.stride > 1)
+			drawText(root, x + width / 2, below,
+				`means of ${digits(this.stride)} requests`, 'small middle');
 		if (this.last > MAX_NUMBERED_MOMENTS) {
 			drawText(root, x, below, '0', 'small');
 			drawText(root, x + width, below, `request ${digits(this.last)}`,

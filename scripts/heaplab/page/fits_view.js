@@ -1,7 +1,7 @@
 // The three strategies side by side, over their charts.
-/* global STAGE, draw, drawText, drawParagraph, drawLegend, drawSeriesKey, Chart,
-   HeapMap, blocksAt, blockIndexAt, explainFit, ownerDetails, bytes, digits,
-   counted */
+/* global STAGE, CHART_AREA, draw, drawText, drawParagraph, drawLegend, Chart,
+   drawSeriesKey, HeapMap, blocksAt, blockIndexAt, explainFit, ownerDetails, bytes,
+   digits, counted */
 /* exported FitsView */
 'use strict';
 
@@ -67,8 +67,8 @@ class FitsView {
 	 * @param {number} parting
 	 */
 	constructor(stage, requests, payload, fits, parting) {
-		const width = (STAGE.width - 2 * STAGE.margin - COLUMN_GAP) / 2;
-		const left = { x: STAGE.margin, y: 606, width, height: 168 };
+		const width = (CHART_AREA.width - COLUMN_GAP) / 2;
+		const left = { ...CHART_AREA, width };
 
 		this.requests = requests;
 		this.fits = fits;
@@ -127,9 +127,9 @@ class FitsView {
 	firstZoom() {
 		let zoom = 0;
 
-		while (this.reach && this.canZoomIn(zoom) &&
-				this.reach * 2 ** (zoom + 2) <= this.limit)
-			zoom++;
+		if (this.reach && this.reach <= this.limit / 4)
+			while (this.canZoomIn(zoom) && this.reach < this.limit / 2 ** (zoom + 1))
+				zoom++;
 		return zoom;
 	}
 
@@ -196,7 +196,10 @@ class FitsView {
 			legend.push(['unmapped', 'not part of the heap']);
 		if (results.some(result => result.isShaded))
 			legend.push(['shade-2', 'partly allocated: zoom in to see']);
-		drawLegend(this.frame, 584, legend);
+		drawLegend(this.frame, STAGE.legendY, legend);
+		if (zoom)
+			drawText(this.frame, STAGE.width - STAGE.margin, STAGE.legendY,
+				`zoomed in ${digits(2 ** zoom)}×`, 'note strong end');
 		return results.map(result => result.words).join(' ');
 	}
 

@@ -1,6 +1,7 @@
 // myalloc's size classes, one row each, with their slabs filling and emptying.
-/* global STAGE, draw, drawText, drawBox, drawParagraph, drawLegend, boxPath,
-   isInside, Chart, slabsAt, explainSlabs, ownerDetails, bytes, digits, counted */
+/* global STAGE, CHART_AREA, draw, drawText, drawBox, drawParagraph, drawLegend,
+   boxPath, isInside, textWidth, Chart, slabsAt, explainSlabs, ownerDetails, bytes,
+   digits, counted */
 /* exported SlabsView */
 'use strict';
 
@@ -19,18 +20,15 @@ class SlabsView {
 	 * @param {Slabs} model
 	 */
 	constructor(stage, requests, model) {
-		const width = STAGE.width - 2 * STAGE.margin;
-
 		this.requests = requests;
 		this.model = model;
 		this.root = draw(stage, 'g');
-		this.charts = [new Chart(this.root,
-			{ x: STAGE.margin, y: 606, width, height: 168 }, {
-				title: 'Memory in slabs that hold an object',
-				series: [model.held],
-				area: { name: 'bytes asked for', values: model.asked },
-				format: bytes,
-			})];
+		this.charts = [new Chart(this.root, CHART_AREA, {
+			title: 'Memory in slabs that hold an object',
+			series: [model.held],
+			area: { name: 'bytes asked for', values: model.asked },
+			format: bytes,
+		})];
 		this.frame = draw(this.root, 'g');
 		// Slabs are all one size, and are drawn so unless a row has many.
 		this.slabsAcross = Math.min(MAX_SLABS_ACROSS,
@@ -47,7 +45,7 @@ class SlabsView {
 		const count = this.model.classes.length;
 		const columns = count > maxRows ? 2 : 1;
 		const rows = Math.ceil(count / columns);
-		const pitch = Math.min(80, height / rows);
+		const pitch = Math.min(130, height / rows);
 		const stride = (STAGE.width - 2 * STAGE.margin + gap) / columns;
 
 		return {
@@ -112,7 +110,8 @@ class SlabsView {
 		const y = row.y + row.height / 2 + 6;
 		const isChanged = [step.old, step.placed].some(object =>
 			object && object.slab && object.slab.sizeClass === sizeClass);
-		const paths = { 'shade-4': '', outline: '', emptied: '' };
+		// The filling is last, or the outlines of thin slabs would hide it.
+		const paths = { outline: '', emptied: '', 'shade-4': '' };
 		let live = 0;
 		let slabs = 0;
 
@@ -145,6 +144,32 @@ class SlabsView {
 		drawBox(this.frame, { ...part, width: Math.max(part.width, 9) }, style);
 	}
 
+	/**
+	 * Names the objects that are wide enough for it.
+	 * @param {SlabObject | null} placed
+	 */
+	labelObjects(placed) {
+		for (const [slab, objects] of this.contents) {
+			const box = slab && this.slabBox(slab);
+
+			if (!box || box.height < 30)
+				continue;
+			for (const object of objects) {
+				const { x, width } = this.partOf(box, object.offset, object.size);
+
+				if (width < 20)
+					break;
+				const name = `#${object.owner.id}`;
+				const fontSize = Math.min(20, 20 * (width - 4) / textWidth(name, 20));
+
+				if (fontSize >= 10)
+					drawText(this.frame, x + width / 2, box.y + box.height / 2 + 6,
+						name, object === placed ? 'middle' : 'middle on-dark'
+					).setAttribute('font-size', fontSize.toFixed(1));
+			}
+		}
+	}
+
 	/** @param {number} moment */
 	show(moment) {
 		const { model, frame } = this;
@@ -172,14 +197,15 @@ class SlabsView {
 				'No request in this trace is small enough for a slab.', 'middle');
 		this.mark(step.old, 'freed');
 		this.mark(step.placed, 'placed');
+		this.labelObjects(step.placed);
 
-		drawLegend(frame, 584, [
+		drawLegend(frame, STAGE.legendY, [
 			['allocated', 'live objects'],
 			['free', `slab of ${bytes(model.slabSize)}`],
 			['emptied', 'emptied slab'], ['placed', 'just placed'],
 			['freed', 'just freed'],
 		]);
-		drawText(frame, right, 584,
+		drawText(frame, right, STAGE.legendY,
 			`outside slabs: ${counted(large.length, 'large block')}, ` +
 			bytes(large.reduce((sum, block) => sum + block.size, 0)), 'note end');
 		return sentence;

@@ -1,6 +1,6 @@
 // Small tools for drawing. Text enters the document only as text.
-/* exported STAGE, draw, drawText, drawBox, drawParagraph, drawLegend, boxPath,
-   textWidth, isInside */
+/* exported STAGE, CHART_AREA, draw, drawText, drawBox, drawParagraph, drawLegend,
+   boxPath, textWidth, isInside */
 'use strict';
 
 /**
@@ -14,7 +14,10 @@
  * @property {(point: Point) => string} detailsAt Empty if nothing is there.
  */
 
-const STAGE = { width: 1600, height: 780, margin: 28, fontSize: 19 };
+const STAGE = { width: 1600, height: 780, margin: 28, fontSize: 19, legendY: 584 };
+const CHART_AREA = {
+	x: STAGE.margin, y: 606, width: STAGE.width - 2 * STAGE.margin, height: 168,
+};
 const ruler = /** @type {CanvasRenderingContext2D} */ (
 	document.createElement('canvas').getContext('2d'));
 

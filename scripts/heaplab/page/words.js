@@ -152,7 +152,7 @@ function explainFit(fit, moment, request, holes) {
 		explainChoice(fit.name, holes, placed));
 
 	if (old && freed)
-		return `No room behind it, so it moves. ${choice} ` +
+		return `It cannot grow in place, so it moves. ${choice} ` +
 			explainMerge(old, freed, 'Its old place');
 	return `${choice} ` + (rest ?
 		`Split: ${digits(placed.size)} allocated, ${digits(rest.size)} free.` :
