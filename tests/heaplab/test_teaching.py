@@ -3,7 +3,7 @@
 import hashlib
 import re
 
-from lab import FITS, TRACES, LabTest
+from lab import FITS, ROOT, TRACES, LabTest
 from model import Heap, requests_of
 
 DEMO = TRACES / "split-and-merge.trace"
@@ -158,6 +158,15 @@ class View(LabTest):
         page = self.heaplab("view", DEMO, "-o", "-").stdout
         self.assertEqual(re.findall(r'\b(?:src|href)="([^"]*)', page),
                          ["data:,"])
+
+    def test_neither_the_build_nor_the_options_change_the_page(self):
+        args = ("view", TRACES / "slabs.trace", "-o", "-")
+        other = self.heaplab(*args, program=ROOT / "build/debug/heaplab",
+                             env={"MYALLOC_SLABS": "0"})
+        self.assertEqual(*(re.findall('^"(?:fits|classes)".*', page, re.M)
+                           for page in (other.stdout,
+                                        self.heaplab(*args).stdout)))
+        self.assertIn('{"size":4096,"capacity":4}', other.stdout)
 
     def test_a_failure_leaves_the_old_files_alone(self):
         self.write("page.html", "old")
