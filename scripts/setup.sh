@@ -73,7 +73,7 @@ find_a_way_to_install() {
 }
 
 apt_get() {
-	$as_root env DEBIAN_FRONTEND=noninteractive apt-get -q -y "$@"
+	$as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o Dpkg::Use-Pty=0 "$@"
 }
 
 install() {

@@ -14,8 +14,10 @@ SHELL_FILES = $(sort $(call sources,-name '*.sh') $(call scripts_for,(ba)?sh))
 # Other versions of clang-format lay out some lines differently.
 CLANG_FORMAT ?= $(firstword $(shell command -v clang-format-14) clang-format)
 
+# With MYALLOC_DEBUG unknown, Cppcheck follows both sides of every test of it.
 CPPCHECK := cppcheck --quiet --error-exitcode=1 --inline-suppr --template=gcc \
-	--enable=warning,style,performance,portability -D_GNU_SOURCE \
+	--enable=warning,style,performance,portability \
+	-D_GNU_SOURCE -DMYALLOC_DEBUG=either_build \
 	$(addprefix -I,$(LAYERS) build/include tests/support)
 CPPCHECK_PARTS := $(addprefix cppcheck-,$(LAYERS) scripts tests docs)
 
