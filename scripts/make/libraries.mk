@@ -20,9 +20,10 @@ BASE_CFLAGS := -std=gnu11 -D_GNU_SOURCE -pthread $(WARNINGS)
 # interposition, calls inside libmyalloc.so are as direct as in a static link.
 LIB_CFLAGS := -fPIC -ftls-model=initial-exec -fno-semantic-interposition -fno-plt
 
+# initfirst: our fork handlers must be registered before any other library's.
 # nodelete: blocks and thread destructors outlive dlclose().
 # now: the loader must not run in the middle of an allocation.
-SHARED_LDFLAGS := -shared -Wl,-Bsymbolic,-z,nodelete,-z,now,-z,relro
+SHARED_LDFLAGS := -shared -Wl,-Bsymbolic,-z,initfirst,-z,nodelete,-z,now,-z,relro
 
 VARIANTS :=
 add_variant = $(eval VARIANTS += $1)$(eval $1_FLAGS := $2)$(eval $1_CC := $3)
