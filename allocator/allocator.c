@@ -52,7 +52,7 @@ bool myalloc_handler_made_room(size_t size)
 	return made_room;
 }
 
-static NOINLINE void *alloc_slow(size_t size, size_t alignment, bool zero)
+NOINLINE void *myalloc_alloc_slow(size_t size, size_t alignment, bool zero)
 {
 	int saved_errno = errno;
 	void *ptr;
@@ -72,7 +72,7 @@ static NOINLINE void *alloc_slow(size_t size, size_t alignment, bool zero)
 	return ptr;
 }
 
-static NOINLINE int free_slow(void *ptr)
+NOINLINE int myalloc_free_slow(void *ptr)
 {
 	int saved_errno = errno;
 
@@ -92,7 +92,7 @@ void *myalloc(size_t size)
 
 	if (alloc_fast(size, &ptr))
 		return ptr;
-	return alloc_slow(size, ANY_ALIGNMENT, false);
+	return myalloc_alloc_slow(size, ANY_ALIGNMENT, false);
 }
 
 int myfree(void *ptr)
@@ -100,7 +100,7 @@ int myfree(void *ptr)
 	NOTE_CALLER();
 	if (free_fast(ptr))
 		return 0;
-	return free_slow(ptr);
+	return myalloc_free_slow(ptr);
 }
 
 void *mycalloc(size_t count, size_t size)
@@ -113,7 +113,7 @@ void *mycalloc(size_t count, size_t size)
 		return fail_null(ENOMEM);
 	if (alloc_fast(bytes, &ptr))
 		return memset(ptr, 0, bytes);
-	return alloc_slow(bytes, ANY_ALIGNMENT, true);
+	return myalloc_alloc_slow(bytes, ANY_ALIGNMENT, true);
 }
 
 /* @alignment is a power of two. */
@@ -121,7 +121,7 @@ static void *alloc_aligned(size_t size, size_t alignment)
 {
 	if (alignment <= NATURAL_ALIGNMENT && size >= alignment)
 		return myalloc(size);
-	return alloc_slow(size, alignment, false);
+	return myalloc_alloc_slow(size, alignment, false);
 }
 
 void *myalloc_aligned(size_t size, size_t alignment)

@@ -25,7 +25,8 @@ extern "C" {
 /**
  * allocator_init() - Start the allocator. Optional: the first call does it.
  * @enable_concurrency: 0 promises that one thread at a time will call, and
- *                      leaves out the heap's mutex. The default is 1.
+ *                      leaves out the heap's mutex. The exit of a thread that
+ *                      has allocated counts as a call. The default is 1.
  *
  * Return: 0, also if it is running already; or -1 with ENOMEM, or with EBUSY
  * when concurrency is asked of an allocator that was started without.
@@ -236,7 +237,8 @@ typedef bool (*allocator_oom_handler_t)(size_t size);
 /**
  * allocator_set_oom_handler() - Choose what to call when memory runs out.
  * @handler: Called after the caches are drained, with no lock held, so it may
- *           free and allocate. NULL for none.
+ *           free and allocate; if that fails, it is not called again from
+ *           inside itself. It must return, not throw. NULL for none.
  *
  * Return: The handler that it replaces.
  */

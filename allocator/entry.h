@@ -20,4 +20,8 @@ static ALWAYS_INLINE bool free_fast(const void *ptr)
 	return HAS_FAST_PATH && small_free_fast(ptr);
 }
 
+/* What myalloc() and myfree() do when those two decline. */
+void *myalloc_alloc_slow(size_t size, size_t alignment, bool zero);
+int myalloc_free_slow(void *ptr);
+
 #endif /* MYALLOC_ENTRY_H */

@@ -185,6 +185,5 @@ void myalloc_giants_count(allocator_stats_t *stats)
 		stats->live_objects++;
 		stats->live_bytes += giant->block.size;
 	}
-	stats->metadata_bytes += vm_pool_mapped_bytes(&records);
 	myalloc_giants_unlock();
 }

@@ -26,7 +26,7 @@ void myalloc_giant_unmap(struct span block);
 /* The sum of the giants' sizes, live or cached. Needs no lock. */
 size_t myalloc_giant_bytes(void);
 
-/* Add the live giants and their records to @stats. */
+/* Add the live giants to @stats. */
 void myalloc_giants_count(allocator_stats_t *stats);
 
 /* For fork(). */

@@ -44,11 +44,6 @@ int myalloc_page_map_prepare(const void *addr)
 	return 0;
 }
 
-size_t myalloc_page_map_mapped_bytes(void)
-{
-	return READ_ONCE(far_leaf_count) * sizeof(struct page_map_leaf);
-}
-
 void myalloc_page_map_init(void *origin)
 {
 	WRITE_ONCE(myalloc_page_map_bias, -(uintptr_t)origin);

@@ -54,8 +54,6 @@ int myalloc_page_map_prepare(const void *addr);
 /* The leaf for an address outside the first, or NULL if it has none. */
 struct page_map_leaf *myalloc_page_map_far_leaf(const void *addr);
 
-size_t myalloc_page_map_mapped_bytes(void);
-
 static inline size_t page_map_offset(const void *addr)
 {
 	return (uintptr_t)addr + READ_ONCE(myalloc_page_map_bias);

@@ -80,14 +80,3 @@ size_t myalloc_slab_records_trim(void)
 	spin_unlock(&pools_lock);
 	return bytes;
 }
-
-size_t myalloc_slab_records_mapped_bytes(void)
-{
-	size_t bytes = 0;
-
-	spin_lock(&pools_lock);
-	for (size_t i = 0; i < POOL_COUNT; i++)
-		bytes += vm_pool_mapped_bytes(&pools[i]);
-	spin_unlock(&pools_lock);
-	return bytes;
-}

@@ -23,8 +23,6 @@ bool myalloc_slab_record_suits(const struct slab *slab,
 /* Unmap what is unused. Returns the bytes unmapped. */
 size_t myalloc_slab_records_trim(void);
 
-size_t myalloc_slab_records_mapped_bytes(void);
-
 /* For fork(). */
 void myalloc_slab_records_lock(void);
 void myalloc_slab_records_unlock(void);

@@ -11,7 +11,6 @@
 #include "guard.h"
 #include "lifecycle.h"
 #include "options.h"
-#include "slab_record.h"
 #include "stats.h"
 #include "vm_backend.h"
 
@@ -85,13 +84,13 @@ static void count_heap(allocator_stats_t *stats)
 
 	stats->heap_lock_count =
 		heap.lock_count - min_size(own_locks, heap.lock_count);
-	stats->metadata_bytes += heap.metadata_bytes;
 	stats->idle_bytes = heap_usage(myalloc_heap).idle;
 }
 
 static void count_all(allocator_stats_t *stats)
 {
 	struct thread *thread;
+	size_t for_blocks;
 
 	for_each_thread(thread)
 		count_thread(thread, stats);
@@ -103,10 +102,9 @@ static void count_all(allocator_stats_t *stats)
 		myalloc_guard_discount(stats);
 
 	stats->cache_misses = myalloc_global_cache_misses();
-	stats->metadata_bytes += myalloc_slab_records_mapped_bytes() +
-				 myalloc_threads_mapped_bytes() +
-				 myalloc_page_map_mapped_bytes();
-	stats->mapped_bytes = vmalloc_total_allocated();
+	for_blocks = heap_usage(myalloc_heap).mapped + myalloc_giant_bytes();
+	stats->mapped_bytes = max_size(vmalloc_total_allocated(), for_blocks);
+	stats->metadata_bytes = stats->mapped_bytes - for_blocks;
 	stats->peak_mapped_bytes = vmalloc_peak_allocated();
 	if (stats->live_bytes < stats->mapped_bytes)
 		stats->fragmentation = 1 - (double)stats->live_bytes /

@@ -206,13 +206,3 @@ void myalloc_threads_after_fork(void)
 			thread->self = NULL;
 	}
 }
-
-size_t myalloc_threads_mapped_bytes(void)
-{
-	size_t bytes;
-
-	myalloc_registry_lock();
-	bytes = vm_pool_mapped_bytes(&records);
-	myalloc_registry_unlock();
-	return bytes;
-}

@@ -105,6 +105,4 @@ static inline void thread_leave(void)
 /* Retire threads that died without the allocator being told. */
 void myalloc_threads_reap(void);
 
-size_t myalloc_threads_mapped_bytes(void);
-
 #endif /* MYALLOC_THREAD_H */

@@ -39,12 +39,12 @@ void *malloc(size_t size)
 	if (alloc_fast(size, &ptr))
 		return ptr;
 	watch_libc();
-	return myalloc(at_least_one(size));
+	return myalloc_alloc_slow(at_least_one(size), ANY_ALIGNMENT, false);
 }
 
 static NOINLINE void free_or_die(const char *function, void *ptr)
 {
-	if (myfree(ptr))
+	if (myalloc_free_slow(ptr))
 		die(function, ptr, myalloc_diagnose(ptr));
 }
 
