@@ -1,0 +1,110 @@
+/* The thread's cache and the global cache of large blocks. */
+#include "global_cache.h"
+#include "large.h"
+#include "whitebox.h"
+
+WHITEBOX_FIXTURE
+
+#define BLOCK (64 * KB)
+
+/* Round 0 tries the thread's cache, and round 1 the global one. */
+TEST(a_cached_block_may_be_at_most_a_quarter_too_big, REPEAT(2))
+{
+	const size_t size = BLOCK + BLOCK / 4;
+	void *ptr = must_alloc(size);
+
+	if (_i)
+		on_new_thread(must_free, ptr);
+	else
+		must_free(ptr);
+
+	must_alloc(size + 1);
+	must_alloc(BLOCK - BLOCK / 16);
+	expect_size(stats_now().cache_hits, 0);
+	expect_same(must_alloc(BLOCK), ptr);
+	expect_size(myalloc_usable_size(ptr), size);
+}
+
+TEST(a_cached_block_is_not_used_for_a_stricter_alignment)
+{
+	void *first = must_alloc(9 * KB), *odd = must_alloc(BLOCK);
+
+	expect_same(odd, (char *)first + 9 * KB);
+	must_free(odd);
+	expect_size((uintptr_t)myalloc_aligned(BLOCK, 2 * KB) % (2 * KB), 0);
+	expect_same(myalloc_aligned(BLOCK, LARGE_ALIGNMENT), odd);
+}
+
+TEST(a_threads_cache_is_its_own)
+{
+	struct batch batch = { .count = 1, .size = BLOCK };
+
+	must_free(must_alloc(BLOCK));
+	on_new_thread(batch_alloc, &batch);
+	expect_size(stats_now().cache_hits, 0);
+	batch_free(&batch);
+}
+
+TEST(a_threads_cache_passes_its_oldest_on_when_it_holds_too_many_bytes)
+{
+	const size_t size = LARGE_CLASS_MAX, fit = THREAD_CACHE_BYTES / size;
+	struct batch batch = batch_of(fit + 1, size);
+	void *oldest = batch.blocks[0];
+
+	batch_free_range(&batch, 0, fit);
+	expect_size(myalloc_global_cache_bytes(), 0);
+	batch_free(&batch);
+	expect_size(myalloc_global_cache_bytes(), size);
+
+	batch.count = 1;
+	on_new_thread(batch_alloc, &batch);
+	expect_same(batch.blocks[0], oldest);
+	batch_free(&batch);
+}
+
+TEST(both_caches_evict_their_oldest_when_out_of_slots)
+{
+	struct batch batch;
+	void *oldest;
+
+	verify_seldom();
+	batch = batch_of(3 * BLOCK_CACHE_SLOTS, LARGE_MIN);
+	oldest = batch.blocks[0];
+	batch_free(&batch);
+	expect_between(stats_now().cached_bytes / LARGE_MIN, BLOCK_CACHE_SLOTS,
+		       2 * BLOCK_CACHE_SLOTS);
+	expect_same(must_alloc(4 * LARGE_MIN), oldest); /* merged in the heap */
+}
+
+TEST(the_global_cache_holds_no_more_than_its_bytes)
+{
+	struct batch batch = batch_of(GLOBAL_CACHE_BYTES / LARGE_CLASS_MAX + 3,
+				      LARGE_CLASS_MAX);
+
+	on_new_thread(batch_free, &batch);
+	expect_size(stats_now().cached_bytes, GLOBAL_CACHE_BYTES);
+}
+
+TEST(a_block_above_the_large_classes_goes_straight_to_the_heap)
+{
+	must_free(must_alloc(LARGE_CLASS_MAX + 1));
+	expect_size(stats_now().cached_bytes, 0);
+}
+
+TEST(the_caches_are_drained_before_the_heap_grows)
+{
+	struct batch batch = { .count = 12, .size = 2 * BLOCK };
+	struct helper helper;
+	size_t mapped;
+
+	must_alloc(BLOCK);
+	helper_start(&helper);
+	helper_run(&helper, batch_alloc, &batch);
+	helper_run(&helper, batch_free, &batch);
+	mapped = vmalloc_total_allocated();
+
+	for (int i = 0; i < 3; i++)
+		must_alloc(8 * BLOCK);
+	expect_size(vmalloc_total_allocated(), mapped);
+	helper_stop(&helper);
+}

@@ -1,0 +1,105 @@
+/* Giant blocks: regions of their own, cached whole and grown by remapping. */
+#include "global_cache.h"
+#include "vm_backend.h"
+#include "whitebox.h"
+
+WHITEBOX_FIXTURE
+
+static void expect_own_region(void *ptr, size_t length)
+{
+	vm_region_t region;
+
+	expect_ok(vmalloc_find_region(ptr, &region));
+	expect_same(region.start_addr, ptr);
+	expect_size(region.length, length);
+	expect_size(myalloc_usable_size(ptr), length);
+}
+
+TEST(a_giant_is_a_region_of_whole_huge_pages)
+{
+	void *ptr = must_alloc(GIANT + 1);
+
+	expect_own_region(ptr, GIANT + HUGE_PAGE_SIZE);
+	expect_size((uintptr_t)ptr % HUGE_PAGE_SIZE, 0);
+}
+
+TEST(a_freed_giant_is_reused_if_it_is_at_most_a_quarter_too_big)
+{
+	void *ptr = must_alloc(44 * MB);
+
+	must_free(ptr);
+	expect_own_region(must_alloc(46 * MB), 46 * MB);
+	expect_own_region(must_alloc(34 * MB), 34 * MB);
+	expect_same(must_alloc(36 * MB), ptr);
+	expect_own_region(ptr, 44 * MB);
+}
+
+TEST(a_cached_giant_is_not_used_for_a_stricter_alignment)
+{
+	must_free(must_alloc(GIANT));
+	expect_size((uintptr_t)myalloc_aligned(GIANT, 64 * MB) % (64 * MB), 0);
+	expect_size(stats_now().cache_hits, 0);
+}
+
+TEST(a_giant_too_big_for_the_cache_is_unmapped_at_once)
+{
+	void *ptr = must_alloc(GLOBAL_CACHE_BYTES + 1);
+	vm_region_t region;
+
+	must_free(must_alloc(GIANT));
+	must_free(ptr);
+	expect_error(vmalloc_find_region(ptr, &region), ENOENT);
+	expect_size(stats_now().cached_bytes, GIANT);
+}
+
+/* A copy would need both sizes at once. */
+TEST(a_giant_grows_and_shrinks_by_remapping)
+{
+	void *ptr = must_alloc(GIANT);
+
+	fill(ptr, GIANT, 0x47);
+	vmalloc_set_limit(vmalloc_total_allocated() + 2 * GIANT);
+	ptr = myrealloc(ptr, 3 * GIANT);
+	expect_own_region(ptr, 3 * GIANT);
+	expect_filled(ptr, GIANT, 0x47);
+	expect_size(stats_now().live_bytes, 3 * GIANT);
+
+	expect_same(myrealloc(ptr, GIANT), ptr);
+	expect_own_region(ptr, GIANT);
+	expect_filled(ptr, GIANT, 0x47);
+	expect_size(stats_now().live_bytes, GIANT);
+}
+
+TEST(a_giant_that_cannot_grow_stays_as_it_was)
+{
+	void *ptr = must_alloc(GIANT);
+
+	fill(ptr, GIANT, 0x48);
+	vmalloc_set_limit(vmalloc_total_allocated());
+	expect_null(myrealloc(ptr, 2 * GIANT), ENOMEM);
+	expect_own_region(ptr, GIANT);
+	expect_filled(ptr, GIANT, 0x48);
+}
+
+/* Remapping keeps only a page's alignment, so this takes a copy. */
+TEST(an_aligned_giant_stays_aligned_as_it_grows, TAGS("heavy"))
+{
+	const size_t alignment = 64 * MB;
+	void *ptr = myalloc_aligned(GIANT, alignment);
+
+	fill(ptr, GIANT, 0x49);
+	ptr = myrealloc_aligned(ptr, 4 * GIANT, alignment);
+	expect_size((uintptr_t)ptr % alignment, 0);
+	expect_filled(ptr, GIANT, 0x49);
+}
+
+TEST(a_giant_whose_record_cannot_be_mapped_is_unmapped_again)
+{
+	size_t mapped;
+
+	expect_ok(allocator_init(1));
+	mapped = vmalloc_total_allocated();
+	vmalloc_set_limit(mapped + GIANT);
+	expect_null(myalloc(GIANT), ENOMEM);
+	expect_at_most(vmalloc_total_allocated(), mapped);
+}

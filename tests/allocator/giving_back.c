@@ -1,0 +1,216 @@
+/* When idle memory goes back: by trim, by amount, by age and by the soft limit. */
+#include <string.h>
+
+#include "global_cache.h"
+#include "reclaim.h"
+#include "whitebox.h"
+
+WHITEBOX_FIXTURE
+
+/* The heap takes a block of this size back at once; no cache holds it. */
+#define UNCACHED (2 * LARGE_CLASS_MAX)
+
+/* What the tests' own small calls may leave idle. */
+#define SLACK (256 * KB)
+
+static void make_idle(size_t count, size_t size)
+{
+	struct batch batch = batch_of(count, size);
+
+	batch_free(&batch);
+}
+
+/* There is no background thread: only a call that reaches the heap looks. */
+static void call_after(uint64_t milliseconds)
+{
+	advance_clock(milliseconds);
+	expect(myalloc_aligned(LARGE_MIN, LARGE_MIN), "out of memory");
+}
+
+TEST(trim_unmaps_a_heap_with_nothing_live_and_says_how_much)
+{
+	make_idle(3 * PER_SLAB, OBJECT);
+	make_idle(4, LARGE);
+	make_idle(4, UNCACHED);
+	make_idle(1, GIANT);
+
+	expect_between(allocator_trim(), GIANT + 4 * UNCACHED,
+		       GIANT + 4 * UNCACHED + MB);
+	expect_size(stats_now().cached_bytes, 0);
+	expect_size(stats_now().idle_bytes, 0);
+	expect_at_most(vmalloc_total_allocated(), SLACK);
+	expect_size(allocator_trim(), 0);
+}
+
+TEST(trim_gives_back_the_pages_between_live_blocks, TAGS("native"))
+{
+	struct batch batch = batch_of(3, 256 * KB);
+	void *middle = batch.blocks[1];
+
+	batch_free_range(&batch, 1, 2);
+	expect(resident_part(middle, batch.size), "it went back too early");
+	allocator_trim();
+	expect_size(resident_part(middle, batch.size), 0);
+	batch_free(&batch);
+}
+
+TEST(idle_memory_is_kept_up_to_an_allowance_and_no_further, REPEAT(2))
+{
+	set(ALLOCATOR_OPT_SLABS, _i);
+	make_idle(IDLE_ALLOWANCE / 2 / UNCACHED, UNCACHED);
+	expect_between(stats_now().idle_bytes, IDLE_ALLOWANCE / 2 - SLACK,
+		       IDLE_ALLOWANCE / 2);
+
+	make_idle(2 * IDLE_ALLOWANCE / UNCACHED, UNCACHED);
+	expect_between(stats_now().idle_bytes, IDLE_ALLOWANCE / 4,
+		       IDLE_ALLOWANCE);
+}
+
+TEST(a_program_with_much_live_memory_may_keep_more_idle)
+{
+	struct batch live = batch_of(2 * IDLE_ALLOWANCE / UNCACHED, UNCACHED);
+
+	make_idle(live.count, UNCACHED);
+	expect_between(stats_now().idle_bytes, IDLE_ALLOWANCE,
+		       2 * IDLE_ALLOWANCE);
+	batch_free(&live);
+	expect_at_most(stats_now().idle_bytes, IDLE_ALLOWANCE);
+}
+
+TEST(the_global_cache_counts_against_the_allowance)
+{
+	struct batch batch = batch_of(IDLE_ALLOWANCE / UNCACHED, UNCACHED);
+
+	make_idle(1, GIANT);
+	batch_free(&batch);
+	expect_between(stats_now().idle_bytes + stats_now().cached_bytes, GIANT,
+		       IDLE_ALLOWANCE);
+}
+
+TEST(memory_that_a_whole_period_did_not_need_goes_back)
+{
+	make_idle(4, UNCACHED);
+	call_after(IDLE_PERIOD_MS); /* it was needed in the period now ending */
+	call_after(IDLE_PERIOD_MS - 1);
+	expect_between(stats_now().idle_bytes, 4 * UNCACHED - SLACK,
+		       4 * UNCACHED);
+	call_after(1);
+	expect_at_most(stats_now().idle_bytes, SLACK);
+}
+
+TEST(memory_that_is_needed_in_every_period_stays)
+{
+	make_idle(4, UNCACHED);
+	for (int period = 0; period < 4; period++) {
+		make_idle(1, UNCACHED);
+		call_after(IDLE_PERIOD_MS);
+	}
+	expect_between(stats_now().idle_bytes, UNCACHED - SLACK,
+		       UNCACHED + SLACK);
+}
+
+TEST(the_global_cache_evicts_by_age)
+{
+	void *old = must_alloc(LARGE), *young = must_alloc(2 * LARGE);
+
+	on_new_thread(must_free, old);
+	call_after(IDLE_PERIOD_MS);
+	on_new_thread(must_free, young);
+	expect_size(myalloc_global_cache_bytes(), 3 * LARGE);
+	call_after(IDLE_PERIOD_MS);
+	expect_size(myalloc_global_cache_bytes(), 2 * LARGE);
+	call_after(IDLE_PERIOD_MS);
+	expect_size(myalloc_global_cache_bytes(), 0);
+}
+
+static void fill_pool_and_caches(void *unused)
+{
+	struct batch giant = batch_of(1, GIANT), large = batch_of(4, LARGE);
+
+	(void)unused;
+	make_idle(3 * PER_SLAB, OBJECT);
+	batch_free(&large);
+	batch_free(&giant);
+	expect(stats_now().cached_bytes > GIANT + 4 * LARGE,
+	       "only %zu bytes are cached", stats_now().cached_bytes);
+}
+
+TEST(the_first_call_after_a_long_pause_gives_everything_back)
+{
+	struct helper helper;
+
+	make_idle(4, UNCACHED);
+	helper_start(&helper);
+	helper_run(&helper, fill_pool_and_caches, NULL);
+	call_after(2 * IDLE_PERIOD_MS);
+	expect_size(stats_now().cached_bytes, 0);
+	expect_size(stats_now().idle_bytes, 0);
+	helper_stop(&helper);
+}
+
+TEST(a_new_soft_limit_drains_every_threads_caches_at_once)
+{
+	struct helper helper;
+
+	make_idle(4, UNCACHED);
+	helper_start(&helper);
+	helper_run(&helper, fill_pool_and_caches, NULL);
+	set(ALLOCATOR_OPT_SOFT_LIMIT, MB);
+	expect_size(stats_now().cached_bytes, 0);
+	expect_size(stats_now().idle_bytes, 0);
+	helper_stop(&helper);
+}
+
+TEST(above_the_soft_limit_nothing_fails_and_nothing_is_kept)
+{
+	void *ballast;
+
+	set(ALLOCATOR_OPT_SOFT_LIMIT, 16 * MB);
+	ballast = must_alloc(GIANT);
+	make_idle(3 * PER_SLAB, OBJECT);
+	make_idle(4, LARGE);
+	make_idle(4, UNCACHED);
+	make_idle(1, GIANT);
+	expect_size(stats_now().cached_bytes, 0);
+	expect_at_most(stats_now().idle_bytes, SLACK);
+
+	must_free(ballast);
+	make_idle(4, LARGE);
+	expect_size(stats_now().cached_bytes, 4 * LARGE);
+}
+
+TEST(a_cached_giant_counts_towards_the_soft_limit)
+{
+	set(ALLOCATOR_OPT_SOFT_LIMIT, 50 * MB);
+	make_idle(1, 32 * MB);
+	must_alloc(48 * MB);
+	expect_size(stats_now().cached_bytes, 0);
+}
+
+TEST(growing_a_giant_past_the_soft_limit_drains_the_caches)
+{
+	void *ptr = must_alloc(GIANT);
+
+	set(ALLOCATOR_OPT_SOFT_LIMIT, GIANT + 8 * MB);
+	make_idle(4, LARGE);
+	expect(myrealloc(ptr, 2 * GIANT), "out of memory");
+	expect_size(stats_now().cached_bytes, 0);
+}
+
+static bool never_needed(size_t size)
+{
+	ck_abort_msg("the handler was asked for %zu bytes", size);
+	return false;
+}
+
+TEST(at_a_hard_limit_the_caches_are_drained_before_the_handler_is_asked)
+{
+	struct helper helper;
+
+	helper_start(&helper);
+	helper_run(&helper, fill_pool_and_caches, NULL);
+	allocator_set_oom_handler(never_needed);
+	vmalloc_set_limit(vmalloc_total_allocated() + 8 * MB);
+	must_alloc(GIANT + 4 * MB);
+	helper_stop(&helper);
+}

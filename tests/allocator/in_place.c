@@ -1,0 +1,141 @@
+/* The work that myrealloc() and mycalloc() avoid: copying, and touching pages. */
+#include <string.h>
+
+#include "whitebox.h"
+
+WHITEBOX_FIXTURE
+
+#define BLOCK (64 * KB)
+
+/* The heap takes a block of this size back at once; no cache holds it. */
+#define UNCACHED (2 * LARGE_CLASS_MAX)
+
+TEST(realloc_stays_in_place_within_a_class)
+{
+	void *ptr = must_alloc(97), *tiny = must_alloc(8);
+
+	expect_same(myrealloc(ptr, 112), ptr);
+	expect(myrealloc(ptr, 113) != ptr, "113 bytes stayed in class 112");
+	expect_same(myrealloc(tiny, 1), tiny);
+}
+
+TEST(realloc_stays_in_place_when_it_shrinks_by_less_than_half)
+{
+	const size_t sizes[] = { 128, LARGE_MIN, BLOCK, GIANT };
+
+	for (size_t i = 0; i < COUNT_OF(sizes); i++) {
+		void *ptr = must_alloc(sizes[i]);
+
+		expect_same(myrealloc(ptr, sizes[i] / 2 + 1), ptr);
+	}
+}
+
+TEST(realloc_to_half_or_less_gives_the_rest_back)
+{
+	char *large = must_alloc(BLOCK);
+
+	expect_same(myrealloc(large, BLOCK / 2), large);
+	expect_same(must_alloc(BLOCK / 2), large + BLOCK / 2);
+	expect_size(myalloc_usable_size(myrealloc(large, 64)), 64);
+	expect_size(myalloc_usable_size(myrealloc(must_alloc(128), 64)), 64);
+	expect_size(myalloc_usable_size(myrealloc(must_alloc(GIANT), BLOCK)),
+		    BLOCK);
+}
+
+TEST(realloc_grows_in_place_into_the_free_block_behind, REPEAT(2))
+{
+	char *ptr, *next;
+
+	set(ALLOCATOR_OPT_SLABS, _i);
+	ptr = must_alloc(UNCACHED);
+	next = must_alloc(UNCACHED);
+	expect_same(must_alloc(BLOCK), next + UNCACHED);
+	must_free(next);
+
+	expect_same(myrealloc(ptr, 2 * UNCACHED), ptr);
+	expect_size(myalloc_usable_size(ptr), 2 * UNCACHED);
+	expect_error(myfree(next), EINVAL);
+	expect(myrealloc(ptr, 2 * UNCACHED + 1) != ptr,
+	       "the block grew over a live neighbour");
+}
+
+TEST(realloc_grows_in_place_over_cached_blocks_too)
+{
+	struct batch batch = batch_of(5, BLOCK);
+	void *ptr = batch.blocks[0];
+
+	batch_free_range(&batch, 1, 2);
+	free_range_elsewhere(&batch, 2, 3); /* into the global cache */
+	batch_free_range(&batch, 3, 4);
+
+	expect_same(myrealloc(ptr, 3 * BLOCK), ptr);
+	expect_size(stats_now().cached_bytes, BLOCK);
+	expect_ok(allocator_verify());
+	expect(myrealloc(ptr, 5 * BLOCK) != ptr,
+	       "the block grew over a live neighbour");
+	batch.blocks[0] = NULL;
+	batch_free(&batch);
+}
+
+TEST(a_block_that_grows_a_step_at_a_time_seldom_moves)
+{
+	void *ptr = NULL;
+	size_t moves = 0;
+
+	for (size_t size = LARGE_MIN; size <= 4 * MB; size += 4 * KB) {
+		void *grown = myrealloc(ptr, size);
+
+		moves += grown != ptr;
+		ptr = grown;
+	}
+	expect_between(moves, 1, 3);
+}
+
+TEST(calloc_leaves_fresh_pages_untouched, REPEAT(2), TAGS("native"))
+{
+	set(ALLOCATOR_OPT_SLABS, _i);
+	set(ALLOCATOR_OPT_HUGE_PAGES, ALLOCATOR_HUGE_PAGES_OFF);
+	for (size_t size = 256 * KB; size <= 64 * MB; size *= 16)
+		expect_size(resident_part(mycalloc(1, size), size), 0);
+}
+
+TEST(calloc_leaves_pages_that_went_back_untouched, TAGS("native"))
+{
+	void *ptr;
+
+	must_alloc(LARGE_MIN); /* keeps the region mapped */
+	ptr = must_alloc(MB);
+	memset(ptr, 0xff, MB);
+	must_free(ptr);
+	allocator_trim();
+
+	expect_same(mycalloc(1, MB), ptr);
+	expect_size(resident_part(ptr, MB), 0);
+	expect(all_bytes_are(ptr, MB, 0), "the block is not all zeroes");
+}
+
+/* A hole in the middle has gone back to the kernel; both ends are dirty. */
+TEST(calloc_zeroes_a_block_that_is_only_partly_dirty)
+{
+	const size_t size = UNCACHED / 2 + 9 * KB;
+	char *parts[3];
+
+	must_alloc(size);
+	for (size_t i = 0; i < 3; i++)
+		parts[i] = memset(must_alloc(size), 0xff, size);
+	must_free(parts[1]);
+	allocator_trim();
+	must_free(parts[0]);
+	must_free(parts[2]);
+	expect(all_bytes_are(mycalloc(3, size), 3 * size, 0),
+	       "the block is not all zeroes");
+}
+
+TEST(calloc_does_not_hand_out_a_dirty_cached_giant)
+{
+	void *ptr = must_alloc(GIANT);
+
+	fill(ptr, GIANT, 0xff);
+	must_free(ptr);
+	expect_filled(mycalloc(1, GIANT), GIANT, 0);
+}

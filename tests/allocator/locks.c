@@ -1,0 +1,191 @@
+/* Which calls take which locks: none on the fast path, and each where it must. */
+#include <unistd.h>
+
+#include "backing.h"
+#include "giant.h"
+#include "global_cache.h"
+#include "slab_record.h"
+#include "vm_backend.h"
+#include "whitebox.h"
+
+WHITEBOX_FIXTURE
+
+/*
+ * How long a call is watched for getting past a held lock. A slow machine can
+ * only make a fault go unseen; it cannot make a test fail.
+ */
+#define WATCH_MICROSECONDS 5000
+
+static void alloc_and_free(void *size)
+{
+	must_free(must_alloc(*(size_t *)size));
+}
+
+enum lock {
+	REGISTRY,
+	OWNER, /* the main thread's */
+	CALLER,
+	ORPHANAGE,
+	GLOBAL_CACHE,
+	GIANTS,
+	SLAB_RECORDS,
+	HEAP,
+	VMALLOC,
+	LOCK_COUNT
+};
+
+static struct helper caller;
+static struct thread *callers_state;
+
+static void lock_global_cache(void)
+{
+	myalloc_global_cache_lock();
+}
+
+static void set_held(enum lock lock, bool held)
+{
+	static void (*const calls[LOCK_COUNT][2])(void) = {
+		[REGISTRY] = { myalloc_registry_unlock, myalloc_registry_lock },
+		[GLOBAL_CACHE] = { myalloc_global_cache_unlock,
+				   lock_global_cache },
+		[GIANTS] = { myalloc_giants_unlock, myalloc_giants_lock },
+		[SLAB_RECORDS] = { myalloc_slab_records_unlock,
+				   myalloc_slab_records_lock },
+		[HEAP] = { myalloc_backing_unlock, myalloc_backing_lock },
+		[VMALLOC] = { vmalloc_unlock, vmalloc_lock },
+	};
+	struct thread *const threads[LOCK_COUNT] = {
+		[OWNER] = myalloc_self,
+		[CALLER] = callers_state,
+		[ORPHANAGE] = &myalloc_orphanage,
+	};
+
+	if (!threads[lock])
+		calls[lock][held]();
+	else if (held)
+		spin_lock(&threads[lock]->lock);
+	else
+		spin_unlock(&threads[lock]->lock);
+}
+
+static void get_state(void *unused)
+{
+	(void)unused;
+	must_free(must_alloc(8));
+	callers_state = myalloc_self;
+}
+
+static void start_caller(void)
+{
+	set(ALLOCATOR_OPT_VERIFY_EVERY, 0); /* a check would take a lock too */
+	must_free(must_alloc(8));
+	helper_start(&caller);
+	helper_run(&caller, get_state, NULL);
+}
+
+TEST(warm_calls_and_most_remote_frees_finish_while_every_lock_is_held)
+{
+	size_t size = 8;
+	void *mine;
+
+	start_caller();
+	mine = must_alloc(size);
+	for (enum lock lock = 0; lock < LOCK_COUNT; lock++)
+		set_held(lock, true);
+	helper_run(&caller, alloc_and_free, &size);
+	helper_run(&caller, must_free, mine);
+	for (enum lock lock = 0; lock < LOCK_COUNT; lock++)
+		set_held(lock, false);
+	helper_stop(&caller);
+	expect_size(stats_now().live_objects, 0);
+}
+
+static bool waits_for(enum lock lock, void (*job)(void *), void *arg)
+{
+	bool waited;
+
+	set_held(lock, true);
+	helper_begin(&caller, job, arg);
+	usleep(WATCH_MICROSECONDS);
+	waited = sem_trywait(&caller.done);
+	set_held(lock, false);
+	if (waited)
+		helper_wait(&caller);
+	return waited;
+}
+
+#define expect_wait(lock, job, arg) \
+	expect(waits_for(lock, job, arg), #job "(" #arg ") ignored " #lock)
+
+static void alloc(void *size)
+{
+	must_alloc((size_t)size);
+}
+
+TEST(moving_a_slab_waits_for_the_locks_that_guard_it)
+{
+	struct batch mine, orphans = { .count = 3, .size = SMALL_MAX };
+
+	start_caller();
+	mine = batch_of(3, SMALL_MAX);
+	on_new_thread(batch_alloc, &orphans);
+
+	expect_wait(OWNER, must_free, mine.blocks[0]);
+	expect_wait(ORPHANAGE, must_free, orphans.blocks[0]);
+	expect_wait(SLAB_RECORDS, must_free, orphans.blocks[1]);
+	expect_wait(ORPHANAGE, alloc, (void *)SMALL_MAX);
+	expect_wait(CALLER, alloc, (void *)100);
+	expect_wait(SLAB_RECORDS, alloc, (void *)200);
+	expect_wait(HEAP, alloc, (void *)400);
+
+	mine.blocks[0] = orphans.blocks[0] = orphans.blocks[1] = NULL;
+	batch_free(&mine);
+	batch_free(&orphans);
+	helper_stop(&caller);
+}
+
+TEST(large_and_giant_calls_wait_for_the_locks_that_guard_them)
+{
+	start_caller();
+	expect_wait(CALLER, must_free, must_alloc(LARGE));
+	expect_wait(CALLER, alloc, (void *)LARGE);
+	expect_wait(GLOBAL_CACHE, alloc, (void *)LARGE);
+	expect_wait(GIANTS, alloc, (void *)GIANT);
+	expect_wait(GIANTS, must_free, must_alloc(GIANT));
+	expect_wait(GLOBAL_CACHE, must_free, must_alloc(GIANT));
+	helper_stop(&caller);
+}
+
+static void alloc_on_new_thread(void *size)
+{
+	on_new_thread(alloc, size);
+}
+
+TEST(a_thread_that_starts_or_exits_waits_for_the_locks_that_guard_that)
+{
+	start_caller();
+	expect_wait(REGISTRY, alloc_on_new_thread, (void *)100);
+	expect_wait(ORPHANAGE, alloc_on_new_thread, (void *)200);
+	helper_stop(&caller);
+}
+
+static void use_every_lock(void *unused)
+{
+	(void)unused;
+	verify_and_clean_up();
+}
+
+static void fork_and_use_every_lock(void *unused)
+{
+	in_child(fork, use_every_lock, unused);
+}
+
+/* If it did not wait, the child would find the lock held for ever. */
+TEST(fork_waits_for_every_lock, TAGS("heavy"), TIMEOUT(10))
+{
+	start_caller();
+	for (enum lock lock = 0; lock < LOCK_COUNT; lock++)
+		expect(waits_for(lock, fork_and_use_every_lock, NULL),
+		       "fork() ignored lock %d", (int)lock);
+	helper_stop(&caller);
+}
