@@ -7,6 +7,23 @@ WHITEBOX_FIXTURE
 
 #define BLOCK (64 * KB)
 
+TEST(a_freed_block_is_reused_newest_first_without_the_heap)
+{
+	void *older = must_alloc(BLOCK), *newer = must_alloc(BLOCK);
+	allocator_stats_t before = stats_now();
+
+	must_free(older);
+	must_free(newer);
+	expect_size(stats_now().cached_bytes, 2 * BLOCK);
+	expect_same(must_alloc(BLOCK), newer);
+	expect_same(must_alloc(BLOCK), older);
+
+	expect_size(stats_now().heap_lock_count, before.heap_lock_count);
+	expect_size(stats_now().cached_bytes, 0);
+	expect_size(stats_now().cache_hits, 2);
+	expect_size(stats_now().cache_misses, 2);
+}
+
 /* Round 0 tries the thread's cache, and round 1 the global one. */
 TEST(a_cached_block_may_be_at_most_a_quarter_too_big, REPEAT(2))
 {

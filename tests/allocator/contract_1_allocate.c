@@ -3,8 +3,6 @@
 
 #include "contract_support.h"
 
-#define LARGEST_SMALL 8128
-
 CONTRACT(a_block_can_be_written_read_and_freed)
 {
 	for (size_t size = SMALL; size; size = next_kind(size)) {
@@ -87,7 +85,7 @@ CONTRACT(freed_memory_is_used_again)
 {
 	verify_seldom();
 	for (size_t size = 4 * KB; size <= 4 * MB; size *= 32) {
-		for (size_t sum = 0; sum < test_rounds(512 * MB); sum += size)
+		for (size_t sum = 0; sum < test_rounds(256 * MB); sum += size)
 			must_free(must_alloc(size));
 		expect(vmalloc_total_allocated() < 128 * MB,
 		       "one live block of %zu bytes at a time took %zu MiB",

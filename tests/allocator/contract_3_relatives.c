@@ -5,7 +5,9 @@
 
 #define ITEMS 100
 
-static const size_t sizes[] = { 1, 9, SMALL, 8128, 8129, 300 * KB, GIANT };
+static const size_t sizes[] = {
+	1, 9, SMALL, LARGEST_SMALL, LARGEST_SMALL + 1, 300 * KB, GIANT
+};
 
 static void expect_aligned(const void *ptr, size_t size, size_t alignment)
 {

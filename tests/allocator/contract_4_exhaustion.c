@@ -112,6 +112,7 @@ CONTRACT(at_the_limit_every_call_fails_and_live_data_is_intact)
 	struct batch live = batch_of(2, SMALL);
 
 	exhaust(LARGE);
+	exhaust(LARGEST_SMALL + 1);
 	exhaust(SMALL);
 	expect_every_call_to_fail(live.blocks[0]);
 	on_new_thread(expect_every_call_to_fail, live.blocks[0]);
@@ -143,6 +144,7 @@ CONTRACT(memory_freed_at_one_size_serves_another_at_the_limit)
 {
 	const size_t sizes[] = { 1000, LARGE, 4000, 200 * KB, 1000 };
 
+	set(ALLOCATOR_OPT_GUARDS, 0); /* a quarantine delays reuse */
 	for (size_t i = 0; i < COUNT_OF(sizes); i++) {
 		size_t bytes = exhaust(sizes[i]) * sizes[i];
 
@@ -199,5 +201,24 @@ CONTRACT(a_call_is_retried_for_as_long_as_the_handler_says)
 	allocator_set_oom_handler(free_reserve_on_third_call);
 	must_free(must_alloc(LARGE));
 	expect_size(handler_calls, 3);
+	free_all();
+}
+
+static bool allocate_in_vain(size_t size)
+{
+	expect(++handler_calls == 1, "the handler was called from itself");
+	expect_null(myalloc(size), ENOMEM);
+	return false;
+}
+
+CONTRACT(an_allocation_that_fails_inside_the_handler_just_fails)
+{
+	exhaust(LARGE);
+	allocator_set_oom_handler(allocate_in_vain);
+	for (int i = 0; i < 2; i++) {
+		handler_calls = 0;
+		expect_null(myalloc(LARGE), ENOMEM);
+		expect_size(handler_calls, 1);
+	}
 	free_all();
 }

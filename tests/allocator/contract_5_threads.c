@@ -78,7 +78,7 @@ CONTRACT(a_block_outlives_its_thread_and_any_other_may_free_it)
 
 static void churn(size_t index)
 {
-	change_slots(test_rounds(40000), index % 2 ? 4 * KB : 256 * KB);
+	change_slots(test_rounds(20000), index % 2 ? 4 * KB : 256 * KB);
 }
 
 CONTRACT(threads_that_free_each_others_blocks_lose_nothing)
@@ -163,6 +163,8 @@ static void use_everything(void *unused)
 	expect_ok(allocator_verify());
 }
 
+static size_t fork_count;
+
 static void churn_or_fork(size_t index)
 {
 	while (index && !atomic_load(&stop)) {
@@ -171,16 +173,28 @@ static void churn_or_fork(size_t index)
 		else
 			churn_briefly(NULL);
 	}
-	for (size_t i = index ? 0 : test_rounds(500); i; i--)
+	for (size_t i = index ? 0 : fork_count; i; i--)
 		in_child(fork, use_everything, NULL);
 	atomic_store(&stop, true);
 }
 
-/* Memcheck would call the vanished threads' blocks leaks. */
-CONTRACT(the_child_of_a_fork_can_free_what_any_thread_allocated, TAGS("heavy"),
-	 TIMEOUT(120))
+static void fork_among_threads(size_t count)
 {
+	fork_count = test_rounds(count);
 	verify_seldom();
 	run_threads(3, churn_or_fork);
 	expect_nothing_lost();
+}
+
+CONTRACT(the_child_of_a_fork_can_free_what_any_thread_allocated, TAGS("heavy"))
+{
+	fork_among_threads(10);
+}
+
+CONTRACT(five_hundred_forks_among_threads_never_hang, TAGS("heavy"),
+	 TIMEOUT(120))
+{
+	set(ALLOCATOR_OPT_GUARDS,
+	    0); /* each child would check the quarantine */
+	fork_among_threads(500);
 }

@@ -13,6 +13,8 @@
 #define MB ((size_t)1 << 20)
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
+#define LARGEST_SMALL ((size_t)8128)
+
 /* One request of each kind. */
 #define SMALL ((size_t)100)
 #define LARGE (20 * KB)

@@ -100,7 +100,8 @@ TEST(a_heap_that_outgrows_the_first_leaf_keeps_working, TAGS("native"))
 
 	for (size_t i = 0; i < COUNT_OF(blocks); i++)
 		blocks[i] = must_alloc(size);
-	expect(myalloc_page_map_mapped_bytes(), "no far leaf was made");
+	expect(page_map_offset(blocks[COUNT_OF(blocks) - 1]) >= LEAF_SPAN,
+	       "the last block is still in the first leaf");
 	for (size_t i = 0; i < COUNT_OF(blocks); i++) {
 		expect_size(myalloc_usable_size(blocks[i]), size);
 		must_free(blocks[i]);

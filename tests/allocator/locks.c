@@ -16,6 +16,42 @@ WHITEBOX_FIXTURE
  */
 #define WATCH_MICROSECONDS 5000
 
+static void churn(void *rounds)
+{
+	void *ring[64] = { 0 };
+
+	for (size_t i = 0; i < *(size_t *)rounds; i++) {
+		size_t at = i % COUNT_OF(ring);
+
+		must_free(ring[at]);
+		ring[at] = must_alloc(1 + at * at);
+	}
+	for (size_t at = 0; at < COUNT_OF(ring); at++)
+		must_free(ring[at]);
+}
+
+TEST(a_million_warm_calls_on_two_threads_never_take_the_mutex)
+{
+	size_t rounds = 1000, locks, maps;
+	struct helper helper;
+
+	verify_seldom();
+	helper_start(&helper);
+	helper_run(&helper, churn, &rounds);
+	churn(&rounds);
+	locks = stats_now().heap_lock_count;
+	maps = vmalloc_call_count();
+	expect(locks, "warming up took no lock, so the count is broken");
+
+	rounds = test_rounds(1000000);
+	helper_begin(&helper, churn, &rounds);
+	churn(&rounds);
+	helper_wait(&helper);
+	expect_size(stats_now().heap_lock_count, locks);
+	expect_size(vmalloc_call_count(), maps);
+	helper_stop(&helper);
+}
+
 static void alloc_and_free(void *size)
 {
 	must_free(must_alloc(*(size_t *)size));

@@ -53,6 +53,16 @@ TEST(the_struct_holds_what_the_program_did)
 	expect_size(class_stats(OBJECT).live_objects, PER_SLAB + 4);
 }
 
+TEST(all_that_is_mapped_outside_the_heap_is_counted_as_metadata)
+{
+	allocator_stats_t stats;
+
+	use_everything();
+	stats = stats_now();
+	expect_between(stats.mapped_bytes - heap_usage(myalloc_heap).mapped,
+		       stats.metadata_bytes, stats.metadata_bytes + 32 * KB);
+}
+
 TEST(cross_thread_frees_stay_counted_wherever_their_slab_goes)
 {
 	struct batch batch = batch_of(3 * PER_SLAB, OBJECT);
@@ -113,6 +123,47 @@ static const char *printed(allocator_format_t format)
 		snprintf(part_, sizeof(part_), __VA_ARGS__); \
 		expect_contains(text, part_);                \
 	} while (0)
+
+TEST(text_and_json_give_every_figure_of_the_struct)
+{
+	allocator_stats_t stats;
+	const struct {
+		const char *label, *key;
+		const size_t *value;
+	} figures[] = {
+		{ "live objects", "live_objects", &stats.live_objects },
+		{ "live bytes", "live_bytes", &stats.live_bytes },
+		{ "mapped bytes", "mapped_bytes", &stats.mapped_bytes },
+		{ "peak mapped bytes", "peak_mapped_bytes",
+		  &stats.peak_mapped_bytes },
+		{ "cached bytes", "cached_bytes", &stats.cached_bytes },
+		{ "idle bytes", "idle_bytes", &stats.idle_bytes },
+		{ "metadata bytes", "metadata_bytes", &stats.metadata_bytes },
+		{ "cache hits", "cache_hits", &stats.cache_hits },
+		{ "cache misses", "cache_misses", &stats.cache_misses },
+		{ "cross-thread frees", "cross_thread_frees",
+		  &stats.cross_thread_frees },
+		{ "heap lock count", "heap_lock_count",
+		  &stats.heap_lock_count },
+		{ "allocations", "allocations", &stats.allocations },
+		{ "frees", "frees", &stats.frees },
+	};
+
+	use_everything();
+	stats = stats_now();
+	for (size_t i = 0; i < COUNT_OF(figures) - 2 * !MYALLOC_COUNT_CALLS;
+	     i++) {
+		expect_printed(printed(ALLOCATOR_FORMAT_TEXT), "\n %s %zu\n",
+			       figures[i].label, *figures[i].value);
+		expect_printed(printed(ALLOCATOR_FORMAT_JSON),
+			       "\n \"%s\": %zu,\n", figures[i].key,
+			       *figures[i].value);
+	}
+	expect_printed(printed(ALLOCATOR_FORMAT_TEXT), "fragmentation %.1f%%\n",
+		       100 * stats.fragmentation);
+	expect_printed(printed(ALLOCATOR_FORMAT_JSON),
+		       "\"fragmentation\": %.3f,\n", stats.fragmentation);
+}
 
 TEST(text_lists_the_classes_in_use_and_json_lists_all)
 {

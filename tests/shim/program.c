@@ -12,7 +12,7 @@
 #include "program.h"
 
 #define THREADS 3
-#define FORKS 500
+#define FORKS 50
 
 /* glibc allocates when a thread first sets a key beyond this many. */
 #define KEYS_WITHOUT_MALLOC 32

@@ -75,6 +75,18 @@ class Shim:
             self.expect_abort("free", mistake, size, mistakes[mistake],
                               SLABS=slabs)
 
+    def test_every_function_that_frees_checks_its_pointer(self):
+        for function in ("realloc", "realloc-to-0", "free_sized",
+                         "free_aligned_sized"):
+            self.expect_abort(function, "freed", SMALL, "double free")
+            self.expect_abort(function, "interior", LARGE, "inside a block")
+
+    def test_sized_frees_check_the_size_and_alignment(self):
+        self.expect_abort("free_sized", "size", SMALL, "size given")
+        self.expect_abort("free_aligned_sized", "size", LARGE, "size given")
+        self.expect_abort("free_aligned_sized", "alignment", SMALL,
+                          "alignment given")
+
     def test_it_works_before_any_constructor(self):
         self.expect_success("before-constructors")
 
@@ -90,6 +102,9 @@ class Shim:
 
     def test_fork_handlers_may_allocate(self):
         self.expect_success("fork-handlers")
+
+    def test_fork_handlers_of_a_library_that_started_first_may_allocate(self):
+        self.expect_success("early-fork-handlers")
 
     def test_children_of_a_threaded_program_can_allocate_and_free(self):
         self.expect_success("fork-among-threads", VERIFY_EVERY="101")
