@@ -10,6 +10,9 @@
 /* The program's call lies no deeper than this below the unwinder. */
 #define OWN_FRAMES_MAX 32
 
+/* All of the unwinder's code lies within this distance of its entry point. */
+#define UNWINDER_REACH (32 * KIB)
+
 __thread struct vm_call vm_this_call;
 
 struct walk {
@@ -33,6 +36,17 @@ static _Unwind_Reason_Code visit_frame(struct _Unwind_Context *frame, void *arg)
 }
 
 /*
+ * Once a JIT compiler has registered code, the unwinder calls malloc() and
+ * free() with its lock held. Unwinding from there would wait for ever.
+ */
+static bool is_in_unwinder(const void *caller)
+{
+	uintptr_t start = (uintptr_t)_Unwind_Backtrace - UNWINDER_REACH;
+
+	return range_holds((const void *)start, 2 * UNWINDER_REACH, caller);
+}
+
+/*
  * This is the compiler's own unwinder. backtrace() uses it too, but first loads
  * it with dlopen(), which is not safe from inside malloc().
  */
@@ -43,8 +57,9 @@ void vm_site_capture(struct vm_site *site)
 
 	*site = (struct vm_site){ { vm_this_call.caller } };
 
-	/* It may allocate. Memcheck makes it slow, and has stacks of its own. */
-	if (!vm_this_call.caller || unwinding || UNDER_MEMCHECK)
+	/* Memcheck makes unwinding slow, and has stacks of its own. */
+	if (!vm_this_call.caller || UNDER_MEMCHECK || unwinding ||
+	    is_in_unwinder(vm_this_call.caller))
 		return;
 	unwinding = true;
 	_Unwind_Backtrace(visit_frame, &walk);

@@ -75,13 +75,26 @@ static void seal_regions(int status, void *unused)
 		tools_forbid(&region->start_addr, sizeof(region->start_addr));
 }
 
+static bool has_unreported_damage(void)
+{
+	struct vm_finding finding;
+	bool found = false;
+
+	if (!vm_ledger_lock_at_exit())
+		return false;
+	for_each_entry(entry, NULL, SIZE_MAX)
+		found |= !entry->reported && vm_find_damage(entry, &finding);
+	vm_ledger_unlock();
+	return found;
+}
+
 static __attribute__((destructor)) void check_at_exit(void)
 {
-	if (!vm_ledger_lock_at_exit())
-		return;
-	for_each_entry(entry, NULL, SIZE_MAX)
-		vm_check_or_die(entry);
-	vm_ledger_unlock();
+	if (has_unreported_damage()) {
+		vm_watch_verify(NULL, SIZE_MAX);
+		fflush(NULL); /* the program's last output, as exit() would */
+		abort();
+	}
 
 	/* Registered this late, it runs after every library's destructors. */
 	if (UNDER_MEMCHECK)
