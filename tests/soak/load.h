@@ -1,0 +1,33 @@
+/* The soak test's load: random calls of every kind, with contents checked. */
+#ifndef TESTS_LOAD_H
+#define TESTS_LOAD_H
+
+#include <stdatomic.h>
+
+#include "testing.h"
+
+#define LANE_BLOCKS 4096
+
+/* A block's address, with its stamp in the top byte; or 0 for no block. */
+typedef uint64_t stamped_t;
+
+/* One thread runs a lane at a time. When it exits, the next has its blocks. */
+struct lane {
+	struct rng rng;
+	stamped_t blocks[LANE_BLOCKS];
+	atomic_size_t calls, threads;
+};
+
+/* Make a few calls, or a few thousand. */
+void load_step(struct lane *lane);
+
+/* Free the lane's blocks, and those on their way between lanes. */
+void load_finish(struct lane *lane);
+
+/* End the program, with the reason and the seed. */
+_Noreturn void soak_fail(const char *format, ...)
+	__attribute__((format(printf, 1, 2)));
+
+#define require(condition, ...) ((condition) ? (void)0 : soak_fail(__VA_ARGS__))
+
+#endif /* TESTS_LOAD_H */
