@@ -192,7 +192,7 @@ static void expect_abort(void (*call)(void *), void *arg, const char *words)
 	expect_contains(errors, words);
 }
 
-TEST(a_debug_build_checks_the_slab_and_bin_of_every_call)
+TEST(a_debug_build_checks_the_slab_and_bin_of_every_call, TAGS("no-valgrind"))
 {
 	void *in_full = batch.blocks[2 * PER_SLAB];
 
@@ -216,7 +216,7 @@ static void churn_ten_times(void *unused)
 		must_free(must_alloc(OBJECT));
 }
 
-TEST(verify_every_thins_those_checks_or_stops_them)
+TEST(verify_every_thins_those_checks_or_stops_them, TAGS("no-valgrind"))
 {
 	active->tags[9] = SLAB_LIVE;
 	set(ALLOCATOR_OPT_VERIFY_EVERY, 0);

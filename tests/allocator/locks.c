@@ -30,7 +30,8 @@ static void churn(void *rounds)
 		must_free(ring[at]);
 }
 
-TEST(a_million_warm_calls_on_two_threads_never_take_the_mutex)
+TEST(a_million_warm_calls_on_two_threads_never_take_the_mutex,
+     TAGS("no-valgrind"))
 {
 	size_t rounds = 1000, locks, maps;
 	struct helper helper;
@@ -119,7 +120,8 @@ static void start_caller(void)
 	helper_run(&caller, get_state, NULL);
 }
 
-TEST(warm_calls_and_most_remote_frees_finish_while_every_lock_is_held)
+TEST(warm_calls_and_most_remote_frees_finish_while_every_lock_is_held,
+     TAGS("no-valgrind"))
 {
 	size_t size = 8;
 	void *mine;
@@ -158,7 +160,7 @@ static void alloc(void *size)
 	must_alloc((size_t)size);
 }
 
-TEST(moving_a_slab_waits_for_the_locks_that_guard_it)
+TEST(moving_a_slab_waits_for_the_locks_that_guard_it, TAGS("no-valgrind"))
 {
 	struct batch mine, orphans = { .count = 3, .size = SMALL_MAX };
 
@@ -180,7 +182,8 @@ TEST(moving_a_slab_waits_for_the_locks_that_guard_it)
 	helper_stop(&caller);
 }
 
-TEST(large_and_giant_calls_wait_for_the_locks_that_guard_them)
+TEST(large_and_giant_calls_wait_for_the_locks_that_guard_them,
+     TAGS("no-valgrind"))
 {
 	start_caller();
 	expect_wait(CALLER, must_free, must_alloc(LARGE));
@@ -197,7 +200,8 @@ static void alloc_on_new_thread(void *size)
 	on_new_thread(alloc, size);
 }
 
-TEST(a_thread_that_starts_or_exits_waits_for_the_locks_that_guard_that)
+TEST(a_thread_that_starts_or_exits_waits_for_the_locks_that_guard_that,
+     TAGS("no-valgrind"))
 {
 	start_caller();
 	expect_wait(REGISTRY, alloc_on_new_thread, (void *)100);

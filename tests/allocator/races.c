@@ -1,4 +1,7 @@
-/* Threads that meet in one slab: no free is lost, and no object is shared. */
+/*
+ * Threads that meet in one slab: no free is lost, and no object is shared.
+ * Valgrind runs one thread at a time, so it would add nothing here.
+ */
 #include "reclaim.h"
 #include "whitebox.h"
 
@@ -47,7 +50,7 @@ static void free_own_share(size_t index)
 	}
 }
 
-TEST(the_owner_and_others_may_empty_a_slab_together)
+TEST(the_owner_and_others_may_empty_a_slab_together, TAGS("no-valgrind"))
 {
 	pthread_barrier_init(&barrier, NULL, THREADS);
 	run_threads(THREADS, free_own_share);
@@ -88,7 +91,8 @@ static void swap_for_long(size_t index)
 	swap_objects(&steps);
 }
 
-TEST(remote_frees_may_race_with_the_owner_taking_the_public_list)
+TEST(remote_frees_may_race_with_the_owner_taking_the_public_list,
+     TAGS("no-valgrind"))
 {
 	run_threads(THREADS, swap_for_long);
 	expect(stats_now().cross_thread_frees, "no free crossed threads");
@@ -109,7 +113,8 @@ static void swap_on_short_threads(size_t index)
 }
 
 /* The clock runs, and round 1 is over its soft limit, so pools are drained. */
-TEST(remote_frees_may_race_with_exit_adoption_and_draining, REPEAT(2))
+TEST(remote_frees_may_race_with_exit_adoption_and_draining, REPEAT(2),
+     TAGS("no-valgrind"))
 {
 	set(ALLOCATOR_OPT_SOFT_LIMIT, _i);
 	run_threads(THREADS, swap_on_short_threads);
@@ -124,7 +129,7 @@ static void exit_late(size_t index)
 		expect_ok(allocator_cleanup());
 }
 
-TEST(cleanup_may_race_with_threads_that_are_exiting)
+TEST(cleanup_may_race_with_threads_that_are_exiting, TAGS("no-valgrind"))
 {
 	pthread_barrier_init(&barrier, NULL, THREADS);
 	for (size_t round = test_rounds(200); round; round--) {

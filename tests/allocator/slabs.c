@@ -92,7 +92,8 @@ TEST(an_emptied_slab_starts_again_in_address_order)
 	batch_free(&next);
 }
 
-TEST(the_active_slab_survives_more_frees_than_its_counter_holds)
+TEST(the_active_slab_survives_more_frees_than_its_counter_holds,
+     TAGS("no-valgrind"))
 {
 	void *keeper = must_alloc(OBJECT), *ptr = must_alloc(OBJECT);
 
