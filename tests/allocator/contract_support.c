@@ -6,11 +6,19 @@
 
 #include "contract_support.h"
 
+/* At this TEST_SLOWDOWN, just starting a test costs more than running it. */
+#define VALGRIND_SLOWDOWN 20
+
 #define SELDOM 5003 /* a prime, so that it falls on every step of a loop */
 
 /* fill() marks every byte, then one a kilobyte, then one a megabyte. */
 #define DENSE_BYTES KB
 #define SPARSE_FROM (256 * KB)
+
+int contract_rounds(void)
+{
+	return test_rounds(VALGRIND_SLOWDOWN) > 1 ? 2 : 1;
+}
 
 void verify_and_clean_up(void)
 {

@@ -29,20 +29,21 @@ static inline size_t next_kind(size_t size)
 
 /*
  * A TEST() that holds however the allocator is set up. Round 0 has the default
- * options and round 1 has MYALLOC_SLABS=0; a slow tool runs only the first.
+ * options and round 1 has MYALLOC_SLABS=0; Valgrind runs only the first.
  * Afterwards the allocator must verify, and clean up to nothing.
  */
-#define CONTRACT(name, ...)                               \
-	static void name##_body(void);                    \
-	TEST(name, REPEAT(test_rounds(2)), ##__VA_ARGS__) \
-	{                                                 \
-		if (_i)                                   \
-			set(ALLOCATOR_OPT_SLABS, 0);      \
-		name##_body();                            \
-		verify_and_clean_up();                    \
-	}                                                 \
+#define CONTRACT(name, ...)                                  \
+	static void name##_body(void);                       \
+	TEST(name, REPEAT(contract_rounds()), ##__VA_ARGS__) \
+	{                                                    \
+		if (_i)                                      \
+			set(ALLOCATOR_OPT_SLABS, 0);         \
+		name##_body();                               \
+		verify_and_clean_up();                       \
+	}                                                    \
 	static void name##_body(void)
 
+int contract_rounds(void);
 void verify_and_clean_up(void);
 
 /* These fail the test if the call does. */

@@ -1,8 +1,8 @@
 /* The statistics as a struct, as text and as JSON; the exit report; the dump. */
-#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "backing.h"
@@ -264,7 +264,28 @@ TEST(a_report_that_cannot_be_written_goes_to_stderr_with_the_reason)
 	const char *errors = errors_of(run_with_stats, "/dev/null/stats.json");
 
 	expect_contains(errors, "MYALLOC_STATS: cannot write /dev/null/stats");
+	expect_contains(errors, "no such folder");
 	expect_contains(errors, "\"live_objects\": 1,\n");
+	expect_contains(errors_of(run_with_stats, "/tmp"), "it is a folder");
+}
+
+/* The allocator's copy of standard error is among the numbers it takes over. */
+static void run_and_reuse_descriptors(void *file)
+{
+	run_with_stats("1");
+	for (int fd = STDERR_FILENO + 1; fd < 256; fd++)
+		dup2(*(int *)file, fd);
+	close(STDERR_FILENO);
+}
+
+TEST(the_report_never_lands_in_a_file_of_the_programs, TAGS("native"))
+{
+	int file = memfd_create("data", 0);
+	const char *errors;
+
+	expect_size(run_in_child(run_and_reuse_descriptors, &file, &errors), 0);
+	expect_size(lseek(file, 0, SEEK_END), 0);
+	close(file);
 }
 
 static const char *dumped(void)
