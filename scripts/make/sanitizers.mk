@@ -21,7 +21,7 @@ define add_sanitizer
 $(call add_variant,$1,$2,gcc)
 $1_CXX := g++
 $1_CHECK_LIBS = $$(CHECK_LIBS) -no-pie
-$1_EXCLUDE_TAGS := native resident $3
+$1_EXCLUDE_TAGS := native $3
 $1_RUN = $$(SANITIZER_RUN)
 sanitize: test-$1
 endef

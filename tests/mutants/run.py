@@ -46,17 +46,23 @@ def first_failure(tree: Path, variant: str, layer: str) -> str | None:
     program = f"build/{variant}/tests/test_{layer}"
     make(tree, program)
     prefix = make(tree, f"test-prefix-{variant}").strip()
+
+    # Check passes SIGTERM on to the running test and to its own process group,
+    # which therefore must not be ours.
     with subprocess.Popen(
             f"exec env CK_TAP_LOG_FILE_NAME=- {prefix} {program}", shell=True,
             cwd=tree, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
-            text=True, errors="replace") as suite:
+            text=True, errors="replace", start_new_session=True) as suite:
         assert suite.stdout
-        for line in suite.stdout:
-            if found := FAILURE.match(line):
-                suite.terminate()  # Check ends the running test, too.
-                file, test, message = found.groups()
-                return (f"{test} ({file}, {variant})\n"
-                        f"{'':12}{message[:MESSAGE_WIDTH]}")
+        try:
+            for line in suite.stdout:
+                if found := FAILURE.match(line):
+                    file, test, message = found.groups()
+                    return (f"{test} ({file}, {variant})\n"
+                            f"{'':12}{message[:MESSAGE_WIDTH]}")
+            suite.wait()
+        finally:
+            suite.terminate()
     if suite.returncode:
         raise Broken(f"{program} ended with status {suite.returncode}, "
                      "but no test failed")
