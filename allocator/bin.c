@@ -213,9 +213,9 @@ static void pool_if_empty(struct slab *slab, void *owner)
 }
 
 /*
- * If the owner and another thread free a slab's last two objects at the same
- * instant, each may miss the other, and neither moves the slab. It is still
- * reused as usual; this finds it when memory is to go back.
+ * A quick free looks at the count, then frees. If another thread changes the slab
+ * in between, the free may empty it unnoticed. Such a slab is still reused as
+ * usual; this finds it when memory is to go back.
  */
 void myalloc_bins_sweep(struct thread *thread)
 {
