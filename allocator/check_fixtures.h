@@ -44,7 +44,7 @@
 	MYALLOC_CK_NONE_(allocator_check_leaks(mark, STDERR_FILENO), \
 			 "leaked blocks")
 
-/* @body(@arg) returns 0 and leaks nothing, whichever allocation of its fails. */
+/* @body(@arg) returns 0 and leaks nothing, whichever allocation fails. */
 #define ck_assert_survives_failures(body, arg)                                 \
 	MYALLOC_CK_NONE_(allocator_fail_each(ALLOCATOR_FAULT_ALLOCATION, body, \
 					     arg, STDERR_FILENO, NULL),        \

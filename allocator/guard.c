@@ -156,7 +156,7 @@ bool myalloc_guarded_free(void *ptr)
 	if (!vm_watch_find(NULL, ptr, &block))
 		return false;
 
-	/* Counted first: once in quarantine, any thread may free the carrier. */
+	/* Count first: in quarantine, any thread may free the carrier. */
 	atomic_fetch_add(&hidden_bytes, block.size);
 	count_quarantined(&block, 1);
 	is_big = carrier_size(&block) > QUARANTINE_BLOCK_MAX;

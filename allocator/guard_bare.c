@@ -1,5 +1,5 @@
 /*
- * Blocks with no red zones and no record, placed as a release build places them.
+ * Blocks with no red zones and no record, placed just as in a release build.
  * A tool can still be told which are freed, and which are uninitialised.
  */
 #include "guard.h"

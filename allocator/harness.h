@@ -3,8 +3,8 @@
  *
  * They cover myalloc(), heap_allocate() and node pools alike, on every thread,
  * and malloc() when libmyalloc.so stands in for it. They need the debug build,
- * with guards on. Otherwise each call that cannot work says so on standard error
- * and gives -1 with ENOTSUP, so that no test passes by checking nothing.
+ * with guards on. Otherwise each call that cannot work says so on standard
+ * error and gives -1 with ENOTSUP, so no test passes by checking nothing.
  */
 #ifndef MYALLOC_HARNESS_H
 #define MYALLOC_HARNESS_H

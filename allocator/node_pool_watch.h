@@ -82,7 +82,7 @@ static inline int refuse_object(const void *ptr, size_t size)
 	return fail(EINVAL);
 }
 
-/* Only a debug build knows, of a small object. Others take the caller's word. */
+/* Of a small object, only a debug build knows. Others trust the caller. */
 static inline bool watch_is_object(const node_pool_t *pool, const void *ptr,
 				   size_t size)
 {

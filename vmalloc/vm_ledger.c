@@ -1,4 +1,4 @@
-/* The ledger of watched blocks: its memory, tree and queues. See vm_ledger.h. */
+/* The ledger of watched blocks: its memory, tree and queues. */
 #include "vm_ledger.h"
 
 #if MYALLOC_DEBUG

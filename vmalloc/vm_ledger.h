@@ -65,7 +65,7 @@ void vm_ledger_unlink(struct vm_entry *entry);
 /* Unlink @entry, empty its grave and free it. */
 void vm_ledger_remove(struct vm_entry *entry);
 
-/* The first entry that reaches into a range, and the one after @entry; or NULL. */
+/* The first entry that reaches into a range, and the next; or NULL. */
 struct vm_entry *vm_ledger_first(const void *start, size_t length);
 struct vm_entry *vm_ledger_next(const struct vm_entry *entry, const void *start,
 				size_t length);

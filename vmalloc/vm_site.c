@@ -92,7 +92,7 @@ bool vm_count_allocation(void)
 		return false;
 	vm_this_call.counted = true;
 
-	/* Relaxed, or ThreadSanitizer would take it to order all allocations. */
+	/* Relaxed, or ThreadSanitizer would see it order all allocations. */
 	number = 1 + atomic_fetch_add_explicit(&allocations, 1,
 					       memory_order_relaxed);
 	if (number !=

@@ -42,7 +42,7 @@ static inline void vm_call_leave(const bool *outermost)
 		vm_this_call.caller = NULL;
 }
 
-/* Opens each public function that allocates or frees. Lasts until it returns. */
+/* Opens each public function that allocates or frees, and ends with it. */
 #define NOTE_CALLER()                                             \
 	const bool outermost_                                     \
 		__attribute__((cleanup(vm_call_leave), unused)) = \
@@ -77,7 +77,7 @@ size_t vm_allocation_count(void);
 
 bool vm_count_allocation(void);
 
-/* Counts this call, once however often it asks. True if it is the chosen one. */
+/* Counts this call, once however often it asks. True if it must fail. */
 static inline bool allocation_must_fail(void)
 {
 	return MYALLOC_DEBUG && vm_count_allocation();

@@ -9,10 +9,10 @@
  *
  * Red zones, and the bytes of a freed block, hold a pattern that is checked
  * later. Under Memcheck or AddressSanitizer they are forbidden instead. Damage
- * is reported on standard error and stops the program, unless it says otherwise.
+ * is reported on standard error and stops the program, except in a verify.
  *
- * What is known of a block is kept apart from it, so a bad pointer is never read
- * through. Every call is safe from any thread, is O(log n) unless it says
+ * What is known of a block is kept apart from it, so a bad pointer is never
+ * read through. Every call is safe from any thread, is O(log n) unless it says
  * otherwise, and exists only in debug builds.
  */
 #ifndef VM_WATCH_H
@@ -67,7 +67,7 @@ bool vm_watch_evict(size_t keep, struct vm_block *out);
  */
 struct vm_entry *vm_watch_lift(const void *ptr);
 
-/* It has been resized, and is now @block. Under a tool it must not have moved. */
+/* It has been resized to @block. Under a tool it must not have moved. */
 void vm_watch_put_back(struct vm_entry *entry, const struct vm_block *block);
 
 /* It has been freed, and a node pool has put a link in its first word. */
@@ -120,7 +120,7 @@ static inline void watch_unmap(const void *start, size_t length)
 {
 	if (MYALLOC_DEBUG)
 		vm_watch_forget(start, length);
-	if (UNDER_ASAN) /* or whatever is mapped here next would inherit poison */
+	if (UNDER_ASAN) /* or the next mapping here would inherit poison */
 		tools_allow(start, length);
 }
 

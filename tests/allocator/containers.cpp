@@ -84,7 +84,6 @@ TEST(vector_list_and_map_work_on_a_pool)
 
 template <size_t N>
 struct alignas(N) aligned {
-	char byte;
 };
 
 template <size_t N, class Any>

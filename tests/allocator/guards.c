@@ -10,9 +10,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "allocator.h"
+#include "guarded.h"
 #include "node_pool.h"
-#include "testing.h"
 #include "vm_backend.h"
 
 /* These make mistakes on purpose, which a tool would stop them for. */
@@ -20,26 +19,7 @@
 
 #define QUARANTINE_BYTES (4 * MIB)
 
-static void setup(void)
-{
-	expect_ok(allocator_set_option(ALLOCATOR_OPT_GUARDS, 1));
-}
-
-static void teardown(void)
-{
-	expect_ok(allocator_cleanup());
-	expect_ok(vmalloc_cleanup());
-}
-
-FIXTURE(setup, teardown)
-
-static allocator_stats_t stats(void)
-{
-	allocator_stats_t now;
-
-	expect_ok(allocator_get_stats(&now));
-	return now;
-}
+GUARDED_FIXTURE
 
 static void expect_damage(heap_t *heap, const char *kind, const char *where)
 {
@@ -139,7 +119,7 @@ TEST(the_quarantine_delays_reuse_but_is_bounded, TAGS("heavy"), REPEAT(2))
 	size_t size = _i ? 100 * KIB : 8, least = _i ? 30 : 3000, waited = 0;
 	char *first = myalloc(size), *ptr = first;
 
-	expect_ok(allocator_set_option(ALLOCATOR_OPT_VERIFY_EVERY, 0));
+	set(ALLOCATOR_OPT_VERIFY_EVERY, 0);
 	do {
 		expect_ok(myfree(ptr));
 		ptr = myalloc(size);
@@ -159,7 +139,7 @@ TEST(a_bad_free_changes_nothing)
 		expect_null(myrealloc(bad[i], 10), EINVAL);
 		expect_size(myalloc_usable_size(bad[i]), 0);
 	}
-	expect_size(stats().live_bytes, 100);
+	expect_size(stats_now().live_bytes, 100);
 	expect_ok(allocator_verify());
 }
 
@@ -176,13 +156,13 @@ TEST(statistics_count_only_what_the_program_holds, REPEAT(2))
 	size_t total = 0, in_classes = 0;
 	allocator_stats_t now;
 
-	expect_ok(allocator_set_option(ALLOCATOR_OPT_SLABS, _i));
+	set(ALLOCATOR_OPT_SLABS, _i);
 	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
 		expect_ok(myfree(myalloc(sizes[i])));
 		expect(myrealloc(myalloc(sizes[i]), sizes[i] + 5), "no memory");
 		total += sizes[i] + 5;
 	}
-	now = stats();
+	now = stats_now();
 	expect_size(now.live_objects, ARRAY_SIZE(sizes));
 	expect_size(now.live_bytes, total);
 	for (size_t cls = 0; cls < now.class_count; cls++)
@@ -192,7 +172,7 @@ TEST(statistics_count_only_what_the_program_holds, REPEAT(2))
 
 TEST(realloc_stays_in_place_within_a_class)
 {
-	allocator_stats_t now = stats();
+	allocator_stats_t now = stats_now();
 	size_t least = 1;
 
 	for (size_t cls = 0; cls < now.class_count; cls++) {
@@ -217,7 +197,7 @@ TEST(realloc_stays_in_place_when_shrinking_by_less_than_half)
 	while (size > 2) {
 		size = size / 2 + 1;
 		expect(myrealloc(ptr, size) == ptr, "moved at %zu", size);
-		expect_size(stats().live_bytes, size);
+		expect_size(stats_now().live_bytes, size);
 	}
 	expect_size(ptr[0], 7);
 	expect_ok(allocator_verify());
@@ -229,7 +209,7 @@ static size_t resident(const char *ptr, size_t size)
 		(void *)align_down((uintptr_t)ptr, vmalloc_page_size()), size);
 }
 
-TEST(big_blocks_are_neither_filled_nor_poisoned, TAGS("native resident"))
+TEST(big_blocks_are_neither_filled_nor_poisoned, TAGS("native"))
 {
 	size_t size = 24 * MIB;
 	char *zeroed = mycalloc(1, size), *plain = myalloc(size);
@@ -266,7 +246,8 @@ TEST(trim_drains_the_quarantine)
 {
 	fill_quarantine();
 	allocator_trim();
-	expect(stats().mapped_bytes < MIB, "%zu mapped", stats().mapped_bytes);
+	expect(stats_now().mapped_bytes < MIB, "%zu mapped",
+	       stats_now().mapped_bytes);
 }
 
 TEST(running_out_of_memory_drains_the_quarantine)
@@ -285,7 +266,7 @@ TEST(over_the_soft_limit_nothing_is_held_back)
 	char *ptr;
 
 	fill_quarantine();
-	expect_ok(allocator_set_option(ALLOCATOR_OPT_SOFT_LIMIT, 1));
+	set(ALLOCATOR_OPT_SOFT_LIMIT, 1);
 	expect(myalloc(100), "no memory");
 	ptr = myalloc(100);
 	expect_ok(myfree(ptr));
@@ -299,15 +280,15 @@ TEST(cleanup_leaves_no_region_and_no_count)
 	expect_ok(allocator_cleanup());
 	expect_size(vmalloc_region_count(), 0);
 	expect(myalloc(10), "no memory");
-	expect_size(stats().live_objects, 1);
-	expect_size(stats().live_bytes, 10);
+	expect_size(stats_now().live_objects, 1);
+	expect_size(stats_now().live_bytes, 10);
 }
 
 TEST(without_guards_objects_touch_and_are_reused_at_once)
 {
 	char *a, *b;
 
-	expect_ok(allocator_set_option(ALLOCATOR_OPT_GUARDS, 0));
+	set(ALLOCATOR_OPT_GUARDS, 0);
 	a = myalloc(20);
 	b = myalloc(20);
 	expect_size(b - a, 32);
@@ -389,7 +370,7 @@ TEST(only_so_many_freed_heap_blocks_are_remembered, NO_TOOLS)
 	expect_ok(heap_verify(heap));
 }
 
-TEST(a_huge_heap_block_costs_a_few_pages, TAGS("heavy native resident"))
+TEST(a_huge_heap_block_costs_a_few_pages, TAGS("heavy native"))
 {
 	size_t size = 512 * MIB;
 	heap_t *heap = heap_init(size, false);

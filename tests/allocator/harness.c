@@ -3,27 +3,15 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "guarded.h"
 #include "harness.h"
 #include "node_pool.h"
-#include "testing.h"
 #include "vm_util.h"
-#include "vmalloc.h"
 
 #define ALLOCATION ALLOCATOR_FAULT_ALLOCATION
 #define VMALLOC ALLOCATOR_FAULT_VMALLOC
 
-static void setup(void)
-{
-	expect_ok(allocator_set_option(ALLOCATOR_OPT_GUARDS, 1));
-}
-
-static void teardown(void)
-{
-	expect_ok(allocator_cleanup());
-	expect_ok(vmalloc_cleanup());
-}
-
-FIXTURE(setup, teardown)
+GUARDED_FIXTURE
 
 static int do_nothing(void *unused)
 {
@@ -35,7 +23,7 @@ TEST(a_check_that_cannot_work_says_so_and_fails)
 {
 	const char *said;
 
-	expect_ok(allocator_set_option(ALLOCATOR_OPT_GUARDS, 0));
+	set(ALLOCATOR_OPT_GUARDS, 0);
 	capture_begin(STDERR_FILENO);
 	expect_error(allocator_check_leaks(allocator_mark(), -1), ENOTSUP);
 	expect_error(allocator_explain(&said, -1), ENOTSUP);

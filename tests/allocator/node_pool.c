@@ -2,21 +2,11 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "allocator.h"
+#include "contract_support.h"
 #include "node_pool.h"
-#include "testing.h"
 #include "vm_util.h"
-#include "vmalloc.h"
 
 static node_pool_t *pool;
-
-static size_t live_objects(void)
-{
-	allocator_stats_t stats;
-
-	expect_ok(allocator_get_stats(&stats));
-	return stats.live_objects;
-}
 
 static void setup(void)
 {
@@ -29,7 +19,7 @@ static void teardown(void)
 {
 	expect_ok(allocator_verify());
 	expect_ok(node_pool_destroy(pool));
-	expect_size(live_objects(), 0);
+	expect_size(stats_now().live_objects, 0);
 	expect_ok(allocator_cleanup());
 }
 
@@ -160,12 +150,12 @@ TEST(above_128_bytes_an_object_is_a_block_of_myalloc)
 TEST(destroy_frees_live_objects_of_every_size)
 {
 	node_pool_t *other = node_pool_create(false);
-	size_t before = live_objects();
+	size_t before = stats_now().live_objects;
 
 	for (size_t size = 1; size < 64 * MIB; size += size / 2 + 1)
 		expect(node_pool_alloc(other, size), "no %zu bytes", size);
 	expect_ok(node_pool_destroy(other));
-	expect_size(live_objects(), before - 1);
+	expect_size(stats_now().live_objects, before - 1);
 }
 
 TEST(realloc_stays_in_place_within_a_list)
@@ -283,7 +273,7 @@ static size_t handler_calls;
 
 static void use_up_memory(void)
 {
-	expect_ok(allocator_set_option(ALLOCATOR_OPT_VERIFY_EVERY, 0));
+	set(ALLOCATOR_OPT_VERIFY_EVERY, 0);
 	vmalloc_set_limit(vmalloc_total_allocated());
 	for (size_t size = MIB; size >= 256; size -= size / 32) {
 		for (void **link; (link = myalloc(size)); hoard = link)

@@ -162,7 +162,7 @@ static void leak_a_ring(void)
 	block = NULL;
 }
 
-static void use(char *bytes, size_t count, char expected)
+static void use(const char *bytes, size_t count, char expected)
 {
 	for (size_t i = 0; i < count; i++) {
 		if (bytes[i] != expected)
