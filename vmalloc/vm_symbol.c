@@ -15,6 +15,7 @@
 #include <pthread.h>
 #include <string.h>
 #include <sys/auxv.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -92,14 +93,14 @@ static bool has_symbols(const char *path)
 }
 
 /*
- * vfork(), because fork()'s handlers would want locks that we may hold. The
- * environment is empty, so that the child does not preload this library.
+ * The bare system call, because fork()'s handlers would want locks that we may
+ * hold, and posix_spawn() allocates. The environment is empty, so that the
+ * child does not preload this library.
  */
-static NOINLINE pid_t spawn(char *const argv[], int output)
+static pid_t spawn(char *const argv[], int output)
 {
 	char *const no_variables[] = { NULL };
-	// cppcheck-suppress vforkCalled ; posix_spawn() allocates
-	pid_t child = vfork();
+	pid_t child = (pid_t)syscall(SYS_clone, SIGCHLD, 0, 0, 0, 0);
 
 	if (!child) {
 		dup2(output, STDOUT_FILENO);
