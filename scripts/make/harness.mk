@@ -46,10 +46,10 @@ check-harness-preload: build/debug/harness/unaware build/debug/libmyalloc.so \
 	$(call python_test,tests/harness/test_preload.py)
 
 check-harness-memcheck: build/debug/harness/mistakes
-	$(call python_test,tests/harness/test_memcheck.py Small Heap)
+	$(call python_test,tests/harness/test_memcheck.py Small)
 
 check-harness-memcheck-rest: build/debug/harness/mistakes
-	$(call python_test,tests/harness/test_memcheck.py Pool Others)
+	$(call python_test,tests/harness/test_memcheck.py Heap Pool Others)
 
 check-harness-asan: build/asan/harness/mistakes build/asan-release/harness/mistakes
 	$(call python_test,tests/harness/test_asan.py)
