@@ -1,0 +1,44 @@
+/*
+ * The few names of the Check framework that the tests use. A lab runs them with
+ * runner.c, because Check counts a test that calls exit(0) as passed. So nobody
+ * needs to install Check either.
+ */
+#ifndef LAB_CHECK_H
+#define LAB_CHECK_H
+
+#include <stdint.h>
+
+typedef void (*SFun)(void);
+
+typedef struct TTest {
+	const char *name;
+	void (*fn)(int round);
+	const char *file;
+	int line;
+} TTest;
+
+/* End the test as failed. */
+__attribute__((noreturn, format(printf, 4, 5))) void
+_ck_assert_failed(const char *file, int line, const char *expression,
+		  const char *format, ...);
+
+#define ck_abort_msg(...) _ck_assert_failed(__FILE__, __LINE__, "", __VA_ARGS__)
+
+#define ck_assert_equal_as(type, format, actual, expected)                    \
+	do {                                                                  \
+		type got_ = (actual);                                         \
+		type wanted_ = (expected);                                    \
+		if (got_ != wanted_)                                          \
+			ck_abort_msg("%s is " format ", expected %s (" format \
+				     ")",                                     \
+				     #actual, got_, #expected, wanted_);      \
+	} while (0)
+
+#define ck_assert_int_eq(a, b) ck_assert_equal_as(intmax_t, "%jd", a, b)
+#define ck_assert_uint_eq(a, b) ck_assert_equal_as(uintmax_t, "%ju", a, b)
+#define ck_assert_ptr_eq(a, b) ck_assert_equal_as(const void *, "%p", a, b)
+
+/* Not Check's: a line that is shown even though the test passes. */
+__attribute__((format(printf, 1, 2))) void lab_note(const char *format, ...);
+
+#endif /* LAB_CHECK_H */

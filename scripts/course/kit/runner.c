@@ -1,0 +1,186 @@
+/*
+ * The main() of a lab's tests. It runs those named, in the order given:
+ *
+ *   tests [=HEADING] TEST[:SEARCH] ...
+ *   tests --direct TEST                 in this process, for a debugger
+ *
+ * SEARCH is another test, whose message is added if TEST fails. Settings come
+ * from the environment: see main().
+ */
+#include <malloc.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "supervise.h"
+#include "testing.h"
+
+#define MAX_FIXTURES 32
+#define EXIT_USAGE 2
+
+static struct test_case *cases;
+
+static struct fixture {
+	const char *file;
+	SFun setup, teardown;
+} fixtures[MAX_FIXTURES];
+static size_t fixture_count;
+
+struct round {
+	const struct test_case *entry;
+	int number;
+};
+
+void test_register(struct test_case *entry, TTest test)
+{
+	*entry = (struct test_case){ .test = test, .repeat = 1, .next = cases };
+	cases = entry;
+}
+
+void test_register_fixture(const char *file, SFun setup, SFun teardown)
+{
+	if (fixture_count == MAX_FIXTURES)
+		abort();
+	fixtures[fixture_count++] = (struct fixture){ file, setup, teardown };
+}
+
+static const struct test_case *find_test(const char *name)
+{
+	for (const struct test_case *at = cases; at; at = at->next) {
+		if (!strcmp(at->test.name, name))
+			return at;
+	}
+	fprintf(stderr, "there is no test named \"%s\"\n", name);
+	exit(EXIT_USAGE);
+}
+
+static void run_round(const void *arg)
+{
+	const struct round *round = arg;
+	struct fixture fixture = { 0 };
+
+	for (size_t i = 0; i < fixture_count; i++) {
+		if (!strcmp(fixtures[i].file, round->entry->test.file))
+			fixture = fixtures[i];
+	}
+	if (fixture.setup)
+		fixture.setup();
+	round->entry->test.fn(round->number);
+	if (fixture.teardown)
+		fixture.teardown();
+}
+
+/* *@text receives the report, for the caller to free. */
+static enum verdict run_test(const char *name, const struct limits *limits,
+			     char **text)
+{
+	struct round round = { find_test(name), 0 };
+	enum verdict verdict = PASSED;
+	size_t size;
+	FILE *report = open_memstream(text, &size);
+
+	if (!report)
+		abort();
+	for (; round.number < round.entry->repeat && verdict == PASSED;
+	     round.number++)
+		verdict = supervise(run_round, &round, limits, report);
+	if (verdict == FAILED && round.entry->repeat > 1)
+		fprintf(report, "That was the round with _i = %d.\n",
+			round.number - 1);
+	fclose(report);
+	return verdict;
+}
+
+/* Indented, so that nothing a test prints can pass for a verdict. */
+static void print_indented(const char *text)
+{
+	while (*text) {
+		int length = (int)strcspn(text, "\n");
+
+		if (length)
+			printf("        %.*s\n", length, text);
+		text += length + (text[length] != '\0');
+	}
+}
+
+/* Neighbouring tests share a search, so the last answer is kept. */
+static void print_search(const char *name, const struct limits *limits)
+{
+	static const char *last_name;
+	static char *text;
+	static enum verdict verdict;
+
+	if (!last_name || strcmp(last_name, name)) {
+		free(text);
+		verdict = run_test(name, limits, &text);
+		last_name = name;
+	}
+	if (verdict == FAILED)
+		print_indented(text);
+}
+
+static bool run_and_print(char *word, const struct limits *limits)
+{
+	const char *token = getenv("LAB_TOKEN");
+	const char *name = strsep(&word, ":"), *search = word;
+	char *text;
+	enum verdict verdict = run_test(name, limits, &text);
+
+	if (!token)
+		printf("  %-5s %s\n", verdict == PASSED ? "ok" : "FAIL", name);
+	print_indented(text);
+	free(text);
+	if (verdict == FAILED && search && strcmp(search, name))
+		print_search(search, limits);
+	if (token)
+		printf("\n%s %s %s\n", token,
+		       verdict == PASSED ? "passed" : "failed", name);
+	return verdict == PASSED;
+}
+
+static double setting(const char *name, double otherwise)
+{
+	const char *text = getenv(name);
+
+	return text && atof(text) > 0 ? atof(text) : otherwise;
+}
+
+static int run_directly(const char *name)
+{
+	struct round round = { find_test(name), 0 };
+
+	for (; round.number < round.entry->repeat; round.number++)
+		run_round(&round);
+	return EXIT_SUCCESS;
+}
+
+int main(int argc, char **argv)
+{
+	const struct limits limits = {
+		.seconds = setting("LAB_SECONDS", 10),
+		.megabytes = (long)setting("LAB_MEGABYTES", 256),
+		.under_valgrind = setting("LAB_VALGRIND", 0) > 0,
+	};
+	bool keep_going = setting("LAB_KEEP_GOING", 0) > 0;
+	int run = 0, passed = 0;
+
+	/* Or libc would spend much of the address space limit on threads. */
+	mallopt(M_ARENA_MAX, 1);
+
+	if (argc == 3 && !strcmp(argv[1], "--direct"))
+		return run_directly(argv[2]);
+
+	for (int i = 1; i < argc && (keep_going || passed == run); i++) {
+		if (*argv[i] == '=') {
+			puts(argv[i] + 1);
+			continue;
+		}
+		run++;
+		passed += run_and_print(argv[i], &limits);
+	}
+	if (passed < run)
+		printf("%d passed, %d failed, with SEED=%ju.\n", passed,
+		       run - passed, (uintmax_t)test_seed());
+	if (!run)
+		fprintf(stderr, "no test was chosen\n");
+	return run && passed == run ? EXIT_SUCCESS : EXIT_FAILURE;
+}

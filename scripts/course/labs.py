@@ -1,0 +1,256 @@
+"""The manifest: which functions each lab asks for, and which tests mark them.
+
+Files are named from the top of the tree. Lists are words with spaces between
+them, and tests may be shell patterns. Generation fails if a file, a function
+or a test named here is gone.
+"""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from textfile import CourseError
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parents[1]
+LAYERS = ("vmalloc", "memblock", "heap", "allocator")
+OWN = "scripts/course/labs"
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str  # a heading of the lab's handout.md
+    tests: str
+    writes: str = ""  # the functions that it starts
+    revisits: str = ""  # earlier ones that it also tries
+    category: str = "correctness"
+    search: str = ""  # the test that looks for a short failing sequence
+
+
+@dataclass(frozen=True)
+class Workload:
+    name: str
+    trace: str  # in tests/traces/
+    requests: int  # how many of its first requests
+    settings: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Lab:
+    name: str
+    files: str  # the student's; inline functions go to the first
+    test_files: str
+    steps: tuple[Step, ...]
+    valgrind: str  # the tests that run again under Valgrind
+    inline_header: str = ""  # holds some of the functions
+    needs: dict[str, str] = field(default_factory=dict)  # given statics
+    from_scratch: bool = False  # the starter keeps nothing but the heads
+    layers: tuple[str, ...] = LAYERS  # prebuilt, but for the student's files
+    shim: str = "allocator/shim/malloc.c"
+    heap_flags: tuple[str, ...] = ()
+    watch_records: bool = False  # see kit/records.c
+    may_map: bool = False
+    slowdown: int = 1  # divides the rounds of the random tests
+    run_settings: str = ""
+    measures: tuple[str, ...] = ()
+    workloads: tuple[Workload, ...] = ()
+
+    @property
+    def asked(self) -> list[str]:
+        return [name for step in self.steps for name in step.writes.split()]
+
+    @property
+    def file_names(self) -> list[str]:
+        return [Path(path).name for path in self.files.split()]
+
+
+VMALLOC = Lab(
+    "vmalloc",
+    files="vmalloc/vmalloc.c vmalloc/vm_kernel.c",
+    needs={"vmalloc_aligned": "set_total", "vm_kernel_map": "fault_injected"},
+    may_map=True,
+    test_files="tests/vmalloc/contract.c tests/vmalloc/contract_pages.c "
+               f"{OWN}/vmalloc/backend.c",
+    steps=(
+        Step("Map a region",
+             "the_page_size_* a_region_is_page_aligned_* lengths_* "
+             "a_length_of_zero_* a_refusal_by_the_kernel_* a_hint_never_* "
+             "an_injected_fault_*",
+             writes="vmalloc_page_size map vm_kernel_map vmalloc_aligned"),
+        Step("Free a region", "vmfree_* a_hint_is_taken_*",
+             writes="vm_kernel_unmap vmfree"),
+        Step("Find, list and clean up", "find_region_* dump_* cleanup_*",
+             writes="vmalloc_find_region vmalloc_dump vmalloc_cleanup"),
+        Step("The limit", "the_limit_* a_limit_*",
+             revisits="vmalloc_aligned"),
+        Step("Alignment and flags",
+             "aligned_regions_* an_aligned_region_* padding_* "
+             "bad_alignments_* pages_are_resident_* noreserve_* huge_pages_*",
+             writes="vm_kernel_prefault",
+             revisits="vm_kernel_map vmalloc_aligned"),
+        Step("Resize",
+             "growing_* a_region_that_moves_* shrinking_* a_refused_resize_* "
+             "only_growth_*", writes="vm_kernel_remap vmalloc_resize"),
+        Step("Discard", "discard*",
+             writes="vm_kernel_discard vmalloc_discard"),
+        Step("Many regions",
+             "thousands_of_regions_* regions_can_all_be_found_* random_*",
+             revisits="vmalloc_aligned vmfree vmalloc_resize",
+             category="invariants"),
+        Step("Threads", "every_call_waits_* threads_* racing_threads_*",
+             revisits="vmalloc_aligned vmfree vmalloc_resize "
+                      "vmalloc_find_region vmalloc_dump vmalloc_cleanup",
+             category="threads")),
+    valgrind="vmfree_refuses_* cleanup_* growing_* random_*")
+
+MEMBLOCK = Lab(
+    "memblock",
+    files="memblock/memblock.c",
+    watch_records=True,
+    slowdown=4,
+    run_settings="MYALLOC_SLABS=0",
+    test_files="tests/memblock/contract.c",
+    steps=(
+        Step("Create", "create_*", writes="mem_block_create_in"),
+        Step("Contains", "a_block_contains_*", writes="mem_block_contains"),
+        Step("Destroy", "destroy_* a_reused_record_* the_last_record_*",
+             writes="mem_block_destroy", revisits="mem_block_create_in"),
+        Step("Split", "split_*", writes="mem_block_split"),
+        Step("Merge", "merge_grows_* merge_makes_* merge_refuses_*",
+             writes="mem_block_merge"),
+        Step("Verify", "verify_*", writes="mem_block_verify"),
+        Step("Running out, and long runs",
+             "running_out_* merge_and_destroy_* random_*",
+             revisits="mem_block_split mem_block_merge mem_block_destroy",
+             category="invariants"),
+        Step("Threads", "threads_*", category="threads",
+             revisits="mem_block_split mem_block_merge")),
+    valgrind="create_records_* destroy_* merge_grows_* random_*")
+
+WALKS = "heap_first_fit heap_best_fit heap_worst_fit"
+ANY_SEQUENCE = "no_sequence_of_any_requests_goes_wrong"
+
+HEAP = Lab(
+    "heap",
+    files="heap/heap_fit.c heap/heap_split.c",
+    heap_flags=("-DHEAP_SEARCH_BY_LIST=1",),
+    watch_records=True,
+    slowdown=5,
+    run_settings="MYALLOC_SLABS=0",
+    test_files=f"{OWN}/heap/walks.c tests/heap/contract.c "
+               "tests/heap/contract_growth.c tests/heap/contract_model.c "
+               f"tests/heap/contract_threads.c {OWN}/heap/search.c "
+               "tests/heap/layout.c tests/heap/model.c",
+    steps=(
+        Step("First fit", "first_fit_wants_* first_fit_stops_*",
+             writes="heap_first_fit",
+             search="no_sequence_of_allocations_goes_wrong"),
+        Step("Split",
+             "a_request_for_the_whole_* allocation_takes_* sizes_round_up_* "
+             "a_full_contiguous_heap_* no_sequence_of_allocations_*",
+             writes="heap_split",
+             search="no_sequence_of_allocations_goes_wrong"),
+        Step("Coalesce",
+             "free_between_* free_merges_* first_fit_takes_* "
+             "no_sequence_with_frees_*", writes="heap_coalesce",
+             search="no_sequence_with_frees_goes_wrong"),
+        Step("Best fit", "best_fit_* no_sequence_under_best_*",
+             writes="heap_best_fit",
+             search="no_sequence_under_best_fit_goes_wrong"),
+        Step("Worst fit", "worst_fit_* no_sequence_under_worst_*",
+             writes="heap_worst_fit",
+             search="no_sequence_under_worst_fit_goes_wrong"),
+        Step("Aligned requests",
+             "aligned_walks_* an_aligned_* aligned_fits_* "
+             "no_sequence_with_alignments_*", revisits=f"heap_split {WALKS}",
+             search="no_sequence_with_alignments_goes_wrong"),
+        Step("Deferred coalescing",
+             "deferred_* ending_the_deferral_* no_sequence_with_deferred_*",
+             writes="heap_coalesce_all",
+             search="no_sequence_with_deferred_merges_goes_wrong"),
+        Step("Regions, and running out",
+             "blocks_never_merge_* a_split_that_lacks_* "
+             "free_and_exact_fits_*",
+             revisits="heap_split heap_coalesce heap_coalesce_all"),
+        Step("Long runs", f"{ANY_SEQUENCE} *_matches_the_model",
+             revisits=f"heap_split heap_coalesce heap_coalesce_all {WALKS}",
+             category="invariants", search=ANY_SEQUENCE),
+        Step("Threads", "threads_*", category="threads",
+             revisits=f"heap_split heap_coalesce heap_coalesce_all {WALKS}")),
+    valgrind="free_merges_with_both_* an_aligned_request_* deferred_* "
+             "a_heap_whose_strategy_*",
+    measures=("speed",),
+    workloads=tuple(
+        Workload(f"{strategy}-fit", "git", 3000,
+                 {"MYALLOC_SLABS": "0", "MYALLOC_STRATEGY": strategy})
+        for strategy in ("first", "best", "worst")))
+
+SLAB = Lab(
+    "slab",
+    files="allocator/slab.c",
+    inline_header="allocator/slab.h",
+    test_files=f"{OWN}/slab/one_slab.c {OWN}/slab/whole.c",
+    steps=(
+        Step("Set up a slab", "init_*", writes="myalloc_slab_init"),
+        Step("From address to index", "index_*", writes="slab_index",
+             revisits="myalloc_slab_init"),
+        Step("Hand out objects", "pop_*", writes="slab_has_object slab_pop"),
+        Step("Check a pointer", "only_the_first_byte_* an_object_on_a_list_*",
+             writes="slab_is_live"),
+        Step("The owner frees", "a_local_free_*", writes="slab_push_local"),
+        Step("Another thread frees", "a_public_free_*",
+             writes="myalloc_slab_push_public"),
+        Step("Take the public list", "activate_*",
+             writes="myalloc_slab_activate"),
+        Step("The whole allocator", "myalloc_* myfree_*",
+             revisits="slab_pop slab_push_local myalloc_slab_push_public "
+                      "myalloc_slab_activate", category="invariants"),
+        Step("Races", "racing_* threads_*", category="threads",
+             revisits="myalloc_slab_push_public myalloc_slab_activate")),
+    valgrind="a_public_free_goes_* activate_takes_* myalloc_reuses_*",
+    measures=("speed",),
+    workloads=(Workload("perl", "perl", 20000),
+               Workload("python", "python", 20000)))
+
+BOTH = "myalloc myfree"
+
+ALLOCATOR = Lab(
+    "allocator",
+    files=f"{OWN}/allocator/myalloc.c",
+    from_scratch=True,
+    layers=("vmalloc",),
+    shim=f"{OWN}/allocator/shim.c",
+    test_files=f"{OWN}/allocator/blocks.c",
+    steps=(
+        Step("Hand out blocks",
+             "a_block_lies_* a_size_of_zero_* blocks_* small_blocks_*",
+             writes="myalloc"),
+        Step("Free and reuse", "free_* freed_blocks_*", writes="myfree",
+             revisits="myalloc"),
+        Step("Run out of memory",
+             "huge_sizes_* the_first_call_* at_the_limit_*", revisits=BOTH),
+        Step("Split and coalesce", "memory_freed_*", revisits=BOTH),
+        Step("Refuse bad pointers", "a_second_free_* a_pointer_*",
+             revisits="myfree"),
+        Step("Long runs", "random_*", revisits=BOTH, category="invariants"),
+        Step("Threads", "threads_*", revisits=BOTH, category="threads")),
+    valgrind="blocks_of_every_* free_leaves_* random_requests_keep_*",
+    measures=("utilisation", "speed"),
+    workloads=tuple(Workload(trace, trace, 30000)
+                    for trace in ("cc1", "perl", "python")))
+
+LABS = {lab.name: lab for lab in (VMALLOC, MEMBLOCK, HEAP, SLAB, ALLOCATOR)}
+
+
+def lab_named(name: str) -> Lab:
+    if name not in LABS:
+        raise CourseError(f"LAB is {name!r}, but must be one of: "
+                          + ", ".join(LABS))
+    return LABS[name]
+
+
+def read_source(path: str) -> str:
+    try:
+        return (ROOT / path).read_text(encoding="utf-8")
+    except FileNotFoundError:
+        raise CourseError(f"the course kit needs {path}, which is gone: see "
+                          "scripts/course/labs.py") from None

@@ -1,0 +1,101 @@
+"""The student's files, made from the real source: with TODOs, or solved."""
+
+import re
+from collections.abc import Callable, Collection
+from pathlib import Path
+
+import csource
+from labs import Lab, read_source
+from textfile import CourseError
+
+
+def split_header(lab: Lab, header: str) -> tuple[str, str]:
+    """The header with plain declarations, and the code that left it.
+
+    A helper that only the departing functions use leaves with them, unless
+    the header's comments show that it is meant for everyone.
+    """
+    inline = csource.functions(header)
+    asked = [inline[name] for name in inline if name in lab.asked]
+    declared = csource.replace(header, {
+        f.name: f"{f.comment}{f.plain_head};" for f in asked})
+    helpers = [f for f in inline.values()
+               if f not in asked and not f.comment
+               and "ALWAYS_INLINE" in f.head
+               and csource.count_uses(f.name, declared) == 1]
+    moved = [f"{f.head}\n{f.body}" for f in helpers]
+    moved += [f"{f.comment}{f.plain_head}\n{f.body}" for f in asked]
+    return (csource.replace(declared, {f.name: "" for f in helpers}),
+            "\n\n".join(moved))
+
+
+def changed_headers(lab: Lab) -> dict[str, str]:
+    """The headers that differ in this lab, by path."""
+    if not lab.inline_header:
+        return {}
+    header, _ = split_header(lab, read_source(lab.inline_header))
+    return {lab.inline_header: header}
+
+
+def solution(lab: Lab,
+             read: Callable[[str], str] = read_source) -> dict[str, str]:
+    """The reference, as a student would hand it in."""
+    files = {Path(path).name: read(path) for path in lab.files.split()}
+    if lab.inline_header:
+        _, moved = split_header(lab, read(lab.inline_header))
+        files[lab.file_names[0]] += f"\n{moved}\n"
+
+    defined = [name for text in files.values()
+               for name in csource.functions(text)]
+    for name in [*lab.asked, *" ".join(lab.needs.values()).split()]:
+        if defined.count(name) != 1:
+            raise CourseError(
+                f"the {lab.name} lab names {name}(), which is not defined "
+                f"once in {lab.files}: see scripts/course/labs.py")
+    return files
+
+
+def stub(lab: Lab, function: csource.Function) -> str:
+    number, step = next((number, step)
+                        for number, step in enumerate(lab.steps, 1)
+                        if function.name in step.writes.split())
+    unused = function.parameters + lab.needs.get(function.name, "").split()
+    lines = [f"/* TODO: step {number} of README.md, \"{step.title}\". */"]
+    if unused:
+        lines.append(", ".join(f"(void){name}" for name in unused) + ";")
+    lines.append("not_written_yet(__func__);")
+    body = "".join(f"\t{line}\n" for line in lines)
+    return f"{function.comment}{function.head}\n{{\n{body}}}"
+
+
+def heads_only(text: str, asked: Collection[str]) -> str:
+    """Even the reference's types and constants would give its design away."""
+    included = re.search(r"^#include.*^#include[^\n]*", text,
+                         re.MULTILINE | re.DOTALL)
+    parts = ["/* Your allocator. Say here how it lays out its memory. */\n"
+             + (included[0] if included else "")]
+    parts += [f"{function.head}\n{{\n}}"
+              for name, function in csource.functions(text).items()
+              if name in asked]
+    return "\n\n".join(parts) + "\n"
+
+
+def starter(lab: Lab, solved: Collection[str] = ()) -> dict[str, str]:
+    """The files with a TODO for each function that is not among @solved."""
+    files = {}
+    for name, text in solution(lab).items():
+        if lab.from_scratch and not solved:
+            text = heads_only(text, lab.asked)
+        text = csource.replace(text, {
+            function.name: stub(lab, function)
+            for function in csource.functions(text).values()
+            if function.name in lab.asked and function.name not in solved})
+        files[name] = csource.add_include(csource.drop_unused(text), "lab.h")
+    return files
+
+
+def exports(lab: Lab) -> list[str]:
+    """The functions of the student's files that other files call."""
+    return [name for text in solution(lab).values()
+            for name, function in csource.functions(text).items()
+            if not function.is_static]

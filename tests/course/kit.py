@@ -1,0 +1,132 @@
+"""What the course kit's tests share. Importing it puts the kit on the path."""
+
+import functools
+import json
+import os
+import sys
+import tempfile
+import unittest
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parents[1]
+sys.path += [str(ROOT / folder) for folder in
+             ("scripts/course", "tests/mutants", "tests/make")]
+
+(bugs, config, csource, folder, labs, marking, plan, prebuilt, report,
+ starter, submission, textfile, tree) = map(import_module, (
+     "bugs config csource folder labs marking plan prebuilt report "
+     "starter submission textfile tree").split())
+
+LABS = list(labs.LABS.values())
+
+# Set by "make check-course-full": every case in every lab, not a sample.
+FULL = bool(os.environ.get("COURSE_FULL"))
+
+TESTED = ("correctness", "invariants", "threads")
+
+
+@functools.cache
+def default_plan(name):
+    lab = labs.LABS[name]
+    return plan.make_plan(lab, config.load(config.DEFAULT_FILE, lab))
+
+
+@functools.cache
+def marking_folder(name):
+    return folder.marking_folder(default_plan(name),
+                                 plan.make_scheme(default_plan(name)))
+
+
+def scheme_for(lab, categories=None, tests=None, **settings):
+    """The shipped scheme, or just those categories and tests of it."""
+    scheme = plan.make_scheme(default_plan(lab.name))
+    return replace(scheme, settings={**scheme.settings, **settings}, marks=[
+        mark for mark in scheme.marks
+        if mark.category in (categories or [mark.category])
+        and mark.test in (tests or [mark.test])])
+
+
+def mark(files, scheme):
+    """Mark these files, given by name and text."""
+    with tempfile.TemporaryDirectory() as scratch:
+        prebuilt.write_files(Path(scratch), files)
+        return marking.mark_submission(Path(scratch),
+                                       marking_folder(scheme.lab), scheme)
+
+
+def mark_all(jobs):
+    """mark() for each pair of arguments, on all processors."""
+    for name in {scheme.lab for _, scheme in jobs}:
+        marking_folder(name)
+    with ProcessPoolExecutor() as pool:
+        return list(pool.map(mark, *zip(*jobs)))
+
+
+def failures(marked):
+    """Each mark that lost points, with its message, in order."""
+    return [(mark, marked.outcome(mark).message)
+            for mark in marked.scheme.marks if marked.outcome(mark).share < 1]
+
+
+def other_solution(lab):
+    """The starter, with the functions of other/ in place of its TODOs."""
+    files = {}
+    for name, text in starter.starter(lab).items():
+        heads = {function.name: f"{function.head};"
+                 for function in csource.functions(text).values()
+                 if function.name in lab.asked}
+        files[name] = (csource.replace(text, heads)
+                       + (HERE / "other" / name).read_text())
+    return files
+
+
+def doing_first(lab, function, code):
+    """The reference, but that function starts with this code."""
+    files = starter.solution(lab)
+    for name, text in files.items():
+        found = csource.functions(text).get(function)
+        if found:
+            files[name] = "".join(
+                f"#include <{header}.h>\n" for header in
+                ("pthread", "stdio", "stdlib", "string", "unistd")
+            ) + csource.replace(text, {
+                function: f"{found.head}\n{{\n{code}\n{found.body[1:]}"})
+    return files
+
+
+def make(*words, cwd=ROOT, how=tree.run):
+    return how("make", "--no-print-directory", *words, cwd=cwd,
+               env={"CC": os.environ.get("CC") or "cc"})
+
+
+class KitTest(unittest.TestCase):
+    maxDiff = None
+
+    def scratch(self):
+        return tree.scratch_folder(self.addCleanup)
+
+    def valid_results(self, text):
+        """The JSON, after checking it against Gradescope's specification."""
+        results = json.loads(text, parse_constant=self.fail)
+        self.assertLessEqual(set(results), {
+            "score", "execution_time", "output", "output_format",
+            "test_output_format", "test_name_format", "visibility",
+            "stdout_visibility", "extra_data", "tests", "leaderboard"})
+        self.assertEqual(results["output_format"], "text")
+        self.assertTrue(results["tests"])
+        for test in results["tests"]:
+            self.assertEqual(set(test), {"name", "score", "max_score",
+                                         "output", "visibility", "tags"})
+            self.assertIsInstance(test["name"], str)
+            self.assertIsInstance(test["output"], str)
+            self.assertTrue(0 <= test["score"] <= test["max_score"])
+            self.assertIn(test["visibility"], (
+                "hidden", "after_due_date", "after_published", "visible"))
+        self.assertAlmostEqual(
+            results["score"], sum(test["score"] for test in results["tests"]),
+            delta=0.01)
+        return results

@@ -1,0 +1,100 @@
+"""A bug in a function that a lab asks for loses marks, and is pointed at."""
+
+import tomllib
+
+from kit import (FULL, HERE, LABS, TESTED, KitTest, bugs, csource, failures,
+                 labs, mark, mark_all, scheme_for, starter)
+
+# Without COURSE_FULL, every so-manyth bug of each lab is planted.
+SAMPLE = 4
+
+
+def all_bugs():
+    tables = tomllib.loads((HERE / "allocator_bugs.toml").read_text())["bug"]
+    return bugs.load() + [
+        bugs.Bug(layer="allocator", file=labs.ALLOCATOR.files, **table)
+        for table in tables]
+
+
+def planted(lab, bug):
+    def read(path):
+        text = labs.read_source(path)
+        return bug.mutate(text) if path == bug.file else text
+
+    return starter.solution(lab, read)
+
+
+def bugs_of(lab):
+    """Those in code that the starter leaves to the student."""
+    given = {name for text in starter.starter(lab).values()
+             for name in csource.functions(text)} - set(lab.asked)
+    solved = {name for text in starter.solution(lab).values()
+              for name in csource.functions(text)}
+    return [bug for bug in all_bugs() if bug.function in solved - given
+            and bug.file in (*lab.files.split(), lab.inline_header)]
+
+
+def reached_from(lab, name):
+    """The function itself, or if it is a helper, those asked that use it."""
+    if name in lab.asked and name != "map":
+        return {name}
+    return {asked for text in starter.solution(lab).values()
+            for caller, function in csource.functions(text).items()
+            if caller != name and csource.count_uses(name, function.body)
+            for asked in reached_from(lab, caller)} | {name}
+
+
+class PlantedBugs(KitTest):
+    def test_every_lab_has_bugs_and_all_still_fit_the_source(self):
+        for lab in LABS:
+            self.assertGreaterEqual(len(bugs_of(lab)), 8, lab.name)
+            for bug in bugs_of(lab):
+                self.assertNotEqual(planted(lab, bug), starter.solution(lab))
+
+    def test_the_first_failure_names_the_function_with_the_bug(self):
+        cases = [(lab, bug) for lab in LABS
+                 for bug in bugs_of(lab)[::1 if FULL else SAMPLE]]
+        jobs = [(planted(lab, bug), scheme_for(lab, TESTED, LAB_SECONDS="2"))
+                for lab, bug in cases]
+        for (lab, bug), marked in zip(cases, mark_all(jobs)):
+            with self.subTest(f"{lab.name}: {bug.name}"):
+                self.assertEqual(marked.status, "marked", marked.notes)
+                self.assertTrue(failures(marked), "no marks were lost")
+                _, message = failures(marked)[0]
+                self.assertTrue(any(
+                    f"{name}()" in message
+                    for name in reached_from(lab, bug.function)), message)
+
+    def first_message(self, lab, find, replace, categories=TESTED):
+        files = {name: text.replace(find, replace)
+                 for name, text in starter.solution(lab).items()}
+        self.assertNotEqual(files, starter.solution(lab))
+        scheme = scheme_for(lab, categories, [
+            "free_merges_with_the_next_block",
+            "free_merges_with_both_neighbours"])
+        return failures(mark(files, scheme))[0][1]
+
+    def test_a_heap_fault_comes_with_a_shortest_sequence_and_the_blocks(self):
+        message = self.first_message(
+            labs.HEAP, "if (can_merge(heap, block, block->next))", "if (0)")
+        self.assertIn("    a = heap_allocate(8)\n"
+                      "    heap_free(a)\n"
+                      "At the last request: the blocks are wrong\n"
+                      "    before    A8 F248\n"
+                      "    expected  F256\n"
+                      "    after     F8 F248\n", message)
+
+    def test_a_heap_crash_comes_with_its_line_and_a_sequence(self):
+        message = self.first_message(labs.HEAP, "return a && b &&", "return")
+        self.assertRegex(message, r"in can_merge\(\) at heap_split.c:\d+")
+        self.assertIn("    heap_free(a)\n"
+                      "At the last request: Segmentation fault", message)
+
+    def test_valgrind_finds_a_record_that_is_used_after_a_merge(self):
+        message = self.first_message(
+            labs.HEAP, "block = heap_join(heap, block->prev, block);",
+            "{ mem_block_t *old = block;"
+            "  block = heap_join(heap, block->prev, block);"
+            "  if (!old->size) return old; }", [*TESTED, "valgrind"])
+        self.assertIn("Invalid read", message)
+        self.assertIn("heap_coalesce (heap_split.c:", message)

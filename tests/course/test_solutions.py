@@ -1,0 +1,65 @@
+"""Right answers get the marks, and the starter does not."""
+
+from kit import (FULL, LABS, TESTED, KitTest, default_plan, failures, labs,
+                 mark_all, other_solution, report, scheme_for, starter)
+
+
+class Solutions(KitTest):
+    def test_the_reference_passes_everything_and_is_measured(self):
+        jobs = [(starter.solution(lab), scheme_for(lab)) for lab in LABS]
+        for lab, marked in zip(LABS, mark_all(jobs)):
+            with self.subTest(lab.name):
+                self.assertEqual(marked.notes, [])
+                self.assertEqual(report.total(marked)[1], 100)
+                for mark in marked.scheme.marks:
+                    outcome = marked.outcome(mark)
+                    if mark.category == "speed":  # how fast is not a test
+                        self.assertIn("The reference: ", outcome.message)
+                    else:
+                        self.assertEqual(outcome.share, 1, outcome.message)
+
+    def test_a_solution_written_differently_passes_every_test(self):
+        jobs = [(other_solution(lab), scheme_for(lab, [*TESTED, "valgrind"]))
+                for lab in LABS]
+        for lab, marked in zip(LABS, mark_all(jobs)):
+            with self.subTest(lab.name):
+                self.assertEqual(marked.notes, [])
+                self.assertEqual(failures(marked), [])
+
+    def test_the_starter_compiles_without_warnings_and_earns_nothing(self):
+        jobs = [(starter.starter(lab), scheme_for(lab)) for lab in LABS]
+        for lab, marked in zip(LABS, mark_all(jobs)):
+            with self.subTest(lab.name):
+                self.assertEqual((marked.status, marked.notes), ("marked", []))
+                self.assertEqual(report.total(marked), (0, 100))
+                self.assertIn(f"{lab.asked[0]}() is not written yet",
+                              failures(marked)[0][1])
+
+    def test_each_step_can_be_finished_before_the_next_is_begun(self):
+        cases, jobs = [], []
+        for lab in LABS if FULL else [labs.HEAP]:
+            steps = default_plan(lab.name).steps
+            for done in range(1, len(steps)):
+                if not steps[done][0].writes:
+                    continue
+                solved = [name for step, _ in steps[:done]
+                          for name in step.writes.split()]
+                passing = [test for _, tests in steps[:done] for test in tests]
+                cases.append((lab, passing, steps[done][0]))
+                jobs.append((starter.starter(lab, solved), scheme_for(
+                    lab, TESTED, passing + steps[done][1])))
+
+        for (lab, passing, step), marked in zip(cases, mark_all(jobs)):
+            with self.subTest(f"{lab.name}, before {step.title}"):
+                mark, message = failures(marked)[0]
+                self.assertNotIn(mark.test, passing, message)
+                self.assertIn(message.partition("() is not written")[0],
+                              step.writes.split())
+
+    def test_a_wasteful_allocator_loses_utilisation_in_proportion(self):
+        lab = labs.ALLOCATOR
+        files = starter.solution(lab)
+        files["myalloc.c"] += "char hidden_records[64 << 20];\n"
+        marked, = mark_all([(files, scheme_for(lab, ["utilisation"]))])
+        score, most = report.total(marked)
+        self.assertTrue(0 < score < most / 4, failures(marked))
