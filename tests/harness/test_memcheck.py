@@ -12,11 +12,11 @@ PROGRAM = "build/debug/harness/mistakes"
 FOUND = 99
 
 
-def memcheck(*arguments, **variables):
+def memcheck(*arguments, options=(), **variables):
     # Most of Valgrind's start goes on reading where libc inlined what.
     return run("valgrind", "--quiet", f"--error-exitcode={FOUND}",
-               "--read-inline-info=no", "--leak-check=full", PROGRAM,
-               *arguments, **variables)
+               "--read-inline-info=no", "--leak-check=full", *options,
+               PROGRAM, *arguments, **variables)
 
 
 class AnySource:
@@ -76,7 +76,7 @@ class Others(ReportTest):
         for source, size in (("myalloc", 40 << 20), ("pool", 20000)):
             # Down low, any stray number looks like a pointer into the block.
             result = memcheck(source, "leak", size,
-                              VALGRIND_OPTS="--aspace-minaddr=0x200000000")
+                              options=["--aspace-minaddr=0x200000000"])
             self.assert_report(result, FOUND,
                                f"{size:,} bytes in 1 blocks are definitely")
 
