@@ -1,0 +1,43 @@
+/* Freed is not yet given back, and a few survivors can hold on to it all. */
+#include <stdio.h>
+
+#include <myalloc/allocator.h>
+
+#define OBJECTS 16384
+#define SIZE 1024
+#define KEEP_EVERY 16
+#define MIB (1024.0 * 1024.0)
+
+static void *objects[OBJECTS];
+
+static void show(const char *step)
+{
+	allocator_stats_t stats;
+
+	allocator_get_stats(&stats);
+	printf("%-14s live %2.0f MiB, idle %2.0f MiB, mapped %2.0f MiB\n", step,
+	       (double)stats.live_bytes / MIB, (double)stats.idle_bytes / MIB,
+	       (double)stats.mapped_bytes / MIB);
+}
+
+int main(void)
+{
+	for (int i = 0; i < OBJECTS; i++)
+		objects[i] = myalloc(SIZE);
+	show("allocated");
+
+	for (int i = 0; i < OBJECTS; i++) {
+		if (i % KEEP_EVERY)
+			myfree(objects[i]);
+	}
+	allocator_trim();
+	show("most, trimmed");
+
+	for (int i = 0; i < OBJECTS; i += KEEP_EVERY)
+		myfree(objects[i]);
+	show("all freed");
+
+	allocator_trim();
+	show("trimmed");
+	return allocator_cleanup();
+}
