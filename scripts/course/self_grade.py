@@ -32,5 +32,5 @@ def main() -> None:
 if __name__ == "__main__":
     try:
         main()
-    except CourseError as error:
+    except (CourseError, OSError) as error:
         sys.exit(f"grade: {error}")

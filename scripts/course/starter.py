@@ -1,6 +1,7 @@
 """The student's files, made from the real source: with TODOs, or solved."""
 
 import re
+import textwrap
 from collections.abc import Callable, Collection
 from pathlib import Path
 
@@ -61,8 +62,7 @@ def stub(lab: Lab, function: csource.Function) -> str:
                         if function.name in step.writes.split())
     unused = function.parameters + lab.needs.get(function.name, "").split()
     lines = [f"/* TODO: step {number} of README.md, \"{step.title}\". */"]
-    if unused:
-        lines.append(", ".join(f"(void){name}" for name in unused) + ";")
+    lines += textwrap.wrap(" ".join(f"(void){name};" for name in unused), 72)
     lines.append("not_written_yet(__func__);")
     body = "".join(f"\t{line}\n" for line in lines)
     return f"{function.comment}{function.head}\n{{\n{body}}}"

@@ -91,7 +91,10 @@ def entries(path: Path, wanted: list[str]) -> list[Entry]:
             entry for file in files if file.suffix.lower() == ".zip"
             for entry in choose(zip_entries(file))]
     if path.suffix.lower() == ".c":
-        return choose(iter([Entry((path.name,), partial(read_file, path))]))
+        # Course sites rename a lone file, as in "ann_42_memblock-1.c".
+        renamed = len(wanted) == 1 and wanted[0][:-2] in path.name.lower()
+        name = wanted[0] if renamed else path.name
+        return choose(iter([Entry((name,), partial(read_file, path))]))
     return choose(zip_entries(path))
 
 

@@ -50,7 +50,7 @@ class Assignment(KitTest):
             self.assertNotRegex(tree.run("readelf", "-SW", *libraries),
                                 r"\.z?debug|\.gnu\.lto")
 
-    def test_the_given_allocator_calls_the_slab_functions_it_once_inlined(self):
+    def test_the_given_allocator_calls_the_slab_functions_out_of_line(self):
         lib = self.handed_out(labs.SLAB) / "lib"
         calls = tree.run("nm", "-u", lib / "libgiven.a").split()
         self.assertLessEqual(set(labs.SLAB.asked), set(calls))

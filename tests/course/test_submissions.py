@@ -72,6 +72,12 @@ class Finding(KitTest):
             with self.assertRaisesRegex(submission.Unacceptable, reason):
                 self.from_zip(members)
 
+    def test_a_lone_file_may_have_been_renamed_by_a_course_site(self):
+        path = self.scratch() / "ann_42_memblock-1.c"
+        path.write_text("code")
+        self.assertEqual(submission.collect(path, ["memblock.c"]).files,
+                         {"memblock.c": b"code"})
+
     def test_one_students_folders_are_not_taken_for_a_class(self):
         top = self.scratch()
         prebuilt.write_files(top, {"a/heap_fit.c": "", "b/heap_split.c": ""})

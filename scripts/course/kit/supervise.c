@@ -222,8 +222,7 @@ static void watch(struct run *run, int fd, const struct limits *limits)
 		}
 	}
 	kill(-run->child, SIGKILL); /* whatever it started */
-	while (run->output_size < OUTPUT_SHOWN && read_output(run, fd))
-		continue;
+	read_output(run, fd);	    /* what a full pipe holds, in one read */
 }
 
 /* Only the student's files and the tests have line numbers. */

@@ -51,6 +51,7 @@ static struct trail {
 	struct sequence done; /* the last of these is under way */
 	char before[TEXT_SIZE], expected[TEXT_SIZE], after[TEXT_SIZE];
 	char fault[TEXT_SIZE];
+	bool refused; /* it met a TODO or a forbidden call */
 } * trail;
 
 static struct model model;
@@ -191,17 +192,17 @@ static bool one_fails(const struct sequence *sequences, size_t count)
 			 WTERMSIG(status) == SIGVTALRM
 				 ? "the call never ends"
 				 : strsignal(WTERMSIG(status)));
-	else if (WEXITSTATUS(status) == LAB_EXIT_UNWRITTEN)
-		strcpy(trail->fault, "a function is not written yet");
 	else if (!*trail->fault)
 		strcpy(trail->fault, "the call ended the process");
+	trail->refused = WEXITSTATUS(status) == LAB_EXIT_UNWRITTEN ||
+			 WEXITSTATUS(status) == LAB_EXIT_FORBIDDEN;
 	return trail->done.count;
 }
 
 /* Keep @attempt as the @best so far, if it fails too. */
 static bool improves(struct trail *best, const struct sequence *attempt)
 {
-	if (!one_fails(attempt, 1))
+	if (!one_fails(attempt, 1) || trail->refused)
 		return false;
 	*best = *trail;
 	return true;
@@ -317,6 +318,8 @@ static void search(heap_strategy_t strategy, unsigned int kinds)
 		return;
 
 	best = *trail;
+	if (best.refused)
+		replay(&best.done); /* end this test in the same way */
 	shrink(&best);
 	report(&best);
 }

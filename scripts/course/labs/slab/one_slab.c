@@ -17,7 +17,7 @@
 #define SIZE 48
 
 static struct slab *slab;
-static size_t size;
+static size_t object_size;
 
 /* The record's shared half starts a page, for interrupt_first_write(). */
 static void make_slab(unsigned int size_class)
@@ -28,7 +28,7 @@ static void make_slab(unsigned int size_class)
 
 	expect(pages != MAP_FAILED, "cannot map a record");
 	slab = (void *)(pages + page - offsetof(struct slab, remote));
-	size = myalloc_class_size[size_class];
+	object_size = myalloc_class_size[size_class];
 
 	/* A record is used again, so only its tags can be relied on. */
 	memset(slab, 0x55, offsetof(struct slab, tags));
@@ -37,7 +37,7 @@ static void make_slab(unsigned int size_class)
 
 static char *object(size_t index)
 {
-	return START + index * size;
+	return START + index * object_size;
 }
 
 static void expect_pop(size_t index)
@@ -49,10 +49,10 @@ static void expect_pop(size_t index)
 	got = slab_pop(slab);
 	expect(got == object(index),
 	       "slab_pop() gave offset %td, expected object %zu at offset %zu",
-	       got - START, index, index * size);
-	expect(slab->tags[index] == SLAB_LIVE + index * size,
+	       got - START, index, index * object_size);
+	expect(slab->tags[index] == SLAB_LIVE + index * object_size,
 	       "slab_pop() left object %zu with the tag 0x%x, expected 0x%zx",
-	       index, slab->tags[index], SLAB_LIVE + index * size);
+	       index, slab->tags[index], SLAB_LIVE + index * object_size);
 }
 
 static void set_public(unsigned int trigger, bool active)
@@ -89,9 +89,9 @@ TEST(init_describes_the_class)
 		make_slab(cls);
 		ck_assert_ptr_eq(slab->start, START);
 		expect_size(slab->size_class, cls);
-		expect_size(slab->object_size, size);
-		expect_size(slab->stride, size);
-		expect_size(slab->capacity, SLAB_SIZE / size);
+		expect_size(slab->object_size, object_size);
+		expect_size(slab->stride, object_size);
+		expect_size(slab->capacity, SLAB_SIZE / object_size);
 	}
 }
 
@@ -111,10 +111,10 @@ TEST(index_is_right_for_every_byte_of_every_class)
 	for (unsigned int cls = 0; cls < CLASS_COUNT; cls++) {
 		make_slab(cls);
 		for (size_t at = 0; at < SLAB_SIZE; at++)
-			expect(slab_index(slab, START + at) == at / size,
+			expect(slab_index(slab, START + at) == at / object_size,
 			       "with objects of %zu bytes, slab_index() of offset %zu is %zu, expected %zu",
-			       size, at, slab_index(slab, START + at),
-			       at / size);
+			       object_size, at, slab_index(slab, START + at),
+			       at / object_size);
 	}
 }
 
@@ -128,11 +128,11 @@ TEST(pop_stops_when_the_slab_is_used_up)
 {
 	for (unsigned int cls = 0; cls < CLASS_COUNT; cls++) {
 		make_slab(cls);
-		for (size_t i = 0; i < SLAB_SIZE / size; i++)
+		for (size_t i = 0; i < SLAB_SIZE / object_size; i++)
 			expect_pop(i);
 		expect(!slab_has_object(slab),
 		       "slab_has_object() is true after all %zu objects of %zu bytes were handed out",
-		       SLAB_SIZE / size, size);
+		       SLAB_SIZE / object_size, object_size);
 	}
 }
 
@@ -154,11 +154,11 @@ TEST(only_the_first_byte_of_a_live_object_is_live)
 {
 	make_slab_with(5, 0);
 	for (size_t at = 0; at < SLAB_SIZE; at++) {
-		bool live = at < 5 * size && at % size == 0;
+		bool live = at < 5 * object_size && at % object_size == 0;
 
 		expect(slab_is_live(slab, START + at) == live,
 		       "with 5 live objects of %zu bytes, slab_is_live() of offset %zu should be %s",
-		       size, at, live ? "true" : "false");
+		       object_size, at, live ? "true" : "false");
 	}
 }
 
