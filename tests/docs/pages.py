@@ -8,7 +8,7 @@ from markdown_it.token import Token
 
 # CONTRIBUTING.md says what each marker means.
 BLOCK_MARKERS = ("skip", "fails", "file", "around", "from")
-PAGE_MARKERS = ("setup", "foreign")
+PAGE_MARKERS = ("setup", "makefile", "foreign")
 MARKER = re.compile(r"<!--\s*docs:\s*(\w*):?(.*?)-->", re.S)
 COMMENT = re.compile(r"<!--.*?-->", re.S)
 HTML_LINK = re.compile(r"""\b(?:href|src)=["']([^"']*)""")
@@ -35,6 +35,7 @@ class Page:
     spans: list[Text] = field(default_factory=list)
     rows: list[list[Text]] = field(default_factory=list)  # their code spans
     blocks: list[Block] = field(default_factory=list)
+    makefiles: list[Text] = field(default_factory=list)  # beside the top one
     foreign: set[str] = field(default_factory=set)
     faults: list[tuple[int, str]] = field(default_factory=list)
 
@@ -85,6 +86,8 @@ def read_markers(page: Page, line: int, html: str) -> dict[str, str]:
             page.fault(line, f"the marker '{name}' needs a reason or a value")
         elif name == "setup":
             page.blocks.append(Block(line, text + "\n", "sh", {}))
+        elif name == "makefile":
+            page.makefiles.append(Text(line, text))
         elif name == "foreign":
             page.foreign.update(text.split())
         else:

@@ -63,10 +63,10 @@ def check_names(page: Page, span: Text, source: Source) -> None:
             page.fault(span.line, f"the code has no {name}")
 
 
-def check_goals(page: Page, quote: Text, source: Source) -> None:
+def check_goals(page: Page, quote: Text, targets: set[str]) -> None:
     for goal in set(goals_in(quote.text)) - page.foreign:
         pattern = PLACEHOLDER.sub("*", goal)
-        if not any(fnmatchcase(it, pattern) for it in source.targets):
+        if not any(fnmatchcase(it, pattern) for it in targets):
             page.fault(quote.line, f"make has no target {goal}")
 
 
@@ -82,17 +82,28 @@ def check_row(page: Page, row: list[Text], source: Source) -> None:
             page.fault(span.line, f"{file} does not define {span.text}")
 
 
+def targets_for(page: Page, source: Source) -> set[str]:
+    targets = set(source.targets)
+    for makefile in page.makefiles:
+        if Path(makefile.text) in source.files:
+            targets |= source.plain_targets(Path(makefile.text))
+        else:
+            page.fault(makefile.line, f"there is no file {makefile.text}")
+    return targets
+
+
 def check_references(page: Page, source: Source,
                      pages: dict[Path, Page]) -> None:
+    targets = targets_for(page, source)
     for link in page.links:
         check_link(page, link, source, pages)
     for span in page.spans:
         check_paths(page, span, source, whole_only=False)
         check_names(page, span, source)
-        check_goals(page, span, source)
+        check_goals(page, span, targets)
     for row in page.rows:
         check_row(page, row, source)
     for block in page.blocks:
         if block.language in COMMAND_LANGUAGES and "skip" in block.markers:
             check_paths(page, block, source, whole_only=True)
-            check_goals(page, block, source)
+            check_goals(page, block, targets)

@@ -52,6 +52,11 @@ class Source:
                 if not any(fnmatchcase(str(file), it) for it in QUOTING)
                 for word in re.findall(r"\w+", self.code(file))}
 
+    def plain_targets(self, makefile: Path) -> set[str]:
+        """For a makefile that cannot run in this tree."""
+        rules = re.findall(r"^([\w -]+):(?!=)", self.code(makefile), re.M)
+        return set(" ".join(rules).split())
+
     @cached_property
     def targets(self) -> set[str]:
         """From make itself, as many are made by macros."""

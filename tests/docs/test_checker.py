@@ -10,6 +10,7 @@ TREE = {
     "Makefile": "help:\nhello:\n\t@echo hello\nsetup:\n\ttouch $$ORIGINAL/x\n",
     "heap/fit.c": "/* old_fit() has gone. */\nint first_fit(void)\n{\n"
                   "\treturn last_fit();\n}\n",
+    "kit/Makefile": "mark measure: all\n",
     "docs/other.md": "# The `fit`, again\n\n# Twice\n\n# Twice\n",
     **{f"build/debug/lib{layer}.a": "!<arch>\n"
        for layer in ("vmalloc", "memblock", "heap", "allocator")},
@@ -74,6 +75,12 @@ class Checker(unittest.TestCase):
 
     def test_a_foreign_name_passes(self):
         self.passes("<!-- docs: foreign: my_fit mine.c -->\n`my_fit` `mine.c`")
+
+    def test_another_makefile_counts_only_where_it_is_named(self):
+        marker = "<!-- docs: makefile: kit/Makefile -->\n"
+        self.passes(marker + "`make measure hello`")
+        self.fails(marker + "`make gone`", 2, "no target gone")
+        self.fails("`make measure`", 1, "no target measure")
 
     def test_a_function_listed_under_the_wrong_file_fails(self):
         table = "| a | b |\n| - | - |\n| `heap/fit.c` | `%s_fit()` |"
