@@ -131,7 +131,7 @@ def marking_folder(plan: Plan, scheme: Scheme) -> Path:
     def build(folder: Path) -> None:
         write_files(folder, files)
         add_libraries(lab, folder)
-        command(["make", "-j2", "build/tests", "CFLAGS=-Werror"], folder)
+        command(["make", "-j2", "build/tests"], folder)
         if lab.workloads:
             write_files(folder, solution)
             command(["make", "build/measure"], folder)

@@ -74,7 +74,11 @@ static void make_slab_with(size_t count, unsigned int watch_level)
 }
 
 #define CAPACITY (SLAB_SIZE / SIZE)
-#define public_list_now() READ_ONCE(slab->remote)
+
+static struct public_list public_list_now(void)
+{
+	return READ_ONCE(slab->remote);
+}
 
 #define expect_public(its_head, its_count, its_trigger)              \
 	do {                                                         \
