@@ -11,6 +11,9 @@ from textfile import CourseError
 
 WIDTH = 100
 
+# These are for "make check-docs", not for students.
+DOCS_MARKER = re.compile(r"^ *<!-- docs:.*-->\n", re.MULTILINE)
+
 
 def in_words(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
@@ -92,4 +95,4 @@ def handout(plan: Plan, scheme: Scheme, figures: dict[str, float]) -> str:
     start, end = common.split("<!-- the lab's own text -->\n")
     aims, rest = number_steps(read_source(f"{OWN}/{lab.name}/handout.md"),
                               plan).split("## Background\n")
-    return f"{aims}{start}## Background\n{rest}{end}"
+    return DOCS_MARKER.sub("", f"{aims}{start}## Background\n{rest}{end}")

@@ -83,6 +83,7 @@ class Assignment(KitTest):
             self.assertEqual(re.findall(r"^## (.*)", text, re.MULTILINE), [
                 "How to work", "Background", "The contract", "Steps", "Rules",
                 "Marking"])
+            self.assertNotIn("<!--", text)
             self.assertIn("| **Total** | **100** |", text)
             for name in lab.asked:
                 self.assertIn(f"`{name}()`", text)

@@ -8,7 +8,8 @@ void myalloc_slab_init(struct slab *slab, void *start, unsigned int size_class)
 	slab->capacity = SLAB_SIZE / slab->stride;
 	slab->size_class = size_class;
 	slab->start = start;
-	slab->bump = slab->used = 0;
+	slab->bump = 0;
+	slab->used = 0;
 	slab->local = SLAB_END;
 	slab->remote = (struct public_list){ 0, SLAB_END, 0, 0 };
 	slab->state = SLAB_EMPTY;
