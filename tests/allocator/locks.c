@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include "backing.h"
+#include "bin.h"
 #include "giant.h"
 #include "global_cache.h"
 #include "slab_record.h"
@@ -179,6 +180,33 @@ TEST(moving_a_slab_waits_for_the_locks_that_guard_it, TAGS("no-valgrind"))
 	mine.blocks[0] = orphans.blocks[0] = orphans.blocks[1] = NULL;
 	batch_free(&mine);
 	batch_free(&orphans);
+	helper_stop(&caller);
+}
+
+static struct thread *locked_owner;
+
+static void lock_owner_of(void *slab)
+{
+	locked_owner = myalloc_lock_owner(slab);
+	spin_unlock(&locked_owner->lock);
+}
+
+TEST(a_slab_that_changes_hands_during_the_wait_is_locked_under_its_new_owner,
+     TAGS("no-valgrind"))
+{
+	void *object;
+
+	start_caller();
+	object = must_alloc(SMALL);
+	set_held(OWNER, true);
+	helper_begin(&caller, lock_owner_of, slab_at(object));
+	usleep(WATCH_MICROSECONDS);
+	page_map_set_owner(object, &myalloc_orphanage);
+	set_held(OWNER, false);
+	helper_wait(&caller);
+
+	expect_same(locked_owner, &myalloc_orphanage);
+	page_map_set_owner(object, myalloc_self);
 	helper_stop(&caller);
 }
 
