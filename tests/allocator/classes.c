@@ -1,4 +1,4 @@
-/* The sizes that requests are rounded up to, and which kind of block they get. */
+/* The sizes that requests are rounded up to, and the kind of block they get. */
 #include "large.h"
 #include "whitebox.h"
 

@@ -32,7 +32,7 @@ CONTRACT(blocks_are_aligned_to_16_above_8_bytes)
 
 		for (size_t i = 0; i < batch.count; i++)
 			expect((uintptr_t)batch.blocks[i] % alignment == 0,
-			       "myalloc(%zu) gave %p, expected a multiple of %zu",
+			       "myalloc(%zu) gave %p, not a multiple of %zu",
 			       size, batch.blocks[i], alignment);
 		batch_free(&batch);
 	}

@@ -1,4 +1,4 @@
-/* A pointer that is not the start of a live block is refused, and harms nothing. */
+/* Any pointer but the start of a live block is refused, and harms nothing. */
 #include <string.h>
 #include <sys/mman.h>
 

@@ -149,7 +149,7 @@ CONTRACT(memory_freed_at_one_size_serves_another_at_the_limit)
 		size_t bytes = exhaust(sizes[i]) * sizes[i];
 
 		expect(bytes > LIMIT / 2,
-		       "blocks of %zu filled %zu of %zu bytes, expected over half",
+		       "size %zu filled %zu of %zu bytes, expected over half",
 		       sizes[i], bytes, LIMIT);
 		free_all();
 	}

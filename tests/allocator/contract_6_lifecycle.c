@@ -80,7 +80,7 @@ CONTRACT(a_thousand_cycles_work_with_threads_from_earlier_ones)
 		verify_and_clean_up();
 	}
 
-	/* One exits while the allocator is stopped, the others in a new cycle. */
+	/* One exits while it is stopped, the others in a new cycle. */
 	for (size_t i = 0; i < COUNT_OF(helpers); i++) {
 		helper_stop(&helpers[i]);
 		leave_blocks_behind(NULL);

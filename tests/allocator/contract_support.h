@@ -104,7 +104,7 @@ void helper_stop(struct helper *helper);
 /* Run @job on a new thread, and wait until that thread has exited. */
 void on_new_thread(void (*job)(void *), void *arg);
 
-/* Have the calling thread run @job as it exits, in that round of destructors. */
+/* Have the calling thread run @job in that @round of its destructors. */
 void at_thread_exit(int round, void (*job)(void *), void *arg);
 
 /* Run @job in a child made by @do_fork, and expect it to finish. */

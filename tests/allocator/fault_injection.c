@@ -1,4 +1,4 @@
-/* Each vmalloc() of a mixed workload fails in turn, metadata growth included. */
+/* Each vmalloc() of a mixed workload fails in turn, metadata included. */
 #include "vm_backend.h"
 #include "whitebox.h"
 

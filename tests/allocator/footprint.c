@@ -5,7 +5,7 @@
 
 #include "whitebox.h"
 
-/* The figures mean nothing under a tool, and debug builds would add only time. */
+/* The figures mean nothing under a tool; debug builds would add only time. */
 #define MEASURED TAGS("heavy native no-debug"), TIMEOUT(120)
 
 #define GIB (1024 * MB)
@@ -37,7 +37,7 @@ static size_t peak_growth(void)
 	return strtoul(line + strlen("VmHWM:"), NULL, 10) * KB - baseline;
 }
 
-/* Blocks of up to 256 KiB are marked on every page, so all of it is resident. */
+/* Blocks of up to 256 KiB are marked on every page, and so are resident. */
 static struct batch bytes_of(size_t bytes, size_t size)
 {
 	return (struct batch){ .count = bytes / size, .size = size };

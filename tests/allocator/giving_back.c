@@ -1,4 +1,4 @@
-/* When idle memory goes back: by trim, by amount, by age and by the soft limit. */
+/* When idle memory goes back: by trim, amount, age and the soft limit. */
 #include <string.h>
 
 #include "global_cache.h"

@@ -1,4 +1,4 @@
-/* The work that myrealloc() and mycalloc() avoid: copying, and touching pages. */
+/* The work that myrealloc() and mycalloc() avoid: copying, touching pages. */
 #include <string.h>
 
 #include "whitebox.h"

@@ -1,4 +1,4 @@
-/* Which calls take which locks: none on the fast path, and each where it must. */
+/* Which calls take which locks: none on the fast path, each where it must. */
 #include <unistd.h>
 
 #include "backing.h"

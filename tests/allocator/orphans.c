@@ -1,4 +1,4 @@
-/* What becomes of a thread's slabs, cache and state when it exits or vanishes. */
+/* What becomes of a thread's slabs, cache and state when it has gone. */
 #include <limits.h>
 #include <signal.h>
 #include <sys/syscall.h>

@@ -63,7 +63,7 @@ TEST(by_default_only_a_big_heap_of_slabs_gets_huge_pages, TAGS("native"))
 	batch_free(&batch);
 }
 
-/* Allocates a block, writes @written bytes of it, and says what pages it got. */
+/* Allocate a block, write @written bytes of it, and say what pages it got. */
 static bool next_gets_huge_pages(size_t size, size_t written)
 {
 	return has_huge_pages(memset(must_alloc(size), 1, written));

@@ -1,4 +1,4 @@
-/* The statistics as a struct, as text and as JSON; the exit report; the dump. */
+/* The statistics as a struct, text and JSON; the exit report; the dump. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>

@@ -53,7 +53,7 @@ struct range {
 void free_range(void *range);
 void free_range_elsewhere(struct batch *batch, size_t first, size_t end);
 
-/* The clock that the allocator reads stands still, except when this moves it. */
+/* The allocator's clock stands still, except when this moves it. */
 void advance_clock(uint64_t milliseconds);
 
 /* How much of the whole process is in memory. */

@@ -1,4 +1,4 @@
-/* Mistakes that must stop the program, made through each function that frees. */
+/* Mistakes that must stop the program, through each function that frees. */
 #include <pthread.h>
 #include <stdint.h>
 #include <stdio.h>
