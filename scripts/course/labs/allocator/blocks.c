@@ -1,7 +1,10 @@
 /* What myalloc.h promises, in the order in which one would implement it. */
+#include <signal.h>
 #include <stdatomic.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/time.h>
+#include <time.h>
 
 #include "myalloc.h"
 #include "testing.h"
@@ -11,6 +14,7 @@
 #define MB ((size_t)1 << 20)
 #define THREADS 4
 #define SLOTS 256
+#define SWITCH_MICROSECONDS 200
 
 /* A block is filled with one byte, so any overlap shows. */
 struct block {
@@ -293,9 +297,50 @@ TEST(random_requests_lose_no_memory)
 	       after_one / KB, vmalloc_total_allocated() / KB);
 }
 
+static void let_another_thread_run(int number)
+{
+	int saved_errno = errno;
+
+	(void)number;
+	nanosleep(&(struct timespec){ .tv_nsec = 1 }, NULL);
+	errno = saved_errno;
+}
+
+static void mask_alarms(int how)
+{
+	sigset_t alarms;
+
+	sigemptyset(&alarms);
+	sigaddset(&alarms, SIGALRM);
+	pthread_sigmask(how, &alarms, NULL);
+}
+
+static void (*racing_work)(size_t thread);
+
+static void work_under_alarms(size_t thread)
+{
+	mask_alarms(SIG_UNBLOCK);
+	racing_work(thread);
+}
+
+/*
+ * On one processor a race needs a thread to be stopped in the middle of a call.
+ * The kernel does that too seldom, so a timer does it all the time.
+ */
+static void race(void (*work)(size_t thread))
+{
+	struct timeval often = { .tv_usec = SWITCH_MICROSECONDS };
+
+	racing_work = work;
+	signal(SIGALRM, let_another_thread_run);
+	mask_alarms(SIG_BLOCK);
+	setitimer(ITIMER_REAL, &(struct itimerval){ often, often }, NULL);
+	run_threads(THREADS, work_under_alarms);
+}
+
 TEST(threads_can_allocate_and_free_at_once)
 {
-	run_threads(THREADS, allocate_and_free_at_random);
+	race(allocate_and_free_at_random);
 }
 
 /* Whoever swaps a block out of a slot owns it. It starts with its own record. */
@@ -329,7 +374,7 @@ static void swap_blocks(size_t thread)
 
 TEST(threads_can_free_each_others_blocks_even_after_they_exit)
 {
-	run_threads(THREADS, swap_blocks);
+	race(swap_blocks);
 	for (size_t i = 0; i < SLOTS; i++)
 		check_and_free(shared[i]);
 }
