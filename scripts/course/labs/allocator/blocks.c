@@ -378,3 +378,26 @@ TEST(threads_can_free_each_others_blocks_even_after_they_exit)
 	for (size_t i = 0; i < SLOTS; i++)
 		check_and_free(shared[i]);
 }
+
+/* Nearly all of the time is spent inside the allocator, on the same lists. */
+static void ask_for_one_size(size_t thread)
+{
+	size_t *blocks[8];
+
+	for (size_t round = 0; round < test_rounds(20000); round++) {
+		for (size_t i = 0; i < 8; i++) {
+			blocks[i] = myalloc(sizeof(size_t));
+			expect(blocks[i], "myalloc(8) gave NULL");
+			*blocks[i] = thread;
+		}
+		for (size_t i = 0; i < 8; i++)
+			expect(*blocks[i] == thread && !myfree(blocks[i]),
+			       "the block at %p was given to two threads at once",
+			       (void *)blocks[i]);
+	}
+}
+
+TEST(threads_that_want_the_same_size_get_different_blocks)
+{
+	race(ask_for_one_size);
+}
