@@ -114,7 +114,7 @@ static void resize(void)
 static void allocate_run(void)
 {
 	size_t first = choose(SHADOW_BLOCKS), count = choose(LONGEST_RUN);
-	size_t size = 1 + choose(LARGEST_RUN_OBJECT);
+	size_t size = choose_size(LARGEST_SIZE_SHIFT) % LARGEST_RUN_OBJECT + 1;
 
 	for (size_t i = first; i <= first + count; i++) {
 		release(&shadow[i % SHADOW_BLOCKS]);
@@ -136,6 +136,8 @@ static void pass_bad_pointer(void)
 	void *ptr = choose_bad_pointer();
 
 	require(myalloc_usable_size(ptr) == 0);
+	if (!may_misuse())
+		return;
 	require_error(myfree(ptr), -1, EINVAL);
 	require_error(myrealloc(ptr, 1), NULL, EINVAL);
 }
@@ -165,9 +167,11 @@ static void set_option(allocator_option_t option, size_t value)
 static void change_options(void)
 {
 	set_option(ALLOCATOR_OPT_STRATEGY, choose(HEAP_WORST_FIT + 1));
-	set_option(ALLOCATOR_OPT_SOFT_LIMIT, choose(16) << 19);
+	set_option(ALLOCATOR_OPT_SOFT_LIMIT, choose(4) ? 0 : choose(16) << 19);
+	/* Seldom: the kernel takes long to clear a huge page. */
 	set_option(ALLOCATOR_OPT_HUGE_PAGES,
-		   choose(ALLOCATOR_HUGE_PAGES_AUTO + 1));
+		   choose(16) ? ALLOCATOR_HUGE_PAGES_OFF
+			      : choose(ALLOCATOR_HUGE_PAGES_AUTO + 1));
 	require_error(
 		allocator_set_option(ALLOCATOR_OPT_STRATEGY,
 				     HEAP_WORST_FIT + 1 + (intptr_t)choose(9)),
@@ -234,30 +238,26 @@ static void restart(void)
 	start();
 }
 
-static void (*const calls[])(void) = {
-	allocate,
-	allocate_zeroed,
-	allocate_aligned,
-	resize,
-	allocate_run,
-	release_run,
-	pass_bad_pointer,
-	audit,
-	trim,
-	change_options,
-	change_handler,
-	choose_shortage,
-	visit_another_thread,
-};
-
 static void step(void)
 {
-	size_t choice = choose(UINT8_MAX + 1);
+	static const struct call calls[] = {
+		{ allocate, 16 },
+		{ allocate_zeroed, 12 },
+		{ allocate_aligned, 8 },
+		{ resize, 20 },
+		{ allocate_run, 16 },
+		{ release_run, 16 },
+		{ visit_another_thread, 12 },
+		{ pass_bad_pointer, 12 },
+		{ audit, 4 },
+		{ choose_shortage, 4 },
+		{ change_handler, 2 },
+		{ change_options, 2 },
+		{ trim, 2 },
+		{ restart, 1 },
+	};
 
-	if (choice == UINT8_MAX)
-		restart();
-	else
-		calls[choice % (sizeof(calls) / sizeof(calls[0]))]();
+	make_one_of(calls);
 }
 
 const struct subject allocator_subject = { start, step, finish };

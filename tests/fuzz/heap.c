@@ -79,6 +79,8 @@ static void pass_bad_pointer(void)
 {
 	void *ptr = choose_bad_pointer();
 
+	if (!may_misuse())
+		return;
 	require_error(heap_free(heap, ptr), -1, EINVAL);
 	require_error(heap_resize(heap, ptr, 8), -1, EINVAL);
 }
@@ -142,16 +144,19 @@ static void start(void)
 
 static void step(void)
 {
-	static void (*const calls[])(void) = {
-		allocate,	 release_one, resize, pass_bad_pointer,
-		change_strategy, merge,	      trim,   audit,
+	static const struct call calls[] = {
+		{ allocate, 100 },
+		{ release_one, 60 },
+		{ resize, 40 },
+		{ pass_bad_pointer, 16 },
+		{ change_strategy, 8 },
+		{ merge, 8 },
+		{ trim, 8 },
+		{ audit, 8 },
+		{ run_short, 1 },
 	};
-	size_t choice = choose(UINT8_MAX + 1);
 
-	if (choice == UINT8_MAX)
-		run_short();
-	else
-		calls[choice % (sizeof(calls) / sizeof(calls[0]))]();
+	make_one_of(calls);
 }
 
 static void finish(void)

@@ -55,6 +55,8 @@ static void free_wrongly(void)
 	size_t size = 1 + choose(2 * NODE_POOL_MAX_SIZE);
 	void *ptr = choose_bad_pointer();
 
+	if (!may_misuse())
+		return;
 	if (MYALLOC_DEBUG || size > NODE_POOL_MAX_SIZE)
 		require_error(node_pool_free(pool, ptr, size), -1, EINVAL);
 	if (MYALLOC_DEBUG && block->ptr)
@@ -100,12 +102,12 @@ static void start(void)
 
 static void step(void)
 {
-	static void (*const calls[])(void) = {
-		allocate,     release_one, resize,
-		free_wrongly, audit,	   choose_shortage,
+	static const struct call calls[] = {
+		{ allocate, 16 },    { release_one, 8 }, { resize, 8 },
+		{ free_wrongly, 1 }, { audit, 1 },	 { choose_shortage, 1 },
 	};
 
-	calls[choose(sizeof(calls) / sizeof(calls[0]))]();
+	make_one_of(calls);
 }
 
 static void finish(void)

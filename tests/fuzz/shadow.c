@@ -5,17 +5,21 @@
 #include "shadow.h"
 #include "stamp.h"
 #include "vm_backend.h"
+#include "vm_util.h"
 #include "vmalloc.h"
 
 #define MAX_STEPS 400
 #define MAX_NUDGE 16
+#define FAVOURITES 4
+#define MAX_REPORTS 2
 #define MAX_HEADROOM_SHIFT 26
 #define MAX_FAULT_DELAY 8
 
 struct block shadow[SHADOW_BLOCKS];
 
 static const uint8_t *input, *input_end;
-static size_t steps_left;
+static size_t steps_left, reports_left;
+static size_t favourite_sizes[FAVOURITES];
 static uint8_t last_stamp;
 static bool in_shortage;
 
@@ -44,20 +48,40 @@ size_t choose(size_t count)
 	return value % count;
 }
 
-size_t choose_size(unsigned int largest_shift)
+void make_a_call(const struct call *calls, size_t count)
 {
-	size_t kind = choose(32), size;
+	size_t total = 0, choice;
 
-	if (kind == 31)
-		return (SIZE_MAX >> choose(MAX_NUDGE)) - choose(1 << 16);
+	for (size_t i = 0; i < count; i++)
+		total += calls[i].weight;
+	for (choice = choose(total); choice >= calls->weight; calls++)
+		choice -= calls->weight;
+	calls->make();
+}
 
+static size_t choose_new_size(unsigned int largest_shift)
+{
 	/* The largest sizes are slow, so they get a small share. */
-	size = (size_t)1 << choose(kind < 28 ? largest_shift / 2 + 3
-					     : largest_shift + 1);
-	if (kind % 2)
+	unsigned int most = choose(8) ? largest_shift / 2 + 4 : largest_shift;
+	size_t size = (size_t)1 << choose(most + 1);
+
+	if (choose(2))
 		return size + choose(size);
 	size += size / 4 * choose(4) + choose(2 * MAX_NUDGE + 1);
 	return size > MAX_NUDGE ? size - MAX_NUDGE : size;
+}
+
+/* Freed memory is reused only if sizes come up again. */
+size_t choose_size(unsigned int largest_shift)
+{
+	size_t kind = choose(32);
+	size_t *favourite = &favourite_sizes[kind % FAVOURITES];
+
+	if (kind == 31)
+		return (SIZE_MAX >> choose(MAX_NUDGE)) - choose(1 << 16);
+	if (kind < FAVOURITES || !*favourite)
+		*favourite = choose_new_size(largest_shift);
+	return kind < 24 ? *favourite : *favourite + choose(*favourite / 4 + 1);
 }
 
 static void check_contents(const struct block *block)
@@ -113,6 +137,14 @@ size_t shadow_check_all(size_t *bytes)
 	return count;
 }
 
+bool may_misuse(void)
+{
+	if (!reports_left)
+		return !MYALLOC_DEBUG;
+	reports_left--;
+	return true;
+}
+
 void *choose_bad_pointer(void)
 {
 	const struct block *near = choose_block();
@@ -144,7 +176,7 @@ void end_shortage(void)
 
 void choose_shortage(void)
 {
-	size_t kind = choose(3);
+	size_t kind = choose(6);
 
 	end_shortage();
 	if (kind == 1)
@@ -152,7 +184,7 @@ void choose_shortage(void)
 				  ((size_t)1 << choose(MAX_HEADROOM_SHIFT)));
 	else if (kind == 2)
 		vmalloc_fail_nth(1 + choose(MAX_FAULT_DELAY));
-	in_shortage = kind != 0;
+	in_shortage = kind == 1 || kind == 2;
 }
 
 void require_fair_refusal(size_t size)
@@ -165,6 +197,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	static const struct subject *const subjects[] = {
 		&allocator_subject,
+		&allocator_subject, /* it has the most to explore */
 		&heap_subject,
 		&pool_subject,
 	};
@@ -173,7 +206,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	input = data;
 	input_end = data + size;
 	steps_left = MAX_STEPS;
+	reports_left = choose(8) ? 0 : MAX_REPORTS;
 	last_stamp = 0;
+	memset(favourite_sizes, 0, sizeof(favourite_sizes));
 	memset(shadow, 0, sizeof(shadow));
 
 	subject = subjects[choose(sizeof(subjects) / sizeof(subjects[0]))];

@@ -32,10 +32,18 @@ _Noreturn void fuzz_fail(const char *file, int line, const char *condition);
 bool input_is_left(void);
 size_t choose(size_t count); /* below @count */
 
+struct call {
+	void (*make)(void);
+	size_t weight; /* how often it is chosen, against the others */
+};
+
+void make_a_call(const struct call *calls, size_t count);
+#define make_one_of(calls) make_a_call(calls, sizeof(calls) / sizeof(calls[0]))
+
 /* No machine has this much, and sums with it overflow. */
 #define IMPOSSIBLE_SIZE ((size_t)1 << 48)
 
-/* Above 0, and near the edge of a size class more often than by chance. */
+/* Above 0; often one chosen before, or near the edge of a size class. */
 size_t choose_size(unsigned int largest_shift);
 
 #define SHADOW_BLOCKS 256
@@ -65,6 +73,12 @@ void *shadow_remove(struct block *block);
 
 /* Check every block's contents. Returns how many there are. */
 size_t shadow_check_all(size_t *bytes);
+
+/*
+ * May a call be made wrongly now? Debug builds run addr2line to report each
+ * such call, which takes as long as many whole inputs, so they get few.
+ */
+bool may_misuse(void);
 
 /* Not NULL and not the start of a live block, but often close to one. */
 void *choose_bad_pointer(void);
