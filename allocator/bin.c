@@ -224,11 +224,31 @@ void myalloc_bins_sweep(struct thread *thread)
 	spin_unlock(&thread->lock);
 }
 
+/* Both threads' locks are held. */
+static void hand_over(struct slab *slab, struct thread *from, struct thread *to)
+{
+	unlink_slab(from, slab);
+	link_slab(to, slab, slab->state);
+	page_map_set_owner(slab->start, to);
+}
+
+void myalloc_bin_inherit(struct thread *self, struct slab *slab)
+{
+	struct thread *orphanage = &myalloc_orphanage;
+
+	spin_lock(&self->lock);
+	spin_lock(&orphanage->lock);
+	if (page_map_owner(slab->start) == orphanage) {
+		hand_over(slab, orphanage, self);
+		self->inheritance--;
+	}
+	spin_unlock(&orphanage->lock);
+	spin_unlock(&self->lock);
+}
+
 static void orphan_slab(struct slab *slab, void *owner)
 {
-	unlink_slab(owner, slab);
-	link_slab(&myalloc_orphanage, slab, slab->state);
-	page_map_set_owner(slab->start, &myalloc_orphanage);
+	hand_over(slab, owner, &myalloc_orphanage);
 }
 
 void myalloc_bins_abandon(struct thread *thread)

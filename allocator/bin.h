@@ -24,6 +24,15 @@ struct slab *myalloc_bin_refill(struct thread *self, unsigned int size_class);
 /* Free the live object that a quick free refused, and move its slab. */
 void myalloc_bin_free(struct slab *slab, size_t index);
 
+/*
+ * Adopt an orphan in which the calling thread is about to free an object. Having
+ * inherited one object it has probably inherited the rest, and an owner's frees
+ * are the quick ones. But only the owner can use the room they make, so a thread
+ * may inherit only so many slabs.
+ */
+#define INHERITANCE_MAX 256
+void myalloc_bin_inherit(struct thread *self, struct slab *slab);
+
 /* Give up the calling thread's active slabs, so that empty ones can go. */
 void myalloc_bins_deactivate(struct thread *self);
 

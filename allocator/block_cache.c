@@ -53,7 +53,7 @@ static struct span remove_block(struct block_cache *cache,
 struct span myalloc_block_cache_take(struct block_cache *cache, size_t size)
 {
 	size_t most = size + size / 4;
-	unsigned int first = large_class_of(size);
+	unsigned int first = large_class_of(large_round_up(size));
 	unsigned int end =
 		min_size(first + CLASSES_SEARCHED, LARGE_CLASS_COUNT);
 	struct cache_slot *slot;

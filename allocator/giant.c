@@ -103,7 +103,7 @@ void *myalloc_giant_alloc(size_t size, size_t alignment, bool zero)
 
 	/* Zeroing a cached giant would touch every page. A new one is zero. */
 	if (!zero && alignment <= vmalloc_page_size())
-		block = myalloc_global_cache_take(giant_round_up(size));
+		block = myalloc_global_cache_take(size);
 	if (!block.start)
 		block = map_giant(giant_round_up(size), alignment,
 				  zero ? USE_SPARSE : USE_UNKNOWN);

@@ -35,13 +35,19 @@ void myalloc_end_trial(void)
 		   written > region.length / 2 ? written * CREDIT_PER_BYTE : 0);
 }
 
+static bool is_mapped_again(size_t length)
+{
+	return vmalloc_total_allocated() + length / 2 <=
+	       vmalloc_peak_allocated();
+}
+
 static bool spend_credit(size_t length)
 {
 	size_t left;
 
 	myalloc_end_trial();
 	left = READ_ONCE(credit);
-	if (left < length)
+	if (left < length || !is_mapped_again(length))
 		return false;
 	WRITE_ONCE(credit, left - length);
 	return true;

@@ -9,6 +9,8 @@
  * - With large blocks it is up to the program. A region of small pages that it
  *   has mostly written earns credit, and later regions spend that credit. When
  *   it is spent, the next region has small pages again, as the next trial.
+ *   Credit is spent only on memory that was given back and is now wanted again.
+ *   That is where faults add up; pages that are faulted in once gain little.
  */
 #ifndef MYALLOC_HUGE_PAGES_H
 #define MYALLOC_HUGE_PAGES_H

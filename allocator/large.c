@@ -29,7 +29,7 @@ void *myalloc_large_alloc(size_t size, size_t alignment, bool zero)
 	if (alignment <= LARGE_ALIGNMENT) {
 		alignment = MEM_BLOCK_ALIGNMENT; /* any block will do */
 		if (rounded <= LARGE_CLASS_MAX)
-			block = take_cached(rounded);
+			block = take_cached(size);
 	}
 
 	if (!block.start) {

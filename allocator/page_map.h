@@ -14,6 +14,8 @@
 #ifndef MYALLOC_PAGE_MAP_H
 #define MYALLOC_PAGE_MAP_H
 
+#include <stdalign.h>
+
 #include "size_class.h"
 
 #define ADDRESS_BITS 48 /* Linux maps nothing higher unless asked to */
@@ -24,18 +26,20 @@
 struct slab;
 struct thread;
 
+/*
+ * No large block is smaller than LARGE_MIN, so at most one starts in each stretch
+ * of that length.
+ */
+struct large_entry {
+	alignas(uint64_t) uint32_t size; /* 0 unless a live block starts here */
+	uint32_t offset;		 /* where in the stretch it starts */
+};
+
 struct page_map_leaf {
 	/* NULL where there is no slab. An owner changes under its own lock. */
 	struct slab *_Atomic slabs[LEAF_SPAN / SLAB_SIZE];
 	struct thread *_Atomic owners[LEAF_SPAN / SLAB_SIZE];
-
-	/*
-	 * No large block is smaller than LARGE_MIN, so at most one starts in
-	 * each span of that length. The span's word holds the block's size and,
-	 * in the low bits that a size leaves clear, where in the span it
-	 * starts. It is 0 unless the block is live.
-	 */
-	_Atomic uint32_t large[LEAF_SPAN / LARGE_MIN];
+	_Atomic struct large_entry large[LEAF_SPAN / LARGE_MIN];
 };
 
 /* Minus the origin: adding it takes one instruction less than subtracting. */
@@ -100,36 +104,31 @@ static inline void page_map_set_slab(const void *addr, struct slab *slab,
 	STORE_RELEASE(page_map_leaf(addr)->slabs[slab_number(addr)], slab);
 }
 
-static inline _Atomic uint32_t *page_map_large_word(struct page_map_leaf *leaf,
-						    const void *addr)
+static inline _Atomic struct large_entry *
+large_entry_of(struct page_map_leaf *leaf, const void *addr)
 {
 	return &leaf->large[page_map_offset(addr) % LEAF_SPAN / LARGE_MIN];
-}
-
-static inline uint32_t position_in_span(const void *addr)
-{
-	return (uintptr_t)addr % LARGE_MIN / LARGE_ALIGNMENT;
 }
 
 /* The size of the live large block that starts at @addr, or 0. */
 static inline size_t page_map_large_size(const void *addr)
 {
 	struct page_map_leaf *leaf = page_map_leaf(addr);
-	uint32_t word;
+	struct large_entry entry;
 
-	if (!leaf || !is_aligned((uintptr_t)addr, LARGE_ALIGNMENT))
+	if (!leaf)
 		return 0;
-	word = READ_ONCE(*page_map_large_word(leaf, addr));
-	if (word % LARGE_ALIGNMENT != position_in_span(addr))
-		return 0;
-	return align_down(word, LARGE_ALIGNMENT);
+	entry = READ_ONCE(*large_entry_of(leaf, addr));
+	return entry.offset == (uintptr_t)addr % LARGE_MIN ? entry.size : 0;
 }
 
 /* @start has been prepared. A @size of 0 says that no live block is there. */
 static inline void page_map_set_large(const void *start, size_t size)
 {
-	WRITE_ONCE(*page_map_large_word(page_map_leaf(start), start),
-		   size ? (uint32_t)size | position_in_span(start) : 0);
+	struct large_entry entry = { (uint32_t)size,
+				     (uintptr_t)start % LARGE_MIN };
+
+	WRITE_ONCE(*large_entry_of(page_map_leaf(start), start), entry);
 }
 
 #endif /* MYALLOC_PAGE_MAP_H */

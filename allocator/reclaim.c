@@ -80,7 +80,8 @@ static size_t idle_bound(size_t live)
 /* A release goes well below the bound, so that the next is some way off. */
 static void release_by_amount(struct heap_usage heap)
 {
-	size_t cached = min_size(myalloc_global_cache_bytes(), GLOBAL_CACHE_BYTES);
+	size_t cached =
+		min_size(myalloc_global_cache_bytes(), GLOBAL_CACHE_BYTES);
 	size_t live = heap.allocated - min_size(heap.allocated, cached);
 	size_t bound = idle_bound(live) - cached;
 

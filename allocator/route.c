@@ -65,19 +65,33 @@ size_t myalloc_route_size(const void *ptr)
 	return is_plain() ? myalloc_plain_size(ptr) : myalloc_giant_size(ptr);
 }
 
+/*
+ * Could going to @size be shrinking by less than half? Only the usable size is
+ * known, so take the least that the program may have asked for.
+ */
+static bool is_slight_shrink(size_t old_size, size_t size)
+{
+	size_t least = old_size - old_size / 5; /* as from a cache */
+
+	if (size > old_size)
+		return false;
+	if (is_small(old_size))
+		least = class_floor(class_of(old_size));
+	return size > least / 2;
+}
+
 void *myalloc_route_resize(void *ptr, size_t old_size, size_t size,
 			   size_t alignment)
 {
-	if (size <= old_size && size > old_size / 2)
+	if (is_slight_shrink(old_size, size))
 		return ptr;
 	if (is_plain())
 		return myalloc_plain_resize(ptr, size) ? ptr : NULL;
 
-	if (old_size <= SMALL_MAX) {
-		unsigned int size_class = class_of_aligned(size, alignment);
-
-		return size_class == class_of(old_size) ? ptr : NULL;
-	}
+	if (is_small(old_size))
+		return class_of_aligned(size, alignment) == class_of(old_size)
+			       ? ptr
+			       : NULL;
 
 	/* A block that changes its kind has to be copied. */
 	if (is_small(size) ||

@@ -24,6 +24,12 @@ static inline unsigned int class_of(size_t size)
 	return myalloc_class_by_size[size];
 }
 
+/* The smallest request that gets @size_class. */
+static inline size_t class_floor(unsigned int size_class)
+{
+	return size_class ? myalloc_class_size[size_class - 1] + 1u : 1;
+}
+
 /*
  * The smallest class whose objects hold @size and are all aligned, or
  * NO_CLASS if there is none. A slab is aligned to its own size, so objects
@@ -40,26 +46,27 @@ static inline unsigned int class_of_aligned(size_t size, size_t alignment)
 }
 
 /*
- * Large blocks up to LARGE_CLASS_MAX come in eight sizes per doubling, so that
- * a freed one has a good chance of suiting a later request. Bigger ones are
- * only rounded to LARGE_STEP.
+ * Large blocks up to 1 MiB come in eight sizes per doubling, so that a freed one
+ * has a good chance of suiting a later request. Bigger ones are whole LARGE_STEPs.
+ *
+ * Each size is then made one cache line longer. Otherwise all blocks would start
+ * at round addresses, and compete for the same few sets of the CPU's caches. The
+ * extra line also holds the small header that programs like to add to a round size.
  */
+#define LARGE_ALIGNMENT CACHE_LINE
+#define LARGE_STEP (4 * KIB)
 #define LARGE_CLASS_BITS 3
 #define LARGE_CLASS_DOUBLINGS 7
-#define LARGE_CLASS_MAX (LARGE_MIN << LARGE_CLASS_DOUBLINGS)
 #define LARGE_CLASS_COUNT ((LARGE_CLASS_DOUBLINGS << LARGE_CLASS_BITS) + 1)
-#define LARGE_STEP (4 * KIB)
-
-/* Every large block's address and size are multiples of the smallest step. */
-#define LARGE_ALIGNMENT (LARGE_MIN >> LARGE_CLASS_BITS)
+#define LARGE_CLASS_MAX ((LARGE_MIN << LARGE_CLASS_DOUBLINGS) + CACHE_LINE)
 
 static inline size_t large_round_up(size_t size)
 {
-	if (size <= LARGE_MIN)
-		return LARGE_MIN;
-	if (size > LARGE_CLASS_MAX)
-		return align_up(size, LARGE_STEP);
-	return align_up(size, (size_t)1 << (ilog2(size) - LARGE_CLASS_BITS));
+	size_t round = max_size(size, LARGE_MIN + CACHE_LINE) - CACHE_LINE;
+	size_t step = (size_t)1 << (ilog2(round) - LARGE_CLASS_BITS);
+
+	return align_up(round, size > LARGE_CLASS_MAX ? LARGE_STEP : step) +
+	       CACHE_LINE;
 }
 
 /* Numbers the rounded sizes from 0. All above LARGE_CLASS_MAX share the last. */
@@ -67,11 +74,11 @@ static inline unsigned int large_class_of(size_t rounded)
 {
 	size_t size = min_size(rounded, LARGE_CLASS_MAX);
 	unsigned int doublings = ilog2(size) - ilog2(LARGE_MIN);
+	size_t step = LARGE_MIN >> LARGE_CLASS_BITS;
 
 	/* Halved back into the first doubling, the size counts in steps. */
 	return (doublings << LARGE_CLASS_BITS) +
-	       (unsigned int)(((size >> doublings) - LARGE_MIN) /
-			      LARGE_ALIGNMENT);
+	       (unsigned int)(((size >> doublings) - LARGE_MIN) / step);
 }
 
 #endif /* MYALLOC_SIZE_CLASS_H */

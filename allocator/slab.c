@@ -94,8 +94,7 @@ void myalloc_slab_deactivate(struct slab *slab)
 {
 	uint32_t used = slab->bump;
 
-	for (size_t i = slab->local; i != SLAB_END;
-	     i = slab_peek_tag(slab, i))
+	for (size_t i = slab->local; i != SLAB_END; i = slab_peek_tag(slab, i))
 		used--;
 	WRITE_ONCE(slab->used, (uint16_t)used);
 }

@@ -7,6 +7,9 @@
 #define FEWEST_TAGS 16
 #define POOL_COUNT 8
 
+/* Processors fetch lines in pairs; two threads' records must not share one. */
+#define LINE_PAIR (2 * CACHE_LINE)
+
 _Static_assert(FEWEST_TAGS << (POOL_COUNT - 1) == SLAB_SIZE / SMALLEST_CLASS,
 	       "the last pool suits the smallest class");
 
@@ -30,7 +33,7 @@ void myalloc_slab_records_init(void)
 		size_t size = offsetof(struct slab, tags) +
 			      (FEWEST_TAGS << i) * sizeof(uint16_t);
 
-		vm_pool_init(&pools[i], align_up(size, CACHE_LINE));
+		vm_pool_init(&pools[i], align_up(size, LINE_PAIR));
 	}
 
 	for (unsigned int cls = 0; cls < CLASS_COUNT; cls++) {

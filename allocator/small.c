@@ -26,6 +26,7 @@ void *myalloc_small_alloc(unsigned int size_class)
 /* Needs no struct thread, so a thread that only frees never holds memory. */
 bool myalloc_small_free(struct slab *slab, void *ptr)
 {
+	struct thread *self = myalloc_self;
 	size_t index = slab_index(slab, ptr);
 	bool done;
 
@@ -33,7 +34,9 @@ bool myalloc_small_free(struct slab *slab, void *ptr)
 		return false;
 	debug_verify_slab(ptr); /* first: afterwards the slab may be gone */
 
-	if (page_map_owner(ptr) == myalloc_self)
+	if (self->inheritance && page_map_owner(ptr) == &myalloc_orphanage)
+		myalloc_bin_inherit(self, slab);
+	if (page_map_owner(ptr) == self)
 		done = slab_push_local(slab, index, false);
 	else
 		done = myalloc_slab_push_public(slab, index, false);

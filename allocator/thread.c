@@ -152,6 +152,7 @@ struct thread *myalloc_thread_attach(void)
 	thread = find_idle_thread();
 	if (thread) {
 		thread->self = &myalloc_self;
+		thread->inheritance = INHERITANCE_MAX;
 		note_ids(thread);
 		myalloc_self = thread;
 	}

@@ -36,6 +36,8 @@ struct thread {
 	/* Written by the thread under its lock. Never NULL: see no_slab. */
 	struct slab *active[NO_CLASS + 1];
 
+	size_t inheritance; /* orphans it may still inherit; see bin.h */
+
 	/* Under the lock. */
 	alignas(CACHE_LINE) struct spinlock lock;
 	struct list_head pool;

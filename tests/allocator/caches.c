@@ -5,7 +5,7 @@
 
 WHITEBOX_FIXTURE
 
-#define BLOCK (64 * KB)
+#define BLOCK PADDED(64 * KB)
 
 TEST(a_freed_block_is_reused_newest_first_without_the_heap)
 {
@@ -27,7 +27,7 @@ TEST(a_freed_block_is_reused_newest_first_without_the_heap)
 /* Round 0 tries the thread's cache, and round 1 the global one. */
 TEST(a_cached_block_may_be_at_most_a_quarter_too_big, REPEAT(2))
 {
-	const size_t size = BLOCK + BLOCK / 4;
+	const size_t size = PADDED(80 * KB);
 	void *ptr = must_alloc(size);
 
 	if (_i)
@@ -36,9 +36,9 @@ TEST(a_cached_block_may_be_at_most_a_quarter_too_big, REPEAT(2))
 		must_free(ptr);
 
 	must_alloc(size + 1);
-	must_alloc(BLOCK - BLOCK / 16);
+	must_alloc(size * 4 / 5 - 1);
 	expect_size(stats_now().cache_hits, 0);
-	expect_same(must_alloc(BLOCK), ptr);
+	expect_same(must_alloc(size * 4 / 5 + 1), ptr);
 	expect_size(myalloc_usable_size(ptr), size);
 }
 
@@ -46,7 +46,7 @@ TEST(a_cached_block_is_not_used_for_a_stricter_alignment)
 {
 	void *first = must_alloc(9 * KB), *odd = must_alloc(BLOCK);
 
-	expect_same(odd, (char *)first + 9 * KB);
+	expect_same(odd, (char *)first + PADDED(9 * KB));
 	must_free(odd);
 	expect_size((uintptr_t)myalloc_aligned(BLOCK, 2 * KB) % (2 * KB), 0);
 	expect_same(myalloc_aligned(BLOCK, LARGE_ALIGNMENT), odd);
@@ -99,7 +99,8 @@ TEST(the_global_cache_holds_no_more_than_its_bytes)
 				      LARGE_CLASS_MAX);
 
 	on_new_thread(batch_free, &batch);
-	expect_size(stats_now().cached_bytes, GLOBAL_CACHE_BYTES);
+	expect_size(stats_now().cached_bytes,
+		    GLOBAL_CACHE_BYTES - GLOBAL_CACHE_BYTES % LARGE_CLASS_MAX);
 }
 
 TEST(a_block_above_the_large_classes_goes_straight_to_the_heap)

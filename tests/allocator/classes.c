@@ -45,20 +45,21 @@ TEST(an_aligned_request_gets_the_smallest_class_that_is_aligned)
 	expect_size(usable_for(65, 64), 128);
 	expect_size(usable_for(129, 64), 192);
 	expect_size(usable_for(1, 4096), 4096);
-	expect_size(usable_for(4097, 4096), LARGE_MIN);
+	expect_size(usable_for(4097, 4096), PADDED(LARGE_MIN));
 }
 
 TEST(the_kind_of_block_changes_exactly_at_the_limits)
 {
 	void *small = must_alloc(SMALL_MAX), *large = must_alloc(SMALL_MAX + 1);
-	void *largest = must_alloc(GIANT_MIN - LARGE_STEP);
-	void *giant = must_alloc(GIANT_MIN - LARGE_STEP + 1);
+	void *largest = must_alloc(PADDED(GIANT_MIN - LARGE_STEP));
+	void *giant = must_alloc(PADDED(GIANT_MIN - LARGE_STEP) + 1);
 	vm_region_t region;
 
 	slab_at(small);
 	expect_same(page_map_slab(large), NULL);
-	expect_size(page_map_large_size(large), LARGE_MIN);
-	expect_size(page_map_large_size(largest), GIANT_MIN - LARGE_STEP);
+	expect_size(page_map_large_size(large), PADDED(LARGE_MIN));
+	expect_size(page_map_large_size(largest),
+		    PADDED(GIANT_MIN - LARGE_STEP));
 	expect_size(page_map_large_size(giant), 0);
 	expect_ok(vmalloc_find_region(giant, &region));
 	expect_same(region.start_addr, giant);
@@ -79,11 +80,21 @@ TEST(rounding_a_large_request_wastes_at_most_one_step)
 	}
 }
 
+TEST(large_blocks_of_a_round_size_start_on_different_cache_sets)
+{
+	uint64_t lines_seen = 0;
+
+	for (int i = 0; i < 64; i++)
+		lines_seen |= (uint64_t)1 << (uintptr_t)must_alloc(LARGE_MIN) /
+						     CACHE_LINE % 64;
+	expect_size(lines_seen, UINT64_MAX);
+}
+
 TEST(large_classes_are_numbered_without_gaps)
 {
 	size_t cls = 0;
 
-	for (size_t size = LARGE_MIN; size <= LARGE_CLASS_MAX;
+	for (size_t size = PADDED(LARGE_MIN); size <= LARGE_CLASS_MAX;
 	     size = large_round_up(size + 1))
 		expect_size(large_class_of(size), cls++);
 	expect_size(cls, LARGE_CLASS_COUNT);

@@ -17,7 +17,7 @@
 
 /* One request of each kind. */
 #define SMALL ((size_t)100)
-#define LARGE (20 * KB)
+#define LARGE (20 * KB + 64)
 #define GIANT (40 * MB)
 
 static inline size_t next_kind(size_t size)

@@ -95,7 +95,7 @@ TEST(an_address_that_linux_never_maps_gets_no_leaf)
 
 TEST(a_heap_that_outgrows_the_first_leaf_keeps_working, TAGS("native"))
 {
-	const size_t size = GIANT_MIN - MB;
+	const size_t size = PADDED(GIANT_MIN - MB);
 	void *blocks[LEAF_SPAN / (GIANT_MIN - MB) + 8];
 
 	for (size_t i = 0; i < COUNT_OF(blocks); i++)

@@ -7,9 +7,6 @@
 
 WHITEBOX_FIXTURE
 
-/* The heap takes a block of this size back at once; no cache holds it. */
-#define UNCACHED (2 * LARGE_CLASS_MAX)
-
 /* What the tests' own small calls may leave idle. */
 #define SLACK (256 * KB)
 
@@ -56,10 +53,12 @@ TEST(trim_gives_back_the_pages_between_live_blocks, TAGS("native"))
 
 TEST(idle_memory_is_kept_up_to_an_allowance_and_no_further, REPEAT(2))
 {
+	const size_t count = IDLE_ALLOWANCE / 2 / UNCACHED;
+
 	set(ALLOCATOR_OPT_SLABS, _i);
-	make_idle(IDLE_ALLOWANCE / 2 / UNCACHED, UNCACHED);
-	expect_between(stats_now().idle_bytes, IDLE_ALLOWANCE / 2 - SLACK,
-		       IDLE_ALLOWANCE / 2);
+	make_idle(count, UNCACHED);
+	expect_between(stats_now().idle_bytes, count * UNCACHED,
+		       count * UNCACHED + SLACK);
 
 	make_idle(2 * IDLE_ALLOWANCE / UNCACHED, UNCACHED);
 	expect_between(stats_now().idle_bytes, IDLE_ALLOWANCE / 4,
@@ -93,7 +92,7 @@ TEST(memory_that_a_whole_period_did_not_need_goes_back)
 	call_after(IDLE_PERIOD_MS); /* it was needed in the period now ending */
 	call_after(IDLE_PERIOD_MS - 1);
 	expect_between(stats_now().idle_bytes, 4 * UNCACHED - SLACK,
-		       4 * UNCACHED);
+		       4 * UNCACHED + vmalloc_page_size());
 	call_after(1);
 	expect_at_most(stats_now().idle_bytes, SLACK);
 }
@@ -111,14 +110,15 @@ TEST(memory_that_is_needed_in_every_period_stays)
 
 TEST(the_global_cache_evicts_by_age)
 {
-	void *old = must_alloc(LARGE), *young = must_alloc(2 * LARGE);
+	void *old = must_alloc(LARGE), *young = must_alloc(2 * LARGE_MIN);
 
 	on_new_thread(must_free, old);
 	call_after(IDLE_PERIOD_MS);
 	on_new_thread(must_free, young);
-	expect_size(myalloc_global_cache_bytes(), 3 * LARGE);
+	expect_size(myalloc_global_cache_bytes(),
+		    LARGE + PADDED(2 * LARGE_MIN));
 	call_after(IDLE_PERIOD_MS);
-	expect_size(myalloc_global_cache_bytes(), 2 * LARGE);
+	expect_size(myalloc_global_cache_bytes(), PADDED(2 * LARGE_MIN));
 	call_after(IDLE_PERIOD_MS);
 	expect_size(myalloc_global_cache_bytes(), 0);
 }

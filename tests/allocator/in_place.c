@@ -5,10 +5,7 @@
 
 WHITEBOX_FIXTURE
 
-#define BLOCK (64 * KB)
-
-/* The heap takes a block of this size back at once; no cache holds it. */
-#define UNCACHED (2 * LARGE_CLASS_MAX)
+#define BLOCK PADDED(64 * KB)
 
 TEST(realloc_stays_in_place_within_a_class)
 {
@@ -17,11 +14,16 @@ TEST(realloc_stays_in_place_within_a_class)
 	expect_same(myrealloc(ptr, 112), ptr);
 	expect(myrealloc(ptr, 113) != ptr, "113 bytes stayed in class 112");
 	expect_same(myrealloc(tiny, 1), tiny);
+
+	ptr = myalloc_aligned(10, 4096);
+	expect_same(myrealloc_aligned(ptr, 20, 4096), ptr);
 }
 
 TEST(realloc_stays_in_place_when_it_shrinks_by_less_than_half)
 {
-	const size_t sizes[] = { 128, LARGE_MIN, BLOCK, GIANT };
+	const size_t sizes[] = { 17,	113,	       128,
+				 5377,	SMALL_MAX + 1, LARGE_MIN,
+				 BLOCK, GIANT_MIN + 1, GIANT };
 
 	for (size_t i = 0; i < COUNT_OF(sizes); i++) {
 		void *ptr = must_alloc(sizes[i]);
@@ -30,20 +32,21 @@ TEST(realloc_stays_in_place_when_it_shrinks_by_less_than_half)
 	}
 }
 
-TEST(realloc_to_half_or_less_gives_the_rest_back)
+TEST(realloc_to_well_under_half_gives_the_rest_back)
 {
 	char *large = must_alloc(BLOCK);
 
-	expect_same(myrealloc(large, BLOCK / 2), large);
-	expect_same(must_alloc(BLOCK / 2), large + BLOCK / 2);
+	expect_same(myrealloc(large, 16 * KB), large);
+	expect_same(must_alloc(16 * KB), large + PADDED(16 * KB));
 	expect_size(myalloc_usable_size(myrealloc(large, 64)), 64);
-	expect_size(myalloc_usable_size(myrealloc(must_alloc(128), 64)), 64);
+	expect_size(myalloc_usable_size(myrealloc(must_alloc(128), 48)), 48);
 	expect_size(myalloc_usable_size(myrealloc(must_alloc(GIANT), BLOCK)),
 		    BLOCK);
 }
 
 TEST(realloc_grows_in_place_into_the_free_block_behind, REPEAT(2))
 {
+	const size_t both = 2 * UNCACHED - CACHE_LINE;
 	char *ptr, *next;
 
 	set(ALLOCATOR_OPT_SLABS, _i);
@@ -52,8 +55,8 @@ TEST(realloc_grows_in_place_into_the_free_block_behind, REPEAT(2))
 	expect_same(must_alloc(BLOCK), next + UNCACHED);
 	must_free(next);
 
-	expect_same(myrealloc(ptr, 2 * UNCACHED), ptr);
-	expect_size(myalloc_usable_size(ptr), 2 * UNCACHED);
+	expect_same(myrealloc(ptr, both), ptr);
+	expect_size(myalloc_usable_size(ptr), both);
 	expect_error(myfree(next), EINVAL);
 	expect(myrealloc(ptr, 2 * UNCACHED + 1) != ptr,
 	       "the block grew over a live neighbour");
@@ -68,7 +71,7 @@ TEST(realloc_grows_in_place_over_cached_blocks_too)
 	free_range_elsewhere(&batch, 2, 3); /* into the global cache */
 	batch_free_range(&batch, 3, 4);
 
-	expect_same(myrealloc(ptr, 3 * BLOCK), ptr);
+	expect_same(myrealloc(ptr, 3 * 64 * KB), ptr);
 	expect_size(stats_now().cached_bytes, BLOCK);
 	expect_ok(allocator_verify());
 	expect(myrealloc(ptr, 5 * BLOCK) != ptr,

@@ -161,6 +161,18 @@ static void alloc(void *size)
 	must_alloc((size_t)size);
 }
 
+TEST(inheriting_an_orphan_waits_for_both_locks, REPEAT(2), TAGS("no-valgrind"))
+{
+	struct batch orphans = { .count = 3, .size = SMALL };
+
+	start_caller();
+	on_new_thread(batch_alloc, &orphans);
+	expect_wait(_i ? CALLER : ORPHANAGE, must_free, orphans.blocks[0]);
+	helper_stop(&caller);
+	orphans.blocks[0] = NULL;
+	batch_free(&orphans);
+}
+
 TEST(moving_a_slab_waits_for_the_locks_that_guard_it, TAGS("no-valgrind"))
 {
 	struct batch mine, orphans = { .count = 3, .size = SMALL_MAX };
@@ -170,6 +182,7 @@ TEST(moving_a_slab_waits_for_the_locks_that_guard_it, TAGS("no-valgrind"))
 	on_new_thread(batch_alloc, &orphans);
 
 	expect_wait(OWNER, must_free, mine.blocks[0]);
+	callers_state->inheritance = 0;
 	expect_wait(ORPHANAGE, must_free, orphans.blocks[0]);
 	expect_wait(SLAB_RECORDS, must_free, orphans.blocks[1]);
 	expect_wait(ORPHANAGE, alloc, (void *)SMALL_MAX);

@@ -5,6 +5,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "bin.h"
 #include "whitebox.h"
 
 WHITEBOX_FIXTURE
@@ -67,6 +68,36 @@ TEST(a_nearly_full_orphan_is_adopted_when_memory_runs_out)
 		;
 	batch_free_range(&batch, 0, 1);
 	expect_same(must_alloc(OBJECT), freed);
+	batch_free(&batch);
+}
+
+TEST(a_thread_that_allocates_inherits_an_orphan_by_freeing_into_it)
+{
+	struct batch batch = orphans(PER_SLAB);
+	void *last = batch.blocks[PER_SLAB - 1];
+
+	must_alloc(SMALL);
+	batch_free_range(&batch, 0, 1);
+	expect_same(page_map_owner(last), myalloc_self);
+	expect_state(last, SLAB_FULL);
+	expect_ok(allocator_verify());
+	batch_free(&batch);
+	expect_size(stats_now().cross_thread_frees, 0);
+}
+
+TEST(a_thread_inherits_only_so_many_orphans)
+{
+	struct batch batch;
+
+	verify_seldom();
+	batch = orphans((INHERITANCE_MAX + 1) * PER_SLAB);
+	must_alloc(SMALL);
+	for (size_t i = 0; i <= INHERITANCE_MAX; i++) {
+		batch_free_range(&batch, i * PER_SLAB, i * PER_SLAB + 1);
+		expect_same(page_map_owner(batch.blocks[i * PER_SLAB + 1]),
+			    i < INHERITANCE_MAX ? myalloc_self
+						: &myalloc_orphanage);
+	}
 	batch_free(&batch);
 }
 

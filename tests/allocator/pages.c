@@ -69,6 +69,20 @@ static bool next_gets_huge_pages(size_t size, size_t written)
 	return has_huge_pages(memset(must_alloc(size), 1, written));
 }
 
+/* From now on, all that is mapped counts as mapped again. */
+static void raise_the_peak(void)
+{
+	must_free(mycalloc(32, GIANT_MIN));
+}
+
+TEST(memory_that_is_mapped_for_the_first_time_gets_small_pages, TAGS("native"))
+{
+	for (int i = 0; i < 3; i++)
+		expect(!next_gets_huge_pages(GIANT_MIN, GIANT_MIN),
+		       "giant %d got huge pages while the program only grew",
+		       i);
+}
+
 TEST(a_giant_that_is_mostly_written_earns_huge_pages_for_a_few_more,
      TAGS("native"))
 {
@@ -76,6 +90,7 @@ TEST(a_giant_that_is_mostly_written_earns_huge_pages_for_a_few_more,
 
 	if (!huge_pages_come_on_request())
 		return;
+	raise_the_peak();
 	expect(!next_gets_huge_pages(GIANT_MIN, GIANT_MIN / 2 - MB) &&
 		       !next_gets_huge_pages(GIANT_MIN, GIANT_MIN),
 	       "a giant got huge pages that were not earned");
@@ -107,6 +122,7 @@ TEST(large_blocks_get_huge_pages_only_if_they_are_written, REPEAT(2),
 
 	if (!huge_pages_come_on_request())
 		return;
+	raise_the_peak();
 	for (int i = 0; i < 32; i++)
 		huge += next_gets_huge_pages(MB, _i ? MB : 1);
 	expect_between(huge, _i ? 8 : 0, _i ? 32 : 0);

@@ -18,10 +18,13 @@ static const char *const strategies[] = {
  */
 static void make_holes(size_t unit, char *chosen[])
 {
+	char *last;
+
 	chosen[HEAP_FIRST_FIT] = must_alloc(4 * unit);
 	must_alloc(unit);
 	chosen[HEAP_BEST_FIT] = must_alloc(2 * unit);
-	chosen[HEAP_WORST_FIT] = (char *)must_alloc(unit) + unit;
+	last = must_alloc(unit);
+	chosen[HEAP_WORST_FIT] = last + myalloc_usable_size(last);
 	must_free(chosen[HEAP_FIRST_FIT]);
 	must_free(chosen[HEAP_BEST_FIT]);
 	allocator_trim(); /* from the cache to the heap */
@@ -37,7 +40,8 @@ TEST(myalloc_strategy_places_large_blocks_slabs_and_plain_blocks, REPEAT(3))
 	verify_and_clean_up();
 
 	make_holes(SLAB_SIZE, chosen);
-	expect_same(must_alloc(SMALL), chosen[_i]);
+	expect_same(must_alloc(SMALL),
+		    (void *)align_up((uintptr_t)chosen[_i], SLAB_SIZE));
 	verify_and_clean_up();
 
 	setenv("MYALLOC_SLABS", "0", 1);

@@ -22,7 +22,7 @@ static void use_everything(void)
 	batch_free(&large);
 	must_alloc(LARGE);
 	must_free(must_alloc(GIANT + GIANT));
-	must_free(must_alloc(MB + 1));
+	must_free(must_alloc(LARGE_CLASS_MAX + 1));
 	free(small.blocks);
 }
 

@@ -33,6 +33,12 @@ void without_guards(void);
 #define OBJECT KB
 #define PER_SLAB (SLAB_SIZE / OBJECT)
 
+/* The usable size of a large block of a round size. */
+#define PADDED(size) ((size) + CACHE_LINE)
+
+/* The heap takes a block of this size back at once; no cache holds it. */
+#define UNCACHED PADDED(2 * MB)
+
 /* The slab that must hold @ptr. */
 struct slab *slab_at(const void *ptr);
 

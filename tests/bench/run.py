@@ -24,6 +24,9 @@ from results import Results
 
 CORES = 2
 
+# Shows what the bound on idle memory costs; the targets are not about it.
+ONLY_BY_NAME = ("phases",)
+
 
 def parse_arguments() -> argparse.Namespace:
     def names(text: str) -> list[str]:
@@ -123,6 +126,8 @@ def benchmark(launcher: Launcher, arguments: argparse.Namespace) -> None:
         print(*(f"{w.name:18} {w.summary}" for w in known.values()), sep="\n")
         return
     chosen = choose("workload", arguments.workloads, [*known, *targets.PROBES])
+    if not arguments.workloads:
+        chosen = [name for name in chosen if name not in ONLY_BY_NAME]
     wanted = [known[name] for name in chosen if name in known]
     workloads = [w for w in wanted if w.is_installed()]
     absent = [f"the program {w.name}" for w in wanted if w not in workloads]

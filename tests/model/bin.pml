@@ -230,6 +230,23 @@ inline dissolve()
 	}
 }
 
+/* myalloc_bin_inherit() */
+inline bin_inherit()
+{
+	d_step { lock(me) };
+	atomic {
+		lock(ORPHANAGE);
+		if
+		:: slab.owner == ORPHANAGE ->
+			unlink_slab(ORPHANAGE);
+			link_slab(me, slab.state);
+			slab.owner = me
+		:: else
+		fi
+	};
+	d_step { unlock(ORPHANAGE); unlock(me) }
+}
+
 inline bins_abandon()
 {
 	lock_and_deactivate();

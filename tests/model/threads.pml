@@ -58,6 +58,10 @@ inline free_an_object()
 		assert(slab.state != RELEASED && slab.tag[object] == LIVE)
 	};
 	if
+	:: slab.owner == ORPHANAGE -> bin_inherit()
+	:: true /* not an orphan, or it may inherit no more */
+	fi;
+	if
 	:: slab.owner == me -> slab_push_local(false)
 	:: else -> slab_push_public()
 	fi;

@@ -120,6 +120,21 @@ uint64_t huge_churn(size_t steps)
 	return churn(1, &huge, steps);
 }
 
+/* Not churn: the whole table comes and goes. */
+uint64_t big_phases(size_t steps)
+{
+	static const struct shape shape = { 60, 1 * MIB, 3 };
+	uint64_t sum = 0;
+
+	while (steps--) {
+		struct table table = fill_table(&shape, steps);
+
+		sum += table.blocks[0][0];
+		free_table(&table);
+	}
+	return sum;
+}
+
 static uint64_t churn_inherited_table(struct worker *self)
 {
 	struct table table = *(const struct table *)self->shared;

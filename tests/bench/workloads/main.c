@@ -36,6 +36,8 @@ static const struct workload {
 	  "buffers grown by realloc, up to 4 MiB" },
 	{ "threads-64", many_threads, 400000,
 	  "random sizes, 8 bytes to 4 KiB, on 64 threads" },
+	{ "phases", big_phases, 10,
+	  "fill 200 MiB of big blocks, free them all, and again (only by name)" },
 	{ 0 }
 };
 
