@@ -1,11 +1,13 @@
 /*
  * Layer 4: myalloc() and myfree().
  *
- * Small objects come from slabs that belong to the calling thread, with no lock.
- * Larger blocks come from the heap, and very large ones are regions of their own.
+ * Small objects come from slabs that belong to the calling thread, with no
+ * lock. Larger blocks come from the heap, and very large ones are regions of
+ * their own.
  *
- * Every call is safe from any thread. An int result is 0, or -1 with errno. When
- * memory runs out, a call gives NULL with ENOMEM and everything stays usable.
+ * Every call is safe from any thread. An int result is 0, or -1 with errno.
+ * When memory runs out, a call gives NULL with ENOMEM and everything stays
+ * usable.
  */
 #ifndef MYALLOC_ALLOCATOR_H
 #define MYALLOC_ALLOCATOR_H
@@ -173,6 +175,7 @@ typedef struct allocator_stats {
 	bool has_call_counts; /* true in debug and STATS=1 builds; else 0 in: */
 	size_t allocations;
 	size_t frees;
+	size_t reserved[8]; /* 0; room for later releases */
 	size_t class_count;
 	allocator_class_stats_t classes[ALLOCATOR_MAX_CLASSES];
 } allocator_stats_t;
@@ -206,11 +209,11 @@ typedef enum allocator_option {
 	ALLOCATOR_OPT_SLABS,	  /* 0: everything straight from the heap */
 	ALLOCATOR_OPT_HUGE_PAGES, /* an allocator_huge_pages_t */
 	ALLOCATOR_OPT_PREFAULT,	  /* 1: touch pages when mapping them */
-	ALLOCATOR_OPT_SOFT_LIMIT, /* bytes above which nothing is kept; 0: none */
+	ALLOCATOR_OPT_SOFT_LIMIT, /* bytes; 0: none */
 	ALLOCATOR_OPT_STATS, /* at exit: 1 prints; a char * names a JSON file */
 	ALLOCATOR_OPT_VERBOSE, /* 1: print the version and settings at start */
 	ALLOCATOR_OPT_VERIFY_EVERY, /* debug builds: every Nth call; 0: never */
-	ALLOCATOR_OPT_GUARDS /* debug builds: 0 drops red zones and quarantine */
+	ALLOCATOR_OPT_GUARDS	    /* debug builds: 0 drops the red zones */
 } allocator_option_t;
 
 typedef enum allocator_huge_pages {

@@ -16,8 +16,8 @@
 #define GROWTH_MAX (64 * MIB)
 
 /*
- * Blocks never merge across regions, so a region made for one big block has room
- * for this many. Freed ones can then serve other sizes.
+ * Blocks never merge across regions, so a region made for one big block has
+ * room for this many. Freed ones can then serve other sizes.
  */
 #define BLOCKS_PER_REGION 4
 
@@ -38,9 +38,9 @@ heap_t *myalloc_heap;
 static pthread_mutex_t growth_lock = PTHREAD_MUTEX_INITIALIZER;
 
 /*
- * The kernel maps each region below the last, so first fit would always prefer the
- * newest, untouched memory. The heap asks instead to grow upwards from a quiet
- * place. One page, mapped and unmapped, shows where the crowd is.
+ * The kernel maps each region below the last, so first fit would always prefer
+ * the newest, untouched memory. The heap asks instead to grow upwards from a
+ * quiet place. One page, mapped and unmapped, shows where the crowd is.
  */
 static void *choose_base(void)
 {

@@ -11,10 +11,12 @@ void myalloc_bins_init(struct thread *thread)
 		WRITE_ONCE(thread->bins[cls].with_room, 0);
 	}
 	thread->active[NO_CLASS] = &myalloc_no_slab;
-	thread->remote_frees = 0;
+	thread->cross_thread_frees = 0;
 }
 
-/* Slabs join at the back, so that they gather more free objects as they wait. */
+/*
+ * Slabs join at the back, so that they gather more free objects as they wait.
+ */
 static void link_slab(struct thread *owner, struct slab *slab,
 		      enum slab_state state)
 {
@@ -61,14 +63,14 @@ static void deactivate(struct thread *owner, unsigned int size_class)
 
 static void activate(struct thread *self, struct slab *slab)
 {
-	self->remote_frees += myalloc_slab_activate(slab);
+	self->cross_thread_frees += myalloc_slab_activate(slab);
 	self->active[slab->size_class] = slab;
 }
 
 /*
- * Unlink a slab that has a free object. Partial slabs go first, as another thread
- * may still be freeing into those in the mailbox. Full ones are searched only
- * when @desperate.
+ * Unlink a slab that has a free object. Partial slabs go first, as another
+ * thread may still be freeing into those in the mailbox. Full ones are searched
+ * only when @desperate.
  */
 static struct slab *take_slab(struct thread *owner, unsigned int size_class,
 			      bool desperate)
@@ -121,7 +123,7 @@ static struct slab *refill_from_stock(struct thread *self,
 		slab = myalloc_slab_pool_take(self, size_class);
 	if (slab)
 		activate(self, slab);
-	myalloc_slab_pool_unlock(self);
+	myalloc_unlock_and_cut_pool(self);
 	return slab;
 }
 
@@ -173,7 +175,7 @@ void myalloc_bin_free(struct slab *slab, size_t index)
 	} else if (owner == myalloc_self) {
 		WRITE_ONCE(slab->used, SLAB_UNCOUNTED);
 	}
-	myalloc_slab_pool_unlock(owner);
+	myalloc_unlock_and_cut_pool(owner);
 }
 
 void myalloc_bins_deactivate(struct thread *self)
@@ -213,9 +215,9 @@ static void pool_if_empty(struct slab *slab, void *owner)
 }
 
 /*
- * A quick free looks at the count, then frees. If another thread changes the slab
- * in between, the free may empty it unnoticed. Such a slab is still reused as
- * usual; this finds it when memory is to go back.
+ * A quick free looks at the count, then frees. If another thread changes the
+ * slab in between, the free may empty it unnoticed. Such a slab is still reused
+ * as usual; this finds it when memory is to go back.
  */
 void myalloc_bins_sweep(struct thread *thread)
 {
@@ -232,7 +234,7 @@ static void hand_over(struct slab *slab, struct thread *from, struct thread *to)
 	page_map_set_owner(slab->start, to);
 }
 
-void myalloc_bin_inherit(struct thread *self, struct slab *slab)
+void myalloc_bin_adopt(struct thread *self, struct slab *slab)
 {
 	struct thread *orphanage = &myalloc_orphanage;
 
@@ -240,7 +242,7 @@ void myalloc_bin_inherit(struct thread *self, struct slab *slab)
 	spin_lock(&orphanage->lock);
 	if (page_map_owner(slab->start) == orphanage) {
 		hand_over(slab, orphanage, self);
-		self->inheritance--;
+		self->adoptions_left--;
 	}
 	spin_unlock(&orphanage->lock);
 	spin_unlock(&self->lock);

@@ -25,13 +25,13 @@ struct slab *myalloc_bin_refill(struct thread *self, unsigned int size_class);
 void myalloc_bin_free(struct slab *slab, size_t index);
 
 /*
- * Adopt an orphan in which the calling thread is about to free an object. Having
- * inherited one object it has probably inherited the rest, and an owner's frees
- * are the quick ones. But only the owner can use the room they make, so a thread
- * may inherit only so many slabs.
+ * Adopt an orphan in which the calling thread is about to free an object. It
+ * will probably free the others too, and an owner's frees are the quick ones.
+ * But only the owner can use the room that they make, so a thread may do this
+ * only so often in its life.
  */
-#define INHERITANCE_MAX 256
-void myalloc_bin_inherit(struct thread *self, struct slab *slab);
+#define ADOPTIONS_ON_FREE 256
+void myalloc_bin_adopt(struct thread *self, struct slab *slab);
 
 /* Give up the calling thread's active slabs, so that empty ones can go. */
 void myalloc_bins_deactivate(struct thread *self);

@@ -52,7 +52,7 @@ static struct span remove_block(struct block_cache *cache,
 
 struct span myalloc_block_cache_take(struct block_cache *cache, size_t size)
 {
-	size_t most = size + size / 4;
+	size_t most = size + size / CACHE_SLACK_FRACTION;
 	unsigned int first = large_class_of(large_round_up(size));
 	unsigned int end =
 		min_size(first + CLASSES_SEARCHED, LARGE_CLASS_COUNT);
@@ -76,8 +76,7 @@ struct span myalloc_block_cache_take_in(struct block_cache *cache,
 	struct cache_slot *slot;
 
 	list_for_each_entry(slot, &cache->by_age, by_age) {
-		if ((uintptr_t)slot->block.start - (uintptr_t)range.start <
-		    range.size)
+		if (range_holds(range.start, range.size, slot->block.start))
 			return remove_block(cache, slot);
 	}
 	return no_block;

@@ -1,9 +1,9 @@
 /*
  * A cache of freed large blocks: found by size, evicted by age.
  *
- * Each block stands in two lists: that of its size class, and that of all blocks
- * from newest to oldest. The blocks themselves are never read or written. A cache
- * has no lock of its own.
+ * Each block stands in two lists: that of its size class, and that of all
+ * blocks from newest to oldest. The blocks themselves are never read or
+ * written. A cache has no lock of its own.
  */
 #ifndef MYALLOC_BLOCK_CACHE_H
 #define MYALLOC_BLOCK_CACHE_H
@@ -11,6 +11,9 @@
 #include "size_class.h"
 
 #define BLOCK_CACHE_SLOTS 128
+
+/* A block serves a request that it exceeds by at most this fraction of it. */
+#define CACHE_SLACK_FRACTION 4
 
 /* Some memory; none if @start is NULL. */
 struct span {
@@ -37,7 +40,9 @@ struct block_cache {
 
 void myalloc_block_cache_init(struct block_cache *cache);
 
-/* Remove a block of at least @size and at most a quarter more, if there is one. */
+/*
+ * Remove a block of at least @size and at most a quarter more, if there is one.
+ */
 struct span myalloc_block_cache_take(struct block_cache *cache, size_t size);
 
 /* Remove a block that starts inside @range, if there is one. O(slots). */

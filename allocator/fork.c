@@ -58,7 +58,7 @@ static void unlock_all_in_child(void)
  * Handlers registered after ours run outside our locks, and so may allocate. To
  * come first, we register when loaded, or at a first allocation before that.
  */
-__attribute__((constructor(101))) void myalloc_watch_forks(void)
+__attribute__((constructor(101))) void myalloc_register_fork_handlers(void)
 {
 	static atomic_bool registered;
 

@@ -1,6 +1,7 @@
 /*
- * Giant blocks: each is a region of its own, so it can grow by remapping its pages
- * instead of copying them. There are never many, so one list holds them all.
+ * Giant blocks: each is a region of its own, so it can grow by remapping its
+ * pages instead of copying them. There are never many, so one list holds them
+ * all.
  */
 #ifndef MYALLOC_GIANT_H
 #define MYALLOC_GIANT_H

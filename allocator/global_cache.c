@@ -76,8 +76,8 @@ static void shrink_and_unlock(size_t max_bytes)
 }
 
 /*
- * Between the large classes and the giants, sizes seldom repeat. Such a block is
- * of more use merged with its neighbours in the heap.
+ * Between the large classes and the giants, sizes seldom repeat. Such a block
+ * is of more use merged with its neighbours in the heap.
  */
 static bool is_worth_keeping(size_t size)
 {

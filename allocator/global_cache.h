@@ -1,6 +1,7 @@
 /*
  * The cache that all threads share: for large blocks that a thread's own cache
- * has evicted, and for giant blocks. What it evicts goes back where it came from.
+ * has evicted, and for giant blocks. What it evicts goes back where it came
+ * from.
  */
 #ifndef MYALLOC_GLOBAL_CACHE_H
 #define MYALLOC_GLOBAL_CACHE_H

@@ -7,7 +7,7 @@
 #include "harness_internal.h"
 #include "lifecycle.h"
 #include "option_value.h"
-#include "report.h"
+#include "standard_error.h"
 #include "vm_backend.h"
 #include "vm_print.h"
 

@@ -44,7 +44,9 @@
 #define WRITE_ONCE(x, value) \
 	atomic_store_explicit(&(x), value, memory_order_relaxed)
 
-/* Whoever acquires a value also sees all that was written before its release. */
+/*
+ * Whoever acquires a value also sees all that was written before its release.
+ */
 #define LOAD_ACQUIRE(x) atomic_load_explicit(&(x), memory_order_acquire)
 #define STORE_RELEASE(x, value) \
 	atomic_store_explicit(&(x), value, memory_order_release)

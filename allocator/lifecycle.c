@@ -45,7 +45,7 @@ int allocator_init(int enable_concurrency)
 {
 	int result;
 
-	myalloc_watch_forks();
+	myalloc_register_fork_handlers();
 	myalloc_registry_lock();
 	result = start_locked(enable_concurrency);
 	if (!result && enable_concurrency && !is_concurrent)
@@ -54,11 +54,11 @@ int allocator_init(int enable_concurrency)
 	return result;
 }
 
-int myalloc_start_allocating(void)
+int myalloc_begin_first_allocation(void)
 {
 	int result;
 
-	myalloc_watch_forks();
+	myalloc_register_fork_handlers();
 	myalloc_registry_lock();
 	result = start_locked(true);
 	if (!result)

@@ -1,4 +1,4 @@
-/* For the node pool, which decides for itself when memory has run out. */
+/* The handler that is called when memory runs out. */
 #ifndef MYALLOC_OOM_H
 #define MYALLOC_OOM_H
 

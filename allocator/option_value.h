@@ -23,7 +23,9 @@ extern HIDDEN const struct option_kind myalloc_kind_size;
 extern HIDDEN const struct option_kind myalloc_kind_count;
 extern HIDDEN const struct option_kind myalloc_kind_report;
 
-/* Ignores case, and blanks around @text. Returns the value, or -1 if it is bad. */
+/*
+ * Ignores case, and blanks around @text. Returns the value, or -1 if it is bad.
+ */
 intptr_t myalloc_option_parse(const struct option_kind *kind, const char *text);
 
 /* The value of a variable that is no option's; 0 if it is unset or bad. */

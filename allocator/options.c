@@ -15,6 +15,9 @@
 /* How much of a bad value its message repeats. */
 #define QUOTED_MAX 64
 
+/* No string lies below this, so a smaller number is no file name. */
+#define LOWEST_ADDRESS 4096
+
 static const struct option_info {
 	const char *variable;
 	const struct option_kind *kind;
@@ -139,8 +142,7 @@ static bool is_fixed(allocator_option_t which)
 
 static int set_locked(allocator_option_t which, intptr_t value)
 {
-	/* No string lies in the first page, so a small number is a mistake. */
-	if (which == ALLOCATOR_OPT_STATS && value >= 4 * (intptr_t)KIB)
+	if (which == ALLOCATOR_OPT_STATS && value >= LOWEST_ADDRESS)
 		value = set_stats_path((const char *)value);
 	else if (value > table[which].kind->max)
 		value = -1;

@@ -1,4 +1,6 @@
-/* The settings: their values, from allocator_set_option() or the environment. */
+/*
+ * The settings: their values, from allocator_set_option() or the environment.
+ */
 #ifndef MYALLOC_OPTIONS_H
 #define MYALLOC_OPTIONS_H
 

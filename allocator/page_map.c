@@ -1,4 +1,6 @@
-/* The page map's leaves: the static first one, and the others made on demand. */
+/*
+ * The page map's leaves: the static first one, and the others made on demand.
+ */
 #include "page_map.h"
 #include "vmalloc.h"
 

@@ -1,12 +1,12 @@
 /*
- * The page map: from any address to the slab or large block there, or to nothing.
- * It is what lets myfree() check a pointer without reading through it.
+ * The page map: from any address to the slab or large block there, or to
+ * nothing. It is what lets myfree() check a pointer without reading through it.
  *
- *   address - origin:  |  leaf: 17 bits  |  slab: 17 bits  |  offset: 14 bits  |
+ *   address - origin:  | leaf: 17 bits | slab: 17 bits | offset: 14 bits |
  *
- * The origin is where the heap starts, so leaf 0 describes the whole heap of any
- * program that uses less than 2 GiB. That leaf is static, and the fast path goes
- * straight to it. Only the pages of a leaf that are written cost memory.
+ * The origin is where the heap starts, so leaf 0 describes the whole heap of
+ * any program that uses less than 2 GiB. That leaf is static, and the fast path
+ * goes straight to it. Only the pages of a leaf that are written cost memory.
  *
  * Lookups take no lock. An entry is written only by whoever holds the memory it
  * describes, and leaves stay until allocator_cleanup().
@@ -27,8 +27,8 @@ struct slab;
 struct thread;
 
 /*
- * No large block is smaller than LARGE_MIN, so at most one starts in each stretch
- * of that length.
+ * No large block is smaller than LARGE_MIN, so at most one starts in each
+ * stretch of that length.
  */
 struct large_entry {
 	alignas(uint64_t) uint32_t size; /* 0 unless a live block starts here */

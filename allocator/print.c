@@ -5,7 +5,8 @@
 #include "vm_print.h"
 
 /* clang-format off */
-#define FIGURE(field, label) { #field, label, offsetof(allocator_stats_t, field) }
+#define FIGURE(field, label) \
+	{ #field, label, offsetof(allocator_stats_t, field) }
 /* clang-format on */
 
 static const struct figure {

@@ -15,12 +15,17 @@
 /* Giving back walks the heap, so it waits for this much even over the limit. */
 #define SMALLEST_RELEASE (256 * KIB)
 
+/* A release goes this fraction below the bound, so the next is some way off. */
+#define RELEASE_FRACTION 4
+
 _Static_assert(IDLE_ALLOWANCE > GLOBAL_CACHE_BYTES,
 	       "the cache leaves some of the allowance to the heap");
 
 atomic_bool myalloc_over_soft_limit;
 
-/* Any thread writes these. A lost update only shifts the moment of a release. */
+/*
+ * Any thread writes these. A lost update only shifts the moment of a release.
+ */
 static _Atomic uint64_t period_start_ms;
 static atomic_size_t least_idle; /* in this period: so much was never needed */
 
@@ -72,12 +77,12 @@ static void release_by_soft_limit(struct heap_usage heap)
  */
 static size_t idle_bound(size_t live)
 {
-	size_t in_proportion = min_size(3 * live, IDLE_FOR_BUFFERS + live / 2);
+	size_t in_proportion = min_size(IDLE_PER_LIVE_BYTE * live,
+					IDLE_FOR_BUFFERS + live / 2);
 
 	return max_size(IDLE_ALLOWANCE, in_proportion);
 }
 
-/* A release goes well below the bound, so that the next is some way off. */
 static void release_by_amount(struct heap_usage heap)
 {
 	size_t cached =
@@ -86,7 +91,8 @@ static void release_by_amount(struct heap_usage heap)
 	size_t bound = idle_bound(live) - cached;
 
 	if (heap.idle > bound)
-		heap_release_idle(myalloc_heap, bound - bound / 4);
+		heap_release_idle(myalloc_heap,
+				  bound - bound / RELEASE_FRACTION);
 }
 
 static void release_by_age(struct heap_usage heap)

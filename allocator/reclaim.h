@@ -1,6 +1,7 @@
 /*
- * Giving memory back: from the caches to the heap, and from the heap to the kernel.
- * There is no background thread; calls that reach the heap do it on their way.
+ * Giving memory back: from the caches to the heap, and from the heap to the
+ * kernel. There is no background thread; calls that reach the heap do it on
+ * their way.
  *
  * None of these may be called with a thread's lock held.
  */
@@ -9,10 +10,13 @@
 
 #include "internal.h"
 
-/* However little is live, this much may lie idle in the heap and global cache. */
+/*
+ * However little is live, this much may lie idle in the heap and global cache.
+ */
 #define IDLE_ALLOWANCE (56 * MIB)
 
-/* With more live, this much and half the live bytes; see idle_bound(). */
+/* With more live it is in proportion, up to a point: see idle_bound(). */
+#define IDLE_PER_LIVE_BYTE 3
 #define IDLE_FOR_BUFFERS (256 * MIB)
 
 /* Memory that nothing has needed for this long goes back. */
@@ -28,7 +32,9 @@ static inline bool is_over_soft_limit(void)
 
 void myalloc_reclaim_init(void);
 
-/* Drain every thread's slab pool and cache, and the global cache. O(threads). */
+/*
+ * Drain every thread's slab pool and cache, and the global cache. O(threads).
+ */
 void myalloc_reclaim_caches(void);
 
 /* Give back what the limits above say is too much. O(1) when nothing is. */

@@ -1,28 +1,12 @@
 /* What MYALLOC_VERBOSE prints at the start, and MYALLOC_STATS at the end. */
 #include <fcntl.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "options.h"
 #include "report.h"
+#include "standard_error.h"
 #include "vm_print.h"
-
-/* Above the descriptors that shells and programs pick by number. */
-#define SPARE_FD_MIN 200
-
-/*
- * Many programs close standard error as they exit, before we can report. So we
- * keep a copy, and note its file in case the number is closed and used again.
- */
-static int spare_fd = -1;
-static struct stat spare_file;
-
-void myalloc_keep_standard_error(void)
-{
-	if (spare_fd < 0 && !fstat(STDERR_FILENO, &spare_file))
-		spare_fd = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, SPARE_FD_MIN);
-}
 
 void myalloc_report_start(void)
 {
@@ -33,17 +17,6 @@ void myalloc_report_start(void)
 	}
 	if (option(ALLOCATOR_OPT_STATS) == STATS_TEXT)
 		myalloc_keep_standard_error();
-}
-
-int myalloc_standard_error(void)
-{
-	struct stat file;
-
-	if (!fstat(STDERR_FILENO, &file) || fstat(spare_fd, &file) ||
-	    file.st_dev != spare_file.st_dev ||
-	    file.st_ino != spare_file.st_ino)
-		return STDERR_FILENO;
-	return spare_fd;
 }
 
 /* strerror() may allocate. */

@@ -8,8 +8,4 @@ void myalloc_report_start(void);
 /* At exit or allocator_cleanup(), whichever comes first. No lock is held. */
 void myalloc_report_stop(void);
 
-/* After the first, the second still reaches standard error once it is closed. */
-void myalloc_keep_standard_error(void);
-int myalloc_standard_error(void);
-
 #endif /* MYALLOC_REPORT_H */

@@ -71,7 +71,7 @@ size_t myalloc_route_size(const void *ptr)
  */
 static bool is_slight_shrink(size_t old_size, size_t size)
 {
-	size_t least = old_size - old_size / 5; /* as from a cache */
+	size_t least = old_size - old_size / (CACHE_SLACK_FRACTION + 1);
 
 	if (size > old_size)
 		return false;

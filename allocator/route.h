@@ -8,8 +8,8 @@
 #include "internal.h"
 
 /*
- * One try at a block, zeroed if @zero; NULL if memory has run out. The allocator
- * is running, and @size and @alignment are from 1 to MAX_REQUEST.
+ * One try at a block, zeroed if @zero; NULL if memory has run out. The
+ * allocator is running, and @size and @alignment are from 1 to MAX_REQUEST.
  */
 void *myalloc_route_alloc(size_t size, size_t alignment, bool zero);
 
@@ -19,7 +19,8 @@ size_t myalloc_route_size(const void *ptr);
 
 /*
  * Resize a live block of @old_size usable bytes without copying it. Returns its
- * address, which keeps the @alignment that @ptr has; or NULL if it must be copied.
+ * address, which keeps the @alignment that @ptr has; or NULL if it must be
+ * copied.
  */
 void *myalloc_route_resize(void *ptr, size_t old_size, size_t size,
 			   size_t alignment);

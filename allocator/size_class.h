@@ -7,7 +7,9 @@
 #define CLASS_COUNT 33
 #define SMALLEST_CLASS 8
 
-/* The class of size 0. No slab ever has it, so the fast path always declines. */
+/*
+ * The class of size 0. No slab ever has it, so the fast path always declines.
+ */
 #define NO_CLASS CLASS_COUNT
 
 extern HIDDEN const uint16_t myalloc_class_size[CLASS_COUNT];
@@ -46,12 +48,14 @@ static inline unsigned int class_of_aligned(size_t size, size_t alignment)
 }
 
 /*
- * Large blocks up to 1 MiB come in eight sizes per doubling, so that a freed one
- * has a good chance of suiting a later request. Bigger ones are whole LARGE_STEPs.
+ * Large blocks up to 1 MiB come in eight sizes per doubling, so that a freed
+ * one has a good chance of suiting a later request. Bigger ones are whole
+ * LARGE_STEPs.
  *
- * Each size is then made one cache line longer. Otherwise all blocks would start
- * at round addresses, and compete for the same few sets of the CPU's caches. The
- * extra line also holds the small header that programs like to add to a round size.
+ * Each size is then made one cache line longer. Otherwise all blocks would
+ * start at round addresses, and compete for the same few sets of the CPU's
+ * caches. The extra line also holds the small header that programs like to add
+ * to a round size.
  */
 #define LARGE_ALIGNMENT CACHE_LINE
 #define LARGE_STEP (4 * KIB)
@@ -69,7 +73,9 @@ static inline size_t large_round_up(size_t size)
 	       CACHE_LINE;
 }
 
-/* Numbers the rounded sizes from 0. All above LARGE_CLASS_MAX share the last. */
+/*
+ * Numbers the rounded sizes from 0. All above LARGE_CLASS_MAX share the last.
+ */
 static inline unsigned int large_class_of(size_t rounded)
 {
 	size_t size = min_size(rounded, LARGE_CLASS_MAX);

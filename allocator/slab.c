@@ -9,15 +9,6 @@
  */
 #define SPARE_FRACTION 4
 
-size_t myalloc_slab_record_size(unsigned int size_class)
-{
-	/* A pointer into the unused end of a slab needs a tag to fail on. */
-	size_t last_index = (SLAB_SIZE - 1) / myalloc_class_size[size_class];
-
-	return offsetof(struct slab, tags) +
-	       (last_index + 1) * sizeof(uint16_t);
-}
-
 /* The tags need no work: a new record and an empty slab have no live one. */
 void myalloc_slab_init(struct slab *slab, void *start, unsigned int size_class)
 {
@@ -38,8 +29,9 @@ void myalloc_slab_init(struct slab *slab, void *start, unsigned int size_class)
 }
 
 /*
- * Release, so that the owner who takes the list sees the tags, and the program's
- * last use of the objects; acquire, for the same reason, when that is us.
+ * The release in myalloc_slab_push_public() pairs with the acquire in
+ * myalloc_slab_activate() and myalloc_slab_watch(). So whoever reuses an object
+ * sees its tag, and comes after the program's last use of it.
  */
 static bool swap_public(struct slab *slab, struct public_list *seen,
 			struct public_list next)

@@ -1,16 +1,17 @@
 /*
  * One slab: 16 KiB of equal objects, and the record that says which are free.
  *
- * The record lives apart from the objects and has one 16-bit tag for each. A live
- * object's tag is SLAB_LIVE plus its own offset; a free object's tag is the index
- * of the next one on its list. So one comparison proves that a pointer is the
- * start of a live object, and nothing a program writes can damage a list.
+ * The record lives apart from the objects and has one 16-bit tag for each. A
+ * live object's tag is SLAB_LIVE plus its own offset; a free object's tag is
+ * the index of the next one on its list. So one comparison proves that a
+ * pointer is the start of a live object, and nothing a program writes can
+ * damage a list.
  *
- *             local = 2       remote.head = 4       bump = 5
- *                   |                 |                 |
- *   index       0   |  1       2      | 3       4       5       6
- *   tags    [  END  | LIVE |   0   | LIVE  |  END  |   -   |   -   ]
- *   objects [ free  | used | free  | used  | free  | never handed out
+ *                         local      remote.head  bump
+ *                            v             v      v
+ *   index      0      1      2      3      4      5      6
+ *   tags    [ END  | LIVE |  0   | LIVE | END  |      |      ]
+ *   objects [ free | live | free | live | free | never used  ]
  *
  * Only the owning thread allocates. It frees onto the local list, with plain
  * stores. Other threads free onto the public list, "remote", by
@@ -67,7 +68,7 @@ struct slab {
 	char *start;
 	uint32_t size_class;
 	uint32_t capacity;
-	size_t stride; /* the object size, for the owner */
+	size_t stride; /* object_size, on the line that allocating reads */
 
 	/* Written by the owner alone; by others only once no object is live. */
 	size_t local;	       /* the first object of the local list */
@@ -81,24 +82,25 @@ struct slab {
 	uint16_t tags[];     /* written by whoever holds the object */
 };
 
-/* The bytes of record that a slab of @size_class needs. */
-size_t myalloc_slab_record_size(unsigned int size_class);
-
 /* Make an empty slab at @start hand out objects from its first address up. */
 void myalloc_slab_init(struct slab *slab, void *start, unsigned int size_class);
 
 /*
- * The next four are called with the owner's lock held; the first two only by the
- * owner.
+ * The next four are called with the owner's lock held; the first two only by
+ * the owner.
  */
 
-/* Start allocating from it. Returns how many objects came off the public list. */
+/*
+ * Start allocating from it. Returns how many objects came off the public list.
+ */
 unsigned int myalloc_slab_activate(struct slab *slab);
 
 /* Stop allocating from it. myalloc_slab_watch() must follow. */
 void myalloc_slab_deactivate(struct slab *slab);
 
-/* Set an inactive slab's watch level. Returns FULL, PARTIAL or EMPTY to match. */
+/*
+ * Set an inactive slab's watch level. Returns FULL, PARTIAL or EMPTY to match.
+ */
 enum slab_state myalloc_slab_watch(struct slab *slab);
 
 /* The number of live objects. */
@@ -116,7 +118,9 @@ bool myalloc_slab_push_public(struct slab *slab, size_t index, bool forced);
  */
 static inline void slab_set_tag(struct slab *slab, size_t index, size_t tag)
 {
-	/* &slab->tags[index], spelled so that gcc needs one instruction less. */
+	/*
+	 * &slab->tags[index], spelled so that gcc needs one instruction less.
+	 */
 	uintptr_t at = (uintptr_t)slab->tags + index * sizeof(uint16_t);
 
 	__atomic_store_n((uint16_t *)at, (uint16_t)tag, __ATOMIC_RELAXED);

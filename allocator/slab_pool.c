@@ -15,7 +15,7 @@ void myalloc_slab_pool_put(struct thread *thread, struct slab *slab)
 {
 	struct public_list remote = READ_ONCE(slab->remote);
 
-	thread->remote_frees += remote.count;
+	thread->cross_thread_frees += remote.count;
 	slab->state = SLAB_EMPTY;
 	list_add(&slab->node, &thread->pool);
 	thread->pool_count++;
@@ -100,7 +100,7 @@ void myalloc_slab_pool_shrink(struct thread *thread, size_t keep)
 		myalloc_backing_give(dissolve(slab));
 }
 
-void myalloc_slab_pool_unlock(struct thread *thread)
+void myalloc_unlock_and_cut_pool(struct thread *thread)
 {
 	size_t count = thread->pool_count;
 

@@ -17,7 +17,7 @@ struct slab *myalloc_slab_pool_take(struct thread *thread,
 				    unsigned int size_class);
 
 /* Release @thread's lock, and cut its pool back if it has grown too big. */
-void myalloc_slab_pool_unlock(struct thread *thread);
+void myalloc_unlock_and_cut_pool(struct thread *thread);
 
 /* Return all but @keep of the pool's slabs to the heap. Takes the lock. */
 void myalloc_slab_pool_shrink(struct thread *thread, size_t keep);

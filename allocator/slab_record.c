@@ -27,6 +27,15 @@ void myalloc_slab_records_unlock(void)
 	spin_unlock(&pools_lock);
 }
 
+static size_t bytes_needed(unsigned int size_class)
+{
+	/* A pointer into the unused end of a slab needs a tag to fail on. */
+	size_t last_index = (SLAB_SIZE - 1) / myalloc_class_size[size_class];
+
+	return offsetof(struct slab, tags) +
+	       (last_index + 1) * sizeof(uint16_t);
+}
+
 void myalloc_slab_records_init(void)
 {
 	for (size_t i = 0; i < POOL_COUNT; i++) {
@@ -39,7 +48,7 @@ void myalloc_slab_records_init(void)
 	for (unsigned int cls = 0; cls < CLASS_COUNT; cls++) {
 		struct vm_pool *pool = pools;
 
-		while (pool->record_size < myalloc_slab_record_size(cls))
+		while (pool->record_size < bytes_needed(cls))
 			pool++;
 		pool_of_class[cls] = pool;
 	}

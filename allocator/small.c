@@ -23,7 +23,7 @@ void *myalloc_small_alloc(unsigned int size_class)
 	return ptr;
 }
 
-/* Needs no struct thread, so a thread that only frees never holds memory. */
+/* A thread that only frees runs as myalloc_no_thread, and so holds nothing. */
 bool myalloc_small_free(struct slab *slab, void *ptr)
 {
 	struct thread *self = myalloc_self;
@@ -34,8 +34,8 @@ bool myalloc_small_free(struct slab *slab, void *ptr)
 		return false;
 	debug_verify_slab(ptr); /* first: afterwards the slab may be gone */
 
-	if (self->inheritance && page_map_owner(ptr) == &myalloc_orphanage)
-		myalloc_bin_inherit(self, slab);
+	if (self->adoptions_left && page_map_owner(ptr) == &myalloc_orphanage)
+		myalloc_bin_adopt(self, slab);
 	if (page_map_owner(ptr) == self)
 		done = slab_push_local(slab, index, false);
 	else

@@ -1,7 +1,7 @@
 /*
- * Small objects. The two inline functions are the allocator's fast path: they take
- * no lock, make no system call and do no atomic read-modify-write. Whatever they
- * cannot do at once, they leave untouched for the slow path.
+ * Small objects. The two inline functions are the allocator's fast path: they
+ * take no lock, make no system call and do no atomic read-modify-write.
+ * Whatever they cannot do at once, they leave untouched for the slow path.
  */
 #ifndef MYALLOC_SMALL_H
 #define MYALLOC_SMALL_H

@@ -1,6 +1,6 @@
 /*
- * Gathering the statistics. They are counted from the slabs, caches and heap when
- * asked for, so that allocating pays nothing for them.
+ * Gathering the statistics. They are counted from the slabs, caches and heap
+ * when asked for, so that allocating pays nothing for them.
  */
 #include <string.h>
 
@@ -55,11 +55,13 @@ static void count_thread(struct thread *thread, allocator_stats_t *stats)
 	myalloc_bins_walk(thread, count_slab, stats);
 	count_cache(&thread->cache, stats);
 	stats->cached_bytes += thread->pool_count * SLAB_SIZE;
-	stats->cross_thread_frees += thread->remote_frees;
+	stats->cross_thread_frees += thread->cross_thread_frees;
 	spin_unlock(&thread->lock);
 }
 
-/* To the heap, slabs and cached blocks are allocated too. The page map knows. */
+/*
+ * To the heap, slabs and cached blocks are allocated too. The page map knows.
+ */
 static bool count_heap_block(const heap_block_info_t *block, void *context)
 {
 	allocator_stats_t *stats = context;

@@ -26,7 +26,7 @@ THREAD_LOCAL bool myalloc_thread_exiting;
 /* The lock guards everything below it. */
 static pthread_mutex_t registry_lock = PTHREAD_MUTEX_INITIALIZER;
 static struct vm_pool records;
-static struct thread *idle; /* waiting for a new thread to run them */
+static struct thread *vacant; /* waiting for a new thread to run them */
 static struct thread *reap_next;
 static pthread_key_t exit_key;
 static bool have_exit_key;
@@ -67,8 +67,8 @@ static void retire(struct thread *thread)
 	myalloc_large_flush_thread(thread);
 	myalloc_reclaim_idle();
 	thread->self = NULL;
-	thread->next_idle = idle;
-	idle = thread;
+	thread->next_vacant = vacant;
+	vacant = thread;
 }
 
 void myalloc_thread_detach(void)
@@ -83,7 +83,9 @@ void myalloc_thread_detach(void)
 	errno = saved_errno;
 }
 
-/* The destructor of exit_key. Its argument is stale after allocator_cleanup(). */
+/*
+ * The destructor of exit_key. Its argument is stale after allocator_cleanup().
+ */
 static void on_thread_exit(void *unused)
 {
 	(void)unused;
@@ -126,15 +128,15 @@ void myalloc_threads_reap(void)
 	myalloc_registry_unlock();
 }
 
-static struct thread *find_idle_thread(void)
+static struct thread *find_vacant_thread(void)
 {
 	struct thread *thread;
 
-	if (!idle)
+	if (!vacant)
 		reap_a_few();
-	if (idle) {
-		thread = idle;
-		idle = thread->next_idle;
+	if (vacant) {
+		thread = vacant;
+		vacant = thread->next_vacant;
 		return thread;
 	}
 
@@ -149,10 +151,10 @@ struct thread *myalloc_thread_attach(void)
 	struct thread *thread;
 
 	myalloc_registry_lock();
-	thread = find_idle_thread();
+	thread = find_vacant_thread();
 	if (thread) {
 		thread->self = &myalloc_self;
-		thread->inheritance = INHERITANCE_MAX;
+		thread->adoptions_left = ADOPTIONS_ON_FREE;
 		note_ids(thread);
 		myalloc_self = thread;
 	}
@@ -185,16 +187,16 @@ void myalloc_threads_cleanup(void)
 			*thread->self = &myalloc_no_thread;
 	}
 	WRITE_ONCE(myalloc_threads, NULL);
-	idle = NULL;
+	vacant = NULL;
 	reap_next = NULL;
 	vm_pool_destroy(&records);
 }
 
 /*
- * In the child, the other threads have stopped for good, perhaps halfway through
- * the fast path. Their slabs must never be allocated from again, so they are not
- * retired. They are like threads that sleep: objects can still be freed into
- * their slabs, and their spare memory can still be taken.
+ * In the child, the other threads have stopped for good, perhaps halfway
+ * through the fast path. Their slabs must never be allocated from again, so
+ * they are not retired. They are like threads that sleep: objects can still be
+ * freed into their slabs, and their spare memory can still be taken.
  */
 void myalloc_threads_after_fork(void)
 {

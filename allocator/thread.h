@@ -8,9 +8,9 @@
  *     cache ----------> freed large blocks
  *
  * The thread itself reads "active" and works inside its slabs with no lock. To
- * move a slab or a block, anyone takes the thread's lock: nearly always the thread
- * itself, so it is not contended. That is how others can take back memory from a
- * thread that is asleep.
+ * move a slab or a block, anyone takes the thread's lock: nearly always the
+ * thread itself, so it is not contended. That is how others can take back
+ * memory from a thread that is asleep.
  *
  * The slabs of threads that have exited belong to myalloc_orphanage, a struct
  * thread that no thread runs.
@@ -33,22 +33,25 @@ struct bin {
 };
 
 struct thread {
-	/* Written by the thread under its lock. Never NULL: see no_slab. */
+	/*
+	 * Written by the thread under its lock. Never NULL: see
+	 * myalloc_no_slab.
+	 */
 	struct slab *active[NO_CLASS + 1];
 
-	size_t inheritance; /* orphans it may still inherit; see bin.h */
+	size_t adoptions_left; /* see myalloc_bin_adopt() */
 
 	/* Under the lock. */
 	alignas(CACHE_LINE) struct spinlock lock;
 	struct list_head pool;
 	size_t pool_count;
-	size_t remote_frees; /* not counting those still on public lists */
+	size_t cross_thread_frees; /* but for those still on public lists */
 	struct bin bins[CLASS_COUNT];
 
 	/* Under the registry's lock. */
 	struct thread **self; /* its myalloc_self; NULL if no thread runs it */
 	pid_t pid, tid;
-	struct thread *next_idle;
+	struct thread *next_vacant;
 
 	struct thread *next; /* in the list of all; never changes */
 
@@ -57,8 +60,8 @@ struct thread {
 
 /*
  * Stand-ins that save the fast path two tests for NULL. A thread that has not
- * allocated yet runs as no_thread, which owns nothing; a bin with no active slab
- * points at no_slab, which has no objects.
+ * allocated yet runs as the second, which owns nothing; a bin with no active
+ * slab points at the first, which has no objects.
  */
 extern HIDDEN struct slab myalloc_no_slab;
 extern HIDDEN struct thread myalloc_no_thread;
@@ -68,8 +71,8 @@ extern HIDDEN THREAD_LOCAL struct thread *myalloc_self;
 extern HIDDEN THREAD_LOCAL bool myalloc_thread_exiting;
 
 /*
- * Every struct thread, the orphanage last. The list only ever grows, at its head,
- * until allocator_cleanup(), so walking it needs no lock.
+ * Every struct thread, the orphanage last. The list only ever grows, at its
+ * head, until allocator_cleanup(), so walking it needs no lock.
  */
 extern HIDDEN struct thread *_Atomic myalloc_threads;
 

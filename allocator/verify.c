@@ -1,8 +1,9 @@
 /*
  * The invariants of slabs, bins and caches.
  *
- * Each check runs under the owner's lock, and returns false after naming the fault.
- * Another thread's local lists change with no lock, so those are left out.
+ * Each check runs under the owner's lock, and returns false after naming the
+ * fault. Another thread's local lists change with no lock, so those are left
+ * out.
  */
 #include <stdlib.h>
 #include <unistd.h>

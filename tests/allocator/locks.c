@@ -161,7 +161,7 @@ static void alloc(void *size)
 	must_alloc((size_t)size);
 }
 
-TEST(inheriting_an_orphan_waits_for_both_locks, REPEAT(2), TAGS("no-valgrind"))
+TEST(adopting_on_free_waits_for_both_locks, REPEAT(2), TAGS("no-valgrind"))
 {
 	struct batch orphans = { .count = 3, .size = SMALL };
 
@@ -182,7 +182,7 @@ TEST(moving_a_slab_waits_for_the_locks_that_guard_it, TAGS("no-valgrind"))
 	on_new_thread(batch_alloc, &orphans);
 
 	expect_wait(OWNER, must_free, mine.blocks[0]);
-	callers_state->inheritance = 0;
+	callers_state->adoptions_left = 0;
 	expect_wait(ORPHANAGE, must_free, orphans.blocks[0]);
 	expect_wait(SLAB_RECORDS, must_free, orphans.blocks[1]);
 	expect_wait(ORPHANAGE, alloc, (void *)SMALL_MAX);

@@ -71,7 +71,7 @@ TEST(a_nearly_full_orphan_is_adopted_when_memory_runs_out)
 	batch_free(&batch);
 }
 
-TEST(a_thread_that_allocates_inherits_an_orphan_by_freeing_into_it)
+TEST(a_thread_that_allocates_adopts_an_orphan_by_freeing_into_it)
 {
 	struct batch batch = orphans(PER_SLAB);
 	void *last = batch.blocks[PER_SLAB - 1];
@@ -85,18 +85,18 @@ TEST(a_thread_that_allocates_inherits_an_orphan_by_freeing_into_it)
 	expect_size(stats_now().cross_thread_frees, 0);
 }
 
-TEST(a_thread_inherits_only_so_many_orphans)
+TEST(a_thread_adopts_only_so_many_orphans_by_freeing)
 {
 	struct batch batch;
 
 	verify_seldom();
-	batch = orphans((INHERITANCE_MAX + 1) * PER_SLAB);
+	batch = orphans((ADOPTIONS_ON_FREE + 1) * PER_SLAB);
 	must_alloc(SMALL);
-	for (size_t i = 0; i <= INHERITANCE_MAX; i++) {
+	for (size_t i = 0; i <= ADOPTIONS_ON_FREE; i++) {
 		batch_free_range(&batch, i * PER_SLAB, i * PER_SLAB + 1);
 		expect_same(page_map_owner(batch.blocks[i * PER_SLAB + 1]),
-			    i < INHERITANCE_MAX ? myalloc_self
-						: &myalloc_orphanage);
+			    i < ADOPTIONS_ON_FREE ? myalloc_self
+						  : &myalloc_orphanage);
 	}
 	batch_free(&batch);
 }

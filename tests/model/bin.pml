@@ -230,8 +230,8 @@ inline dissolve()
 	}
 }
 
-/* myalloc_bin_inherit() */
-inline bin_inherit()
+/* myalloc_bin_adopt() */
+inline bin_adopt()
 {
 	d_step { lock(me) };
 	atomic {

@@ -58,8 +58,8 @@ inline free_an_object()
 		assert(slab.state != RELEASED && slab.tag[object] == LIVE)
 	};
 	if
-	:: slab.owner == ORPHANAGE -> bin_inherit()
-	:: true /* not an orphan, or it may inherit no more */
+	:: slab.owner == ORPHANAGE -> bin_adopt()
+	:: true /* not an orphan, or it may adopt no more */
 	fi;
 	if
 	:: slab.owner == me -> slab_push_local(false)
