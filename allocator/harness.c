@@ -4,7 +4,7 @@
 #include "harness_internal.h"
 #include "lifecycle.h"
 #include "thread.h"
-#include "vm_backend.h"
+#include "vm_fault.h"
 #include "vm_print.h"
 
 static int refuse(const char *function, const char *why)

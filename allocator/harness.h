@@ -71,7 +71,8 @@ typedef struct allocator_sweep {
 	size_t crashed; /* by a signal, a call of exit(), or 30 s of running */
 	size_t damaged; /* allocator_verify() failed afterwards */
 	size_t leaked;
-	size_t wrong; /* the function did not return 0 */
+	size_t wrong;	    /* the function did not return 0 */
+	size_t reserved[4]; /* 0; room for later releases */
 } allocator_sweep_t;
 
 /**

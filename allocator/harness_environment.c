@@ -8,7 +8,7 @@
 #include "lifecycle.h"
 #include "option_value.h"
 #include "standard_error.h"
-#include "vm_backend.h"
+#include "vm_fault.h"
 #include "vm_print.h"
 
 static atomic_bool list_leaks_at_exit;

@@ -4,6 +4,7 @@
 
 #include "guard.h"
 #include "harness.h"
+#include "vm_fault.h"
 
 static inline bool is_fault(allocator_fault_t fault)
 {

@@ -13,7 +13,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "vm_backend.h"
+#include "vm_fault.h"
 #include "vm_print.h"
 
 #define RUN_SECONDS_MAX 30

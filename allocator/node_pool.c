@@ -15,6 +15,7 @@
 #include "node_pool_holdings.h"
 #include "node_pool_watch.h"
 #include "oom.h"
+#include "vm_fault.h"
 
 #define REFILL_OBJECTS 20
 
@@ -27,8 +28,8 @@ struct node {
 };
 
 struct node_pool {
-	bool has_lock;
-	pthread_mutex_t lock; /* guards all that follows */
+	bool enable_lock;
+	pthread_mutex_t mutex; /* guards all that follows */
 	struct node *lists[NODE_POOL_LISTS];
 	char *uncut;
 	size_t uncut_bytes;
@@ -38,14 +39,14 @@ struct node_pool {
 
 static void lock(node_pool_t *pool)
 {
-	if (pool->has_lock)
-		pthread_mutex_lock(&pool->lock);
+	if (pool->enable_lock)
+		pthread_mutex_lock(&pool->mutex);
 }
 
 static void unlock(node_pool_t *pool)
 {
-	if (pool->has_lock)
-		pthread_mutex_unlock(&pool->lock);
+	if (pool->enable_lock)
+		pthread_mutex_unlock(&pool->mutex);
 }
 
 static bool is_large(size_t size)
@@ -285,8 +286,8 @@ node_pool_t *node_pool_create(bool enable_lock)
 
 	if (!pool)
 		return NULL;
-	pool->has_lock = enable_lock;
-	pthread_mutex_init(&pool->lock, NULL);
+	pool->enable_lock = enable_lock;
+	pthread_mutex_init(&pool->mutex, NULL);
 	return pool;
 }
 
@@ -372,7 +373,7 @@ int node_pool_destroy(node_pool_t *pool)
 		return fail(EINVAL);
 	node_pool_release_all(&pool->chunks, release_chunk);
 	node_pool_release_all(&pool->large, release_large);
-	pthread_mutex_destroy(&pool->lock);
+	pthread_mutex_destroy(&pool->mutex);
 	return myfree(pool);
 }
 

@@ -86,6 +86,7 @@ typedef struct node_pool_stats {
 	size_t large_count; /* live objects above 128 bytes */
 	size_t large_bytes;
 	size_t free_objects[NODE_POOL_LISTS]; /* of 8, 16, ... 128 bytes */
+	size_t reserved[4];		      /* 0; room for later releases */
 } node_pool_stats_t;
 
 /**

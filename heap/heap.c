@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "heap_watch.h"
+#include "vm_fault.h"
 #include "vm_print.h"
 
 void heap_lock(heap_t *heap)
@@ -137,7 +138,9 @@ static void *allocate(heap_t *heap, size_t size, size_t alignment,
 
 	if (!heap || !size || !is_power_of_two(alignment))
 		return fail_null(EINVAL);
-	if (size > MAX_REQUEST || alignment > MAX_REQUEST || must_fail(heap))
+	if (size > MAX_REQUEST || alignment > MAX_REQUEST)
+		return fail_null(ENOMEM);
+	if (is_watched(heap) && allocation_must_fail())
 		return fail_null(ENOMEM);
 	alignment = max_size(alignment, MEM_BLOCK_ALIGNMENT);
 
@@ -230,8 +233,8 @@ static size_t room_behind(const heap_t *heap, const mem_block_t *block)
 static int resize_locked(heap_t *heap, const void *ptr, size_t size)
 {
 	mem_block_t *block = find_allocation(heap, ptr);
+	const mem_block_t *piece;
 	size_t behind;
-	bool was_split;
 
 	if (!block)
 		return fail(EINVAL);
@@ -248,9 +251,9 @@ static int resize_locked(heap_t *heap, const void *ptr, size_t size)
 		heap_join(heap, block, block->next);
 
 	/* A join frees a record, so this can fail only if there was no join. */
-	was_split = heap_split(heap, block, size, MEM_BLOCK_ALIGNMENT);
+	piece = heap_split(heap, block, size, MEM_BLOCK_ALIGNMENT);
 	mark_allocated(heap, block, NULL);
-	return was_split ? 0 : fail(ENOMEM);
+	return piece ? 0 : fail(ENOMEM);
 }
 
 int heap_resize(heap_t *heap, void *ptr, size_t size)

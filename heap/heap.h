@@ -49,6 +49,7 @@ typedef struct heap_stats {
 	size_t largest_free_block;
 	size_t metadata_bytes; /* what describes the blocks, kept apart */
 	size_t lock_count; /* times the mutex was taken, except to read these */
+	size_t reserved[4]; /* 0; room for later releases */
 } heap_stats_t;
 
 /**

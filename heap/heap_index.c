@@ -103,18 +103,18 @@ void heap_settle(heap_t *heap, mem_block_t *block)
 
 mem_block_t *heap_add_block(heap_t *heap, void *start, size_t size)
 {
-	mem_block_t *block, **link;
+	mem_block_t *prev = heap_block_below(heap, start);
+	mem_block_t *next = prev ? prev->next : heap->head;
+	mem_block_t *block;
 
 	block = mem_block_create_in(&heap->records, start, size, MEM_FREE);
 	if (!block)
 		return NULL;
 
-	block->prev = heap_block_below(heap, start);
-	link = block->prev ? &block->prev->next : &heap->head;
-	block->next = *link;
-	*link = block;
-	if (block->next)
-		block->next->prev = block;
+	mem_block_link(prev, block);
+	mem_block_link(block, next);
+	if (!prev)
+		heap->head = block;
 
 	index_block(heap, block);
 	heap_free_tree_insert(heap, block);

@@ -84,9 +84,8 @@ struct heap {
 	struct vm_rb_tree address_tree;
 	struct vm_rb_tree free_tree;
 	size_t free_block_count;
-	unsigned int
-		slots_in_use; /* a bit for each shortfall kept up to date */
-	size_t search_steps;  /* nodes that searches have looked at */
+	unsigned int slots_in_use; /* a bit for each shortfall kept */
+	size_t search_steps;	   /* nodes that searches have looked at */
 	struct heap_shortcuts shortcuts;
 
 	/* The regions: heap_region.c. */
@@ -172,7 +171,10 @@ mem_block_t *heap_choose_block(heap_t *heap, size_t size, size_t alignment);
 /* Merge all free blocks that touch. Returns the number of merges. */
 size_t heap_merge_locked(heap_t *heap);
 
-/* heap_unlock(), for an operation that may have changed blocks. */
+/*
+ * End an operation that may have changed blocks: verify the heap if a debug
+ * build is due to, publish its usage, and release the mutex.
+ */
 void heap_finish(heap_t *heap);
 
 /* heap_index.c: all blocks by address */

@@ -11,9 +11,6 @@
 
 #define SLOTS_PER_BLOCK 2
 
-/* 2^64 over the golden ratio: it spreads even regular addresses evenly. */
-#define HASH_MULTIPLIER UINT64_C(0x9e3779b97f4a7c15)
-
 static mem_block_t **slot_of(const struct heap_shortcuts *table,
 			     const void *ptr)
 {

@@ -19,12 +19,6 @@ static inline bool is_watched(const heap_t *heap)
 	return (MYALLOC_DEBUG || UNDER_ASAN) && !heap->is_backend;
 }
 
-/* Is this the allocation that a test has chosen to fail? Needs no mutex. */
-static inline bool must_fail(const heap_t *heap)
-{
-	return is_watched(heap) && allocation_must_fail();
-}
-
 static inline void watch_region(const heap_t *heap, void *start, size_t length)
 {
 	if (is_watched(heap))

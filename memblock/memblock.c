@@ -15,8 +15,7 @@ static bool is_free(const mem_block_t *block)
 	return block && block->state == MEM_FREE;
 }
 
-/* Make @a and @b neighbours. Either may be NULL, for the end of a list. */
-static void link_blocks(mem_block_t *a, mem_block_t *b)
+void mem_block_link(mem_block_t *a, mem_block_t *b)
 {
 	if (a)
 		a->next = b;
@@ -49,7 +48,7 @@ void mem_block_destroy(mem_block_t *block)
 	if (!block)
 		return;
 
-	link_blocks(block->prev, block->next);
+	mem_block_link(block->prev, block->next);
 	mem_block_record_free(block);
 }
 
@@ -73,8 +72,8 @@ mem_block_t *mem_block_split(mem_block_t *block, size_t size)
 		return NULL;
 
 	block->size = size;
-	link_blocks(rest, block->next);
-	link_blocks(block, rest);
+	mem_block_link(rest, block->next);
+	mem_block_link(block, rest);
 	return rest;
 }
 
@@ -92,7 +91,7 @@ mem_block_t *mem_block_merge(mem_block_t *a, mem_block_t *b)
 		return fail_null(EINVAL);
 
 	a->size += b->size;
-	link_blocks(a, b->next);
+	mem_block_link(a, b->next);
 	mem_block_record_free(b);
 	return a;
 }

@@ -4,8 +4,9 @@
  * A record lives apart from the memory it describes, so an overrun cannot
  * damage it. This layer never reads or writes that memory.
  *
- * Every call is O(1) and safe from any thread, as long as no two threads work
- * on one list at the same time. A broken precondition changes nothing.
+ * Every call is O(1), but for mapping or giving back the pages that hold the
+ * records. It is safe from any thread, as long as no two threads work on one
+ * list at the same time. A broken precondition changes nothing.
  */
 #ifndef MYALLOC_MEMBLOCK_H
 #define MYALLOC_MEMBLOCK_H

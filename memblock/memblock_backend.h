@@ -1,4 +1,4 @@
-/* What layer 2 offers the heap, but not programs: a pool of its own. */
+/* What layer 2 offers the heap, but not programs. */
 #ifndef MEMBLOCK_BACKEND_H
 #define MEMBLOCK_BACKEND_H
 
@@ -13,6 +13,9 @@
  */
 mem_block_t *mem_block_create_in(struct vm_pool *pool, void *start_addr,
 				 size_t size, mem_state_t state);
+
+/* Make @b follow @a. Either may be NULL, for the end of a list. */
+void mem_block_link(mem_block_t *a, mem_block_t *b);
 
 /* The address just past @block. */
 static inline char *mem_block_end(const mem_block_t *block)

@@ -17,14 +17,4 @@ size_t vmalloc_page_size_at(const void *addr);
 /* How much of the page-aligned range is in memory now. */
 size_t vmalloc_resident_bytes(void *addr, size_t length);
 
-/*
- * Fault injection. A "call" is an attempt to get address space: to map a
- * region, to grow one, or to map pages for the tracker's own records. The @n-th
- * call from now fails, once, with ENOMEM. 0 cancels.
- */
-void vmalloc_fail_nth(size_t n);
-
-/* How many such calls the process has made, failed ones included. */
-size_t vmalloc_call_count(void);
-
 #endif /* VM_BACKEND_H */

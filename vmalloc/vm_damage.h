@@ -13,9 +13,8 @@ struct vm_finding {
 	struct vm_site allocated_at;
 	struct vm_site freed_at;
 	bool is_freed;
-	ptrdiff_t
-		offset; /* of the first changed byte, from the block's start */
-	size_t changed;
+	ptrdiff_t offset; /* of the first changed byte in the block */
+	size_t changed;	  /* how many have changed */
 };
 
 void vm_paint_red_zones(const struct vm_block *block);

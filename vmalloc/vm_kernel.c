@@ -1,8 +1,8 @@
 /* The only file that asks the kernel for memory, or gives it back. */
-#include <stdatomic.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "vm_fault.h"
 #include "vm_kernel.h"
 #include "vm_watch.h"
 
@@ -16,26 +16,6 @@
 
 /* Pages asked about in one mincore() call, which answers with a byte each. */
 #define MINCORE_BATCH 1024
-
-/* Calls are numbered from 1. Neither counter orders any other memory. */
-static atomic_size_t calls_made;
-static atomic_size_t call_to_fail;
-
-void vmalloc_fail_nth(size_t n)
-{
-	atomic_store(&call_to_fail, n ? vmalloc_call_count() + n : 0);
-}
-
-size_t vmalloc_call_count(void)
-{
-	return atomic_load(&calls_made);
-}
-
-static bool fault_injected(void)
-{
-	return atomic_fetch_add(&calls_made, 1) + 1 ==
-	       atomic_load(&call_to_fail);
-}
 
 size_t vmalloc_page_size(void)
 {
@@ -112,7 +92,7 @@ int vm_kernel_map(vm_region_t *out, void *hint, size_t length, size_t alignment,
 	int map_flags = 0;
 	char *addr = NULL;
 
-	if (fault_injected())
+	if (vm_mapping_must_fail())
 		return fail(ENOMEM);
 
 	if (flags & VM_HUGE_EXPLICIT && is_aligned(length, HUGE_PAGE_SIZE)) {
@@ -146,7 +126,7 @@ int vm_kernel_remap(vm_region_t *region, size_t length)
 	/* The kernel would round the length behind our back, or refuse. */
 	if (region->map_flags & MAP_HUGETLB)
 		return fail(ENOMEM);
-	if (grows && fault_injected())
+	if (grows && vm_mapping_must_fail())
 		return fail(ENOMEM);
 
 	/* Given leave to move, qemu-user would move a region that shrinks. */

@@ -2,7 +2,9 @@
  * A pool of fixed-size records: where the layers above keep their metadata,
  * since they cannot call malloc().
  *
- * A pool has no lock of its own. Its user serialises the calls.
+ * A pool has no lock of its own. Its user serialises the calls. Taking or
+ * freeing a record is O(1), except when a chunk is mapped or gives its pages
+ * back: that is a call of vmalloc.h's, with its mutex and a system call.
  */
 #ifndef VM_POOL_H
 #define VM_POOL_H
@@ -34,19 +36,19 @@ void vm_pool_init(struct vm_pool *pool, size_t record_size);
 
 /*
  * A record, or NULL with ENOMEM. Past its first 8 bytes it holds either zeroes
- * or what it held when it was freed. O(1).
+ * or what it held when it was freed.
  */
 void *vm_pool_alloc(struct vm_pool *pool);
 
 /*
  * Make sure that the next @count allocations succeed, if no trim comes first.
- * @count is at most a chunk's worth. 0, or -1 with ENOMEM. O(1).
+ * @count is at most a chunk's worth. 0, or -1 with ENOMEM.
  */
 int vm_pool_reserve(struct vm_pool *pool, size_t count);
 
 /*
  * The record stays readable until vm_pool_trim() or vm_pool_destroy(). Emptied
- * chunks beyond a few spare ones give their pages back to the kernel. O(1).
+ * chunks beyond a few spare ones give their pages back to the kernel.
  */
 void vm_pool_free(struct vm_pool *pool, void *record);
 
@@ -58,10 +60,5 @@ size_t vm_pool_trim(struct vm_pool *pool);
 
 /* Unmap every chunk, records in use included. The pool is as new. */
 void vm_pool_destroy(struct vm_pool *pool);
-
-static inline size_t vm_pool_mapped_bytes(const struct vm_pool *pool)
-{
-	return pool->chunk_count * VM_POOL_CHUNK_SIZE;
-}
 
 #endif /* VM_POOL_H */

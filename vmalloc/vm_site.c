@@ -1,8 +1,7 @@
-/* Capturing a call's site, and counting allocations. See vm_site.h. */
+/* Capturing a call's site, by unwinding the stack. See vm_site.h. */
 #include "vm_site.h"
 
 #if MYALLOC_DEBUG
-#include <stdatomic.h>
 #include <unwind.h>
 
 #include "vm_tools.h"
@@ -64,46 +63,5 @@ void vm_site_capture(struct vm_site *site)
 	unwinding = true;
 	_Unwind_Backtrace(visit_frame, &walk);
 	unwinding = false;
-}
-
-/* Allocations are numbered from 1. */
-static atomic_size_t allocations;
-static atomic_size_t allocation_to_fail;
-static void (*_Atomic on_failure)(const struct vm_site *);
-
-void vm_fail_nth_allocation(size_t n, void (*notify)(const struct vm_site *))
-{
-	atomic_store(&on_failure, notify);
-	atomic_store(&allocation_to_fail, n ? vm_allocation_count() + n : 0);
-}
-
-size_t vm_allocation_count(void)
-{
-	return atomic_load(&allocations);
-}
-
-bool vm_count_allocation(void)
-{
-	void (*notify)(const struct vm_site *);
-	struct vm_site site;
-	size_t number;
-
-	if (vm_this_call.counted)
-		return false;
-	vm_this_call.counted = true;
-
-	/* Relaxed, or ThreadSanitizer would see it order all allocations. */
-	number = 1 + atomic_fetch_add_explicit(&allocations, 1,
-					       memory_order_relaxed);
-	if (number !=
-	    atomic_load_explicit(&allocation_to_fail, memory_order_relaxed))
-		return false;
-
-	notify = atomic_load(&on_failure);
-	if (notify) {
-		vm_site_capture(&site);
-		notify(&site);
-	}
-	return true;
 }
 #endif

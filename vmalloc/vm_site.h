@@ -1,6 +1,6 @@
 /*
- * Debug builds: where in the program a call came from, and making a chosen
- * allocation fail. In other builds the inline functions are empty.
+ * Debug builds: where in the program a call came from. In other builds the
+ * inline functions are empty.
  */
 #ifndef VM_SITE_H
 #define VM_SITE_H
@@ -64,23 +64,6 @@ static inline void vm_call_resume(struct vm_call call)
 {
 	if (MYALLOC_DEBUG)
 		vm_this_call = call;
-}
-
-/*
- * The @n-th public call from now that asks for memory fails, once; 0 cancels.
- * @notify, unless NULL, is called as it does.
- */
-void vm_fail_nth_allocation(size_t n, void (*notify)(const struct vm_site *));
-
-/* How many such calls the process has made. */
-size_t vm_allocation_count(void);
-
-bool vm_count_allocation(void);
-
-/* Counts this call, once however often it asks. True if it must fail. */
-static inline bool allocation_must_fail(void)
-{
-	return MYALLOC_DEBUG && vm_count_allocation();
 }
 
 #endif /* VM_SITE_H */

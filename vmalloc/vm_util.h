@@ -26,6 +26,9 @@
  */
 #define MAX_REQUEST (SIZE_MAX / 4)
 
+/* 2^64 over the golden ratio: it spreads even regular addresses evenly. */
+#define HASH_MULTIPLIER UINT64_C(0x9e3779b97f4a7c15)
+
 #define likely(x) __builtin_expect(!!(x), 1)
 #define unlikely(x) __builtin_expect(!!(x), 0)
 #define ALWAYS_INLINE inline __attribute__((always_inline))

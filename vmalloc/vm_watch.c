@@ -1,7 +1,10 @@
-/* Following a block from allocation to reuse. See vm_watch.h. */
+/* Following a block from allocation to reuse, or exit. See vm_watch.h. */
 #include "vm_damage.h"
 
 #if MYALLOC_DEBUG
+#include <stdio.h>
+#include <stdlib.h>
+
 /* One wild write may hit thousands of blocks. */
 #define DAMAGE_REPORTS_MAX 5
 
@@ -253,5 +256,28 @@ int vm_watch_verify(const void *start, size_t length)
 	for (size_t i = 0; i < count; i++)
 		vm_print_damage(&findings[i]);
 	return count ? fail(EFAULT) : 0;
+}
+
+static bool has_unreported_damage(void)
+{
+	struct vm_finding finding;
+	bool found = false;
+
+	if (!vm_ledger_lock_at_exit())
+		return false;
+	for_each_entry(entry, NULL, SIZE_MAX)
+		found |= !entry->reported && vm_find_damage(entry, &finding);
+	vm_ledger_unlock();
+	return found;
+}
+
+static __attribute__((destructor)) void check_at_exit(void)
+{
+	if (has_unreported_damage()) {
+		vm_watch_verify(NULL, SIZE_MAX);
+		fflush(NULL); /* the program's last output, as exit() would */
+		abort();
+	}
+	vm_watch_seal_at_exit();
 }
 #endif

@@ -25,7 +25,7 @@ enum vm_source {
 	VM_FROM_MYALLOC,
 	VM_FROM_HEAP,
 	VM_FROM_NODE_POOL,
-	VM_METADATA /* not a program's block: see vm_watch_exit.c */
+	VM_METADATA /* not a program's block: see vm_watch_roots.c */
 };
 
 struct vm_block {
@@ -94,6 +94,9 @@ size_t vm_watch_leaks(int fd, uint64_t mark, const char *heading);
 
 /* Register our fork() handlers. The first registered take their lock last. */
 void vm_watch_forks(void);
+
+/* Under Memcheck, keep our metadata from hiding leaks. Called at exit. */
+void vm_watch_seal_at_exit(void);
 
 /* These three are called through the hooks below. */
 void vm_watch_refusal(const void *ptr);

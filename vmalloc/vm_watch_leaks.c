@@ -9,9 +9,6 @@
 
 #define SITES_SHOWN_MAX 10
 
-/* 2^64 divided by the golden ratio: multiplying by it mixes bits upwards. */
-#define HASH_MULTIPLIER 0x9e3779b97f4a7c15u
-
 struct group {
 	struct vm_site site;
 	enum vm_source source;

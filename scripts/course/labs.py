@@ -66,7 +66,7 @@ class Lab:
 VMALLOC = Lab(
     "vmalloc",
     files="vmalloc/vmalloc.c vmalloc/vm_kernel.c",
-    needs={"vmalloc_aligned": "set_total", "vm_kernel_map": "fault_injected"},
+    needs={"vmalloc_aligned": "set_total"},
     may_map=True,
     test_files="tests/vmalloc/contract.c tests/vmalloc/contract_pages.c "
                f"{OWN}/vmalloc/backend.c",
@@ -108,12 +108,14 @@ MEMBLOCK = Lab(
     watch_records=True,
     slowdown=4,
     run_settings="MYALLOC_SLABS=0",
-    test_files="tests/memblock/contract.c",
+    test_files="tests/memblock/contract.c tests/memblock/link.c",
     steps=(
         Step("Create", "create_*", writes="mem_block_create_in"),
         Step("Contains", "a_block_contains_*", writes="mem_block_contains"),
-        Step("Destroy", "destroy_* a_reused_record_* the_last_record_*",
-             writes="mem_block_destroy", revisits="mem_block_create_in"),
+        Step("Link and destroy",
+             "link_* destroy_* a_reused_record_* the_last_record_*",
+             writes="mem_block_link mem_block_destroy",
+             revisits="mem_block_create_in"),
         Step("Split", "split_*", writes="mem_block_split"),
         Step("Merge", "merge_grows_* merge_makes_* merge_refuses_*",
              writes="mem_block_merge"),

@@ -223,20 +223,20 @@ static void libc_finish(struct measures *measures)
 		measures->peak_footprint = peak - mapped_by_others;
 }
 
-#define FIT_ENGINE(fit_name, fit_strategy)                                     \
+#define FIT_ENGINE(fit)                                                        \
 	{                                                                      \
-		.name = fit_name, .alignment = MEM_BLOCK_ALIGNMENT,            \
-		.strategy = fit_strategy, .start = fit_start,                  \
-		.allocate = fit_allocate, .release = fit_release,              \
-		.resize_in_place = fit_resize, .usable_size = fit_usable_size, \
-		.verify = fit_verify, .after_request = fit_sample,             \
-		.metadata_bytes = fit_metadata, .finish = fit_finish           \
+		.name = fit_names[fit], .alignment = MEM_BLOCK_ALIGNMENT,      \
+		.strategy = fit, .start = fit_start, .allocate = fit_allocate, \
+		.release = fit_release, .resize_in_place = fit_resize,         \
+		.usable_size = fit_usable_size, .verify = fit_verify,          \
+		.after_request = fit_sample, .metadata_bytes = fit_metadata,   \
+		.finish = fit_finish                                           \
 	}
 
 const struct engine builtin_engines[BUILTIN_ENGINE_COUNT] = {
-	FIT_ENGINE("first", HEAP_FIRST_FIT),
-	FIT_ENGINE("best", HEAP_BEST_FIT),
-	FIT_ENGINE("worst", HEAP_WORST_FIT),
+	FIT_ENGINE(HEAP_FIRST_FIT),
+	FIT_ENGINE(HEAP_BEST_FIT),
+	FIT_ENGINE(HEAP_WORST_FIT),
 	{ .name = "myalloc",
 	  .alignment = MYALLOC_ALIGNMENT,
 	  .start = my_start,

@@ -7,7 +7,7 @@
 /* Address space only: no page of it is touched until a block is. */
 #define MAX_CAPACITY ((size_t)1 << (sizeof(size_t) > 4 ? 42 : 30))
 
-const char *const fit_names[FIT_COUNT] = {
+const char fit_names[FIT_COUNT][FIT_NAME_SIZE] = {
 	[HEAP_FIRST_FIT] = "first",
 	[HEAP_BEST_FIT] = "best",
 	[HEAP_WORST_FIT] = "worst",

@@ -6,9 +6,10 @@
 #include "trace.h"
 
 #define FIT_COUNT 3
+#define FIT_NAME_SIZE 8
 
 /* "first", "best" and "worst", by heap_strategy_t. */
-extern const char *const fit_names[FIT_COUNT];
+extern const char fit_names[FIT_COUNT][FIT_NAME_SIZE];
 
 /*
  * A heap of exactly @fixed_size bytes; or, if that is 0, one that starts as a

@@ -1,5 +1,6 @@
 /* Each vmalloc() of a mixed workload fails in turn, metadata included. */
-#include "vm_backend.h"
+#include "vm_fault.h"
+#include "vmalloc.h"
 #include "whitebox.h"
 
 #define ITEMS 64

@@ -7,6 +7,7 @@
 #include "global_cache.h"
 #include "slab_record.h"
 #include "vm_backend.h"
+#include "vm_fault.h"
 #include "whitebox.h"
 
 WHITEBOX_FIXTURE

@@ -4,7 +4,7 @@
 
 #include "shadow.h"
 #include "stamp.h"
-#include "vm_backend.h"
+#include "vm_fault.h"
 #include "vm_util.h"
 #include "vmalloc.h"
 

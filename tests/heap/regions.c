@@ -3,8 +3,9 @@
 
 #include "heap_backend.h"
 #include "layout.h"
-#include "vm_backend.h"
+#include "vm_fault.h"
 #include "vm_util.h"
+#include "vmalloc.h"
 
 #define ROOM (64 * MIB)
 

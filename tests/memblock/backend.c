@@ -3,7 +3,8 @@
 
 #include "memblock_backend.h"
 #include "testing.h"
-#include "vm_backend.h"
+#include "vm_fault.h"
+#include "vmalloc.h"
 
 #define RECORD_SIZE 128
 #define THREADS 4

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "regions.h"
+#include "vm_fault.h"
 #include "vm_kernel.h"
 #include "vm_tracker.h"
 #include "vm_util.h"

@@ -3,6 +3,7 @@
 
 #include "regions.h"
 #include "vm_backend.h"
+#include "vm_fault.h"
 #include "vm_pool.h"
 
 /* Three to a chunk, so that a few records fill many chunks. */
@@ -55,7 +56,8 @@ TEST(the_first_records_are_consecutive_and_touch_one_page)
 	ck_assert(all_bytes_are(first, CACHE_LINE, 0));
 	ck_assert_ptr_eq(take(), first + CACHE_LINE);
 	ck_assert_ptr_eq(vm_pool_of(first), &pool);
-	expect_size(vm_pool_mapped_bytes(&pool), vmalloc_total_allocated());
+	expect_size(pool.chunk_count * VM_POOL_CHUNK_SIZE,
+		    vmalloc_total_allocated());
 	expect_size(vmalloc_resident_bytes(chunk, VM_POOL_CHUNK_SIZE), PAGE);
 }
 
@@ -139,7 +141,7 @@ TEST(destroy_unmaps_everything_and_leaves_the_pool_as_new)
 
 	expect_books(0, 0);
 	expect_size(pool.records_in_use, 0);
-	expect_size(vm_pool_mapped_bytes(&pool), 0);
+	expect_size(pool.chunk_count, 0);
 	take();
 }
 

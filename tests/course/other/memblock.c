@@ -27,6 +27,14 @@ mem_block_t *mem_block_create_in(struct vm_pool *pool, void *start_addr,
 	return block;
 }
 
+void mem_block_link(mem_block_t *a, mem_block_t *b)
+{
+	mem_block_t nowhere;
+
+	(b ? b : &nowhere)->prev = a;
+	(a ? a : &nowhere)->next = b;
+}
+
 void mem_block_destroy(mem_block_t *block)
 {
 	if (block && block->next)

@@ -2,6 +2,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "vm_fault.h"
 #include "vm_kernel.h"
 #include "vm_util.h"
 
@@ -22,7 +23,8 @@ int vm_kernel_map(vm_region_t *out, void *hint, size_t length, size_t alignment,
 {
 	size_t extra = alignment > vmalloc_page_size() ? alignment : 0, head;
 	int how = REGION_FLAGS | (flags & VM_NORESERVE ? MAP_NORESERVE : 0);
-	char *got = fault_injected() ? NULL : map(hint, length + extra, how);
+	char *got =
+		vm_mapping_must_fail() ? NULL : map(hint, length + extra, how);
 
 	if (!got)
 		return fail(ENOMEM);

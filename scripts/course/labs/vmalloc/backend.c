@@ -4,6 +4,7 @@
 
 #include "regions.h"
 #include "vm_backend.h"
+#include "vm_fault.h"
 
 /* Long enough for a call that takes no mutex to finish. */
 #define PAUSE_MICROSECONDS 10000

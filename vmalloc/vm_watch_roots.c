@@ -1,6 +1,5 @@
 /*
- * Debug builds: the last check of the watched blocks as the program exits, and
- * making Memcheck's search for leaks come out right.
+ * Debug builds: making Memcheck's search for leaks come out right.
  *
  * Memcheck takes all writable mappings for roots: whatever they point to is not
  * a leak. Our metadata points to blocks, and so do the links of a leaked ring,
@@ -8,7 +7,7 @@
  * block in one is still searched once it is reached. So when nothing can write
  * to them any more, we make those regions read-only.
  */
-#include "vm_damage.h"
+#include "vm_ledger.h"
 
 #if MYALLOC_DEBUG
 #include <stdatomic.h>
@@ -75,28 +74,9 @@ static void seal_regions(int status, void *unused)
 		tools_forbid(&region->start_addr, sizeof(region->start_addr));
 }
 
-static bool has_unreported_damage(void)
+/* Registered from a destructor, it runs after every library's destructors. */
+void vm_watch_seal_at_exit(void)
 {
-	struct vm_finding finding;
-	bool found = false;
-
-	if (!vm_ledger_lock_at_exit())
-		return false;
-	for_each_entry(entry, NULL, SIZE_MAX)
-		found |= !entry->reported && vm_find_damage(entry, &finding);
-	vm_ledger_unlock();
-	return found;
-}
-
-static __attribute__((destructor)) void check_at_exit(void)
-{
-	if (has_unreported_damage()) {
-		vm_watch_verify(NULL, SIZE_MAX);
-		fflush(NULL); /* the program's last output, as exit() would */
-		abort();
-	}
-
-	/* Registered this late, it runs after every library's destructors. */
 	if (UNDER_MEMCHECK)
 		on_exit(seal_regions, NULL);
 }
