@@ -1,22 +1,32 @@
 """Finding a student's files in a folder or a zip. No zip is ever unpacked."""
 
+import io
 import os
 import re
 import stat
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Union
 
 from textfile import to_utf8
 
 LARGEST_FILE = 1 << 20
+LARGEST_INNER_ZIP = 32 << 20
+MOST_INNER_ZIPS = 8
+MOST_NAMES_SHOWN = 10
+
+# Not read, but still someone's submission: each gets a row in the marks.
+OTHER_ARCHIVES = (".7z", ".bz2", ".gz", ".rar", ".tar", ".tgz", ".xz")
+
 ZIP_ERRORS = (OSError, EOFError, RuntimeError, ValueError, zlib.error,
               zipfile.BadZipFile)
 FOREIGN_INCLUDE = re.compile(
-    rb'^\s*#\s*include\s*["<]((?:/|[^">\n]*\.\./)[^">\n]*)', re.MULTILINE)
+    rb'^[ \t]*#[ \t]*include[ \t]*["<]((?:/|[^">\n]*\.\./)[^">\n]*)',
+    re.MULTILINE)
 
 
 class Unacceptable(Exception):
@@ -32,7 +42,7 @@ class Submission:
 @dataclass(frozen=True)
 class Entry:
     parts: tuple[str, ...]
-    read: Callable[[], bytes]  # at most one byte too many
+    read: Callable[[int], bytes]  # at most so many bytes
 
     @property
     def shown(self) -> str:
@@ -43,30 +53,42 @@ def is_clutter(name: str) -> bool:
     return name == "__MACOSX" or name.startswith(".") and name.strip(".") != ""
 
 
-def read_file(path: Path) -> bytes:
+def read_file(path: Path, most: int) -> bytes:
     with path.open("rb") as file:
-        return file.read(LARGEST_FILE + 1)
+        return file.read(most)
 
 
-def read_member(path: Path, member: zipfile.ZipInfo) -> bytes:
+def read_member(source: Union[Path, io.BytesIO], member: zipfile.ZipInfo,
+                most: int) -> bytes:
     # The others are inflated without a bound on their size.
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError("it is not compressed in the usual way (deflate)")
-    with zipfile.ZipFile(path) as archive, archive.open(member) as file:
-        return file.read(LARGEST_FILE + 1)
+    with zipfile.ZipFile(source) as archive, archive.open(member) as file:
+        return file.read(most)
 
 
-def zip_entries(path: Path) -> Iterator[Entry]:
+def read_entry(entry: Entry, largest: int) -> bytes:
     try:
-        with zipfile.ZipFile(path) as archive:
+        data = entry.read(largest + 1)
+    except ZIP_ERRORS as error:
+        raise Unacceptable(f"Cannot read {entry.shown}: {error}")
+    if len(data) > largest:
+        raise Unacceptable(f"{entry.shown} is larger than "
+                           f"{largest >> 20} MiB.")
+    return data
+
+
+def zip_entries(source: Union[Path, io.BytesIO], name: str) -> Iterator[Entry]:
+    try:
+        with zipfile.ZipFile(source) as archive:
             members = archive.infolist()
     except ZIP_ERRORS as error:
-        raise Unacceptable(f"{path.name} is not a readable zip: {error}")
+        raise Unacceptable(f"{name} is not a readable zip: {error}")
     for member in members:
         parts = tuple(re.split(r"[/\\]", member.filename))
-        if not (stat.S_ISLNK(member.external_attr >> 16)
-                or any(map(is_clutter, parts))):
-            yield Entry(parts, partial(read_member, path, member))
+        if parts[-1] and not (stat.S_ISLNK(member.external_attr >> 16)
+                              or any(map(is_clutter, parts))):
+            yield Entry(parts, partial(read_member, source, member))
 
 
 def plain_files(top: Path) -> Iterator[Path]:
@@ -79,34 +101,42 @@ def plain_files(top: Path) -> Iterator[Path]:
                 yield path
 
 
-def entries(path: Path, wanted: list[str]) -> list[Entry]:
-    """All that have a wanted name. Zips in a folder are a last resort."""
-    def choose(found: Iterator[Entry]) -> list[Entry]:
-        return [entry for entry in found if entry.parts[-1].lower() in wanted]
-
+def all_entries(path: Path, wanted: list[str]) -> list[Entry]:
     if path.is_dir():
-        files = list(plain_files(path))
-        return choose(Entry(file.relative_to(path).parts,
-                            partial(read_file, file)) for file in files) or [
-            entry for file in files if file.suffix.lower() == ".zip"
-            for entry in choose(zip_entries(file))]
+        return [Entry(file.relative_to(path).parts, partial(read_file, file))
+                for file in plain_files(path)]
     if path.suffix.lower() == ".c":
         # Course sites rename a lone file, as in "ann_42_memblock-1.c".
         renamed = len(wanted) == 1 and wanted[0][:-2] in path.name.lower()
-        name = wanted[0] if renamed else path.name
-        return choose(iter([Entry((name,), partial(read_file, path))]))
-    return choose(zip_entries(path))
+        return [Entry((wanted[0] if renamed else path.name,),
+                      partial(read_file, path))]
+    return list(zip_entries(path, path.name))
+
+
+def entries(path: Path, wanted: list[str]) -> list[Entry]:
+    """All that have a wanted name. Zips within it are a last resort."""
+    def choose(found: Iterable[Entry]) -> list[Entry]:
+        return [entry for entry in found if entry.parts[-1].lower() in wanted]
+
+    outer = all_entries(path, wanted)
+    zips = [entry for entry in outer if entry.shown.lower().endswith(".zip")]
+    return choose(outer) or choose(
+        entry for inner in zips[:MOST_INNER_ZIPS] for entry in zip_entries(
+            io.BytesIO(read_entry(inner, LARGEST_INNER_ZIP)), inner.shown))
+
+
+def what_it_holds(path: Path, wanted: list[str]) -> str:
+    """A student who has misnamed a file needs to see the name."""
+    names = [entry.shown for entry in all_entries(path, wanted)]
+    names.sort(key=lambda name: ".c" not in name.lower())
+    more = len(names) - MOST_NAMES_SHOWN
+    return (f"The submission holds {', '.join(names[:MOST_NAMES_SHOWN])}"
+            + f" and {more} more" * (more > 0) + "."
+            if names else "The submission is empty.")
 
 
 def contents(entry: Entry) -> bytes:
-    try:
-        data = entry.read()
-    except ZIP_ERRORS as error:
-        raise Unacceptable(f"Cannot read {entry.shown}: {error}")
-    if len(data) > LARGEST_FILE:
-        raise Unacceptable(f"{entry.shown} is larger than "
-                           f"{LARGEST_FILE >> 20} MiB.")
-    data = to_utf8(data)
+    data = to_utf8(read_entry(entry, LARGEST_FILE))
     foreign = FOREIGN_INCLUDE.search(data)
     if foreign:
         raise Unacceptable(
@@ -132,7 +162,8 @@ def take(name: str, copies: list[Entry], submission: Submission) -> None:
 def collect(path: Path, wanted: list[str]) -> Submission:
     found = entries(path, wanted)
     if not found:
-        raise Unacceptable(f"No file named {' or '.join(wanted)} was found.")
+        raise Unacceptable(f"No file named {' or '.join(wanted)} was found. "
+                           + what_it_holds(path, wanted))
     submission = Submission()
     for name in wanted:
         copies = [entry for entry in found if entry.parts[-1].lower() == name]
@@ -148,7 +179,7 @@ def members_of_class(folder: Path) -> list[Path]:
     return [path for path in sorted(folder.iterdir())
             if not is_clutter(path.name) and not path.is_symlink()
             and (path.is_dir() or path.is_file()
-                 and path.suffix.lower() in (".zip", ".c"))]
+                 and path.suffix.lower() in (".zip", ".c", *OTHER_ARCHIVES))]
 
 
 def is_class(path: Path, wanted: list[str]) -> bool:
@@ -161,7 +192,8 @@ def is_class(path: Path, wanted: list[str]) -> bool:
         try:
             names = {e.parts[-1].lower() for e in entries(member, wanted)}
         except Unacceptable:
-            names = set(wanted)
+            names = set(wanted if member.suffix.lower() not in OTHER_ARCHIVES
+                        else ())
         if names & seen:
             return True
         seen |= names

@@ -90,6 +90,12 @@ class PlantedBugs(KitTest):
         self.assertIn("    heap_free(a)\n"
                       "At the last request: Segmentation fault", message)
 
+    def test_a_fault_at_the_heaps_end_takes_one_block_to_get_there(self):
+        message = self.first_message(labs.HEAP, "a && b &&", "a &&")
+        self.assertIn("first fit:\n"
+                      "    a = heap_allocate(256)\n"
+                      "    heap_free(a)\n", message)
+
     def test_valgrind_finds_a_record_that_is_used_after_a_merge(self):
         message = self.first_message(
             labs.HEAP, "block = heap_join(heap, block->prev, block);",

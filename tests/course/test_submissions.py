@@ -72,6 +72,22 @@ class Finding(KitTest):
             with self.assertRaisesRegex(submission.Unacceptable, reason):
                 self.from_zip(members)
 
+    def test_a_zip_that_was_zipped_again_is_read(self):
+        inner = write_zip(self.scratch() / "b.zip", {"lab/heap_fit.c": "fit"})
+        found = self.from_zip({"hand in/b.ZIP": inner.read_bytes()})
+        self.assertEqual(found.files, {"heap_fit.c": b"fit"})
+        with self.assertRaisesRegex(submission.Unacceptable, "than 32 MiB"):
+            self.from_zip({"b.zip": bytes(33 << 20)})
+
+    def test_a_misnamed_file_is_named_in_the_refusal(self):
+        with self.assertRaisesRegex(submission.Unacceptable,
+                                    r"holds heap_fit \(1\).c, a.txt\.$"):
+            self.from_zip({"a.txt": "", "lab/": "", "heap_fit (1).c": ""})
+
+    def test_a_million_blank_lines_do_not_hold_the_marker_up(self):
+        found = self.from_zip({"heap_fit.c": "\n" * 1_000_000})
+        self.assertEqual(len(found.files["heap_fit.c"]), 1_000_000)
+
     def test_a_lone_file_may_have_been_renamed_by_a_course_site(self):
         path = self.scratch() / "ann_42_memblock-1.c"
         path.write_text("code")
@@ -80,7 +96,8 @@ class Finding(KitTest):
 
     def test_one_students_folders_are_not_taken_for_a_class(self):
         top = self.scratch()
-        prebuilt.write_files(top, {"a/heap_fit.c": "", "b/heap_split.c": ""})
+        prebuilt.write_files(top, {"a/heap_fit.c": "", "b/heap_split.c": "",
+                                   "old.tar": ""})
         self.assertFalse(submission.is_class(top, WANTED))
         prebuilt.write_files(top, {"b/heap_fit.c": ""})
         self.assertTrue(submission.is_class(top, WANTED))
@@ -99,7 +116,8 @@ class WholeClass(KitTest):
         right = starter.solution(labs.MEMBLOCK)["memblock.c"]
         prebuilt.write_files(top, {
             '=HYPERLINK("x"), y/memblock.c': "not C",
-            "broken.zip": "not a zip", "empty/notes.txt": ""})
+            "broken.zip": "not a zip", "empty/notes.txt": "",
+            "late.tar.gz": ""})
         write_zip(top / "on time.zip",
                   {"my lab/v2/memblock.c": right.replace("\n", "\r\n")})
 
@@ -111,6 +129,7 @@ class WholeClass(KitTest):
             ('\'=HYPERLINK("x"), y', 0, "does not compile"),
             ("broken.zip", 0, "cannot be read"),
             ("empty", 0, "cannot be read"),
+            ("late.tar.gz", 0, "cannot be read"),
             ("on time.zip", 100, "marked")])
         for folder in (top / "out/reports").iterdir():
             self.valid_results((folder / "results.json").read_text())

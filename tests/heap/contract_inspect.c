@@ -183,3 +183,14 @@ TEST(null_pointers_are_refused)
 	expect_error(heap_walk(heap, NULL, NULL), EINVAL);
 	expect_error(heap_get_stats(heap, NULL), EINVAL);
 }
+
+TEST(the_reserved_statistics_are_zero)
+{
+	heap_stats_t totals;
+
+	make_heap("A8 F56");
+	memset(&totals, 0xff, sizeof(totals));
+	expect_ok(heap_get_stats(heap, &totals));
+	for (size_t i = 0; i < sizeof(totals.reserved) / sizeof(size_t); i++)
+		expect_size(totals.reserved[i], 0);
+}

@@ -2,8 +2,8 @@
  * Looking for the shortest sequence of requests that goes wrong.
  *
  * Random sequences run on a small heap and on the model. One that makes the two
- * differ, or crashes or hangs, is shrunk: requests are dropped and simplified
- * for as long as it still fails. Every attempt has a process of its own.
+ * differ, or crashes or hangs, is shrunk: requests are dropped, joined and
+ * simplified for as long as it still fails. Every attempt has its own process.
  */
 #include <fcntl.h>
 #include <signal.h>
@@ -208,16 +208,28 @@ static bool improves(struct trail *best, const struct sequence *attempt)
 	return true;
 }
 
-static bool drop_requests(struct trail *best, size_t first, size_t count)
+static bool improves_without(struct trail *best, struct sequence attempt,
+			     size_t first, size_t count)
 {
-	struct sequence attempt = best->done;
-
 	if (first + count >= attempt.count)
 		return false;
 	attempt.count -= count;
 	memmove(&attempt.requests[first], &attempt.requests[first + count],
 		(attempt.count - first) * sizeof(attempt.requests[0]));
 	return improves(best, &attempt);
+}
+
+/* A fault at the heap's end needs the heap filled, but not piece by piece. */
+static bool join_allocations(struct trail *best, size_t index)
+{
+	struct sequence attempt = best->done;
+	struct request *pair = &attempt.requests[index];
+
+	if (index + 1 >= attempt.count || pair[0].kind != ALLOCATE ||
+	    pair[1].kind != ALLOCATE)
+		return false;
+	pair[1].size += pair[0].size;
+	return improves_without(best, attempt, index, 1);
 }
 
 static bool simplify_request(struct trail *best, size_t index)
@@ -236,8 +248,11 @@ static void shrink(struct trail *best)
 		changed = false;
 		for (size_t count = 4; count; count /= 2) {
 			for (size_t i = best->done.count; i--;)
-				changed |= drop_requests(best, i, count);
+				changed |= improves_without(best, best->done, i,
+							    count);
 		}
+		for (size_t i = best->done.count; i-- && !changed;)
+			changed = join_allocations(best, i);
 		for (size_t i = best->done.count; i-- && !changed;)
 			changed = simplify_request(best, i);
 	}
