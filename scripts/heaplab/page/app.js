@@ -186,7 +186,8 @@ function saveFrame() {
 /** @param {KeyboardEvent} event */
 function onKey(event) {
 	const stride = event.shiftKey ? 10 : 1;
-	// In a short trace a jump is one step: a presenter's remote sends these.
+	// In a short trace a jump is one step: a presenter's remote sends
+	// these.
 	const jump = requests.length > 100 ? Math.ceil(requests.length / 20) : 1;
 	/** @type {Record<string, () => void>} */
 	const actions = {
@@ -245,7 +246,8 @@ function connectControls() {
 
 	for (const [id, action] of Object.entries(buttons))
 		byId(id).addEventListener('click', event => {
-			// After a click with the mouse, Space is to mean play again.
+			// After a click with the mouse, Space is to mean play
+			// again.
 			if (event.detail)
 				byId(id).blur();
 			action();
@@ -264,7 +266,9 @@ function connectControls() {
 	addEventListener('hashchange', followAddress);
 }
 
-/** page.html#12 opens at request 12, and page.html#slabs-12 in the slab view. */
+/**
+ * page.html#12 opens at request 12, and page.html#slabs-12 in the slab view.
+ */
 function followAddress() {
 	state.view = location.hash.includes('slabs') ? slabsView : fitsView;
 	goTo(Number(location.hash.replace(/\D/g, '')));

@@ -65,7 +65,8 @@ class Chart {
 	}
 
 	/**
-	 * Steps from moment to moment; in a long trace, the mean of each stretch.
+	 * Steps from moment to moment; in a long trace, the mean of each
+	 * stretch.
 	 * @param {Float64Array} values
 	 */
 	pathOf(values) {
@@ -124,7 +125,11 @@ class Chart {
 			drawText(root, this.xOf(moment), below, digits(moment), 'small middle');
 	}
 
-	/** @param {Element} root @param {number} moment @param {string} style */
+	/**
+	 * @param {Element} root
+	 * @param {number} moment
+	 * @param {string} style
+	 */
 	drawUpright(root, moment, style) {
 		const { y, height } = this.plot;
 

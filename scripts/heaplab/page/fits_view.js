@@ -144,7 +144,8 @@ class FitsView {
 
 		for (let at = moment; at > 0 && !focus; at--)
 			focus = fit.steps[at].placed || fit.steps[at].old;
-		// Scrolling by whole rows, or quarters of a lane, keeps blocks still.
+		// Scrolling by whole rows, or quarters of a lane, keeps blocks
+		// still.
 		const notch = rows > 1 ? rowBytes : rowBytes / 4;
 		const notches = rows > 1 ? rows : 4;
 		const first = Math.min(

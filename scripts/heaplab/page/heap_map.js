@@ -141,13 +141,18 @@ class HeapMap {
 		}
 	}
 
-	/** @param {Element} parent @param {Block} block @param {string} style */
+	/**
+	 * @param {Element} parent
+	 * @param {Block} block
+	 * @param {string} style
+	 */
 	drawBlock(parent, block, style) {
 		const pieces = this.piecesOf(block.offset, block.offset + block.size);
 
 		if (!pieces.length)
 			return pieces;
-		// A border would hide a thin block, and make it look like a hole.
+		// A border would hide a thin block, and make it look like a
+		// hole.
 		const isThin = style === 'allocated' && pieces[0].width < 4 &&
 			pieces.length === 1;
 
@@ -174,7 +179,8 @@ class HeapMap {
 
 	/**
 	 * @param {Element} parent @param {Box} piece @param {string} style
-	 * @param {string[][]} choices The lines of each; the first that fits is used.
+	 * @param {string[][]} choices The lines of each; the first that fits is
+	 * used.
 	 */
 	drawLabel(parent, piece, style, choices) {
 		if (piece.height < 15 || piece.width < 12)
@@ -224,7 +230,8 @@ class HeapMap {
 				used[cell] += Math.min(to, cell + 1) - Math.max(from, cell);
 		}
 
-		// The ends of the scale are kept for cells wholly free or wholly used.
+		// The ends of the scale are kept for cells wholly free or
+		// wholly used.
 		const shades = used.map(share => share > 0.9999 ? FULL_SHADE :
 			Math.ceil(share * (FULL_SHADE - 1)));
 

@@ -2,8 +2,8 @@
 //
 // A moment is a number of requests done, from 0. Nothing here places a block:
 // each one was read from the real heap, and only gets a lifetime here.
-/* exported Kind, Effect, FOREVER, readRequests, readFit, blocksAt, blockIndexAt,
-   findParting */
+/* exported Kind, Effect, FOREVER, readRequests, readFit, blocksAt,
+   blockIndexAt, findParting */
 'use strict';
 
 /**

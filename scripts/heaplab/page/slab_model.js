@@ -63,7 +63,9 @@ function readSlabs(data, requests) {
 	const counts = new Map();
 	let at = 0;
 
-	/** @type {(sizeClass: SizeClass, number: number, born: number) => Slab} */
+	/**
+	 * @type {(sizeClass: SizeClass, number: number, born: number) => Slab}
+	 */
 	function slabFor(sizeClass, number, born) {
 		const known = byNumber[number];
 
@@ -94,7 +96,9 @@ function readSlabs(data, requests) {
 		return { owner, size, slab, offset, born, died: FOREVER };
 	}
 
-	/** @type {(object: SlabObject, sign: number, moment: number) => void} */
+	/**
+	 * @type {(object: SlabObject, sign: number, moment: number) => void}
+	 */
 	function count({ slab, owner }, sign, moment) {
 		if (!slab)
 			return;

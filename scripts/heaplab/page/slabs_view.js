@@ -30,7 +30,8 @@ class SlabsView {
 			format: bytes,
 		})];
 		this.frame = draw(this.root, 'g');
-		// Slabs are all one size, and are drawn so unless a row has many.
+		// Slabs are all one size, and are drawn so unless a row has
+		// many.
 		this.slabsAcross = Math.min(MAX_SLABS_ACROSS,
 			Math.max(1, ...model.classes.map(({ row }) => row.length)));
 		this.rows = new Map(model.classes.map((sizeClass, index) =>
@@ -69,7 +70,11 @@ class SlabsView {
 		};
 	}
 
-	/** @param {Box} box A slab's. @param {number} offset @param {number} size */
+	/**
+	 * @param {Box} box A slab's.
+	 * @param {number} offset
+	 * @param {number} size
+	 */
 	partOf(box, offset, size) {
 		const scale = box.width / this.model.slabSize;
 
@@ -104,13 +109,18 @@ class SlabsView {
 		return path;
 	}
 
-	/** @param {SizeClass} sizeClass @param {Box} row @param {SlabStep} step */
+	/**
+	 * @param {SizeClass} sizeClass
+	 * @param {Box} row
+	 * @param {SlabStep} step
+	 */
 	showClass(sizeClass, row, step) {
 		const group = draw(this.frame, 'g', { class: 'size-class' });
 		const y = row.y + row.height / 2 + 6;
 		const isChanged = [step.old, step.placed].some(object =>
 			object && object.slab && object.slab.sizeClass === sizeClass);
-		// The filling is last, or the outlines of thin slabs would hide it.
+		// The filling is last, or the outlines of thin slabs would hide
+		// it.
 		const paths = { outline: '', emptied: '', 'shade-4': '' };
 		let live = 0;
 		let slabs = 0;

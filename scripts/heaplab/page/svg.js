@@ -1,6 +1,6 @@
 // Small tools for drawing. Text enters the document only as text.
-/* exported STAGE, CHART_AREA, draw, drawText, drawBox, drawParagraph, drawLegend,
-   boxPath, textWidth, isInside */
+/* exported STAGE, CHART_AREA, draw, drawText, drawBox, drawParagraph,
+   drawLegend, boxPath, textWidth, isInside */
 'use strict';
 
 /**

@@ -343,7 +343,9 @@ TEST(threads_can_allocate_and_free_at_once)
 	race(allocate_and_free_at_random);
 }
 
-/* Whoever swaps a block out of a slot owns it. It starts with its own record. */
+/*
+ * Whoever swaps a block out of a slot owns it. It starts with its own record.
+ */
 static _Atomic(struct block *) shared[SLOTS];
 
 static void check_and_free(struct block *record)
