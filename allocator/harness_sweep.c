@@ -142,6 +142,7 @@ static __attribute__((noreturn)) void run_as_child(struct sweep *sweep)
 	running = sweep;
 	expect_crashes();
 	arm(sweep, sweep->n);
+	vm_site_end_here(); /* our own frames would crowd the program's out */
 	result = sweep->body(sweep->arg);
 	arm(sweep, 0);
 	alarm(0);

@@ -14,6 +14,15 @@
 
 __thread struct vm_call vm_this_call;
 
+/* The stack pointer of the frame at which this thread's sites end, or 0. */
+static __thread uintptr_t last_frame;
+
+/* A function's canonical frame address is its caller's stack pointer. */
+NOINLINE void vm_site_end_here(void)
+{
+	last_frame = (uintptr_t)__builtin_dwarf_cfa();
+}
+
 struct walk {
 	struct vm_site *site;
 	size_t skipped;
@@ -25,6 +34,8 @@ static _Unwind_Reason_Code visit_frame(struct _Unwind_Context *frame, void *arg)
 	const void *address = (const void *)_Unwind_GetIP(frame);
 	struct walk *walk = arg;
 
+	if (_Unwind_GetCFA(frame) == last_frame)
+		return _URC_END_OF_STACK;
 	if (walk->kept || address == vm_this_call.caller)
 		walk->site->frames[walk->kept++] = address;
 	else

@@ -17,6 +17,9 @@ struct vm_site {
 /* The site of the public call that this thread is in. Takes no lock of ours. */
 void vm_site_capture(struct vm_site *site);
 
+/* Leave the calling function, and its callers, out of this thread's sites. */
+void vm_site_end_here(void);
+
 /* Write "  @title:" and a line for each frame. Slow: it runs addr2line. */
 void vm_site_print(int fd, const char *title, const struct vm_site *site);
 

@@ -89,6 +89,11 @@ class Example(ReportTest):
             self.assert_report(run(EXAMPLE.format("debug"), BUG=bug), 1,
                                *parts)
 
+    def test_a_sweeps_sites_hold_only_the_programs_frames(self):
+        report = run(EXAMPLE.format("debug"), BUG="leak").stderr
+        self.assertIn("push_two_words", report)
+        self.assertNotIn("harness_sweep.c", report)
+
     def test_with_the_release_libraries_every_test_fails(self):
         result = run(EXAMPLE.format("release"))
         self.assert_report(result, 1, "needs the debug build")
