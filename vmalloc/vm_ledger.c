@@ -1,4 +1,4 @@
-/* The ledger of watched blocks: its memory, tree and queues. */
+/* The ledger of watched blocks: its tree and its queues. */
 #include "vm_ledger.h"
 
 #if MYALLOC_DEBUG
@@ -7,6 +7,7 @@
 #include <time.h>
 
 #include "vm_kernel.h"
+#include "vm_stock.h"
 
 #define STATIC_ENTRIES 256 /* so that a few blocks map nothing */
 #define BATCH_SIZE MIB
@@ -14,14 +15,6 @@
 
 /* Places for the threads that have buried a block, but not yet evicted one. */
 #define QUEUE_HEADROOM 96
-
-struct batch {
-	struct batch *older;
-	struct vm_entry entries[];
-};
-
-#define BATCH_ENTRIES \
-	((BATCH_SIZE - sizeof(struct batch)) / sizeof(struct vm_entry))
 
 /* A ring. Both counts only grow. */
 struct queue {
@@ -34,10 +27,14 @@ static struct vm_rb_tree tree;
 static uint64_t next_number;
 
 static struct vm_entry static_entries[STATIC_ENTRIES];
-static struct batch *newest_batch;
-static size_t entries_cut; /* from the newest batch, or else the static ones */
-static size_t entries_in_use;
-static struct vm_rb_node *free_entries; /* linked by child[0] */
+static struct vm_stock entries = {
+	.record_size = sizeof(struct vm_entry),
+	.static_records = static_entries,
+	.static_count = STATIC_ENTRIES,
+	.batch_size = BATCH_SIZE,
+	.map = vm_kernel_map_aside,
+	.unmap = vm_kernel_unmap_aside,
+};
 
 static struct queue remembered, quarantine;
 static size_t quarantine_bytes;
@@ -85,49 +82,15 @@ static struct vm_entry *entry_at(const struct vm_rb_node *node)
 	return vm_rb_entry(node, struct vm_entry, node);
 }
 
-static struct vm_entry *cut_entry(void)
-{
-	if (entries_cut == (newest_batch ? BATCH_ENTRIES : STATIC_ENTRIES)) {
-		struct batch *batch = vm_kernel_map_aside(BATCH_SIZE);
-
-		if (!batch)
-			return NULL;
-		batch->older = newest_batch;
-		newest_batch = batch;
-		entries_cut = 0;
-	}
-	return (newest_batch ? newest_batch->entries : static_entries) +
-	       entries_cut++;
-}
-
 struct vm_entry *vm_ledger_new(void)
 {
 	struct vm_entry *entry;
 
-	if (free_entries) {
-		entry = entry_at(free_entries);
-		free_entries = free_entries->child[0];
-	} else if (!(entry = cut_entry())) {
+	if (vm_stock_reserve(&entries))
 		return NULL;
-	}
-	entries_in_use++;
+	entry = vm_stock_take(&entries);
 	*entry = (struct vm_entry){ .number = next_number++ };
 	return entry;
-}
-
-static void free_entry(struct vm_entry *entry)
-{
-	entry->node.child[0] = free_entries;
-	free_entries = &entry->node;
-	if (--entries_in_use)
-		return;
-
-	for (struct batch *older; newest_batch; newest_batch = older) {
-		older = newest_batch->older;
-		vm_kernel_unmap_aside(newest_batch, BATCH_SIZE);
-	}
-	entries_cut = 0;
-	free_entries = NULL;
 }
 
 /* The bounds of a block with its red zones. */
@@ -166,7 +129,7 @@ void vm_ledger_remove(struct vm_entry *entry)
 			quarantine_bytes -= high_end(entry) - low_end(entry);
 	}
 	vm_ledger_unlink(entry);
-	free_entry(entry);
+	vm_stock_give(&entries, entry);
 }
 
 /* @node's block ends above @start. */

@@ -1,11 +1,7 @@
-/*
- * A red-black tree of the regions, and the memory for its records.
- *
- * The records cannot live in a region, which would itself need one. The first
- * few are static, and the rest fill pages that nothing tracks or counts.
- */
+/* A red-black tree of the regions. */
 #include "vm_kernel.h"
 #include "vm_rbtree.h"
+#include "vm_stock.h"
 #include "vm_tracker.h"
 
 /* Enough for a small program, which then maps nothing for the tracker. */
@@ -14,25 +10,29 @@
 
 struct record {
 	vm_region_t region;
-	union {
-		struct vm_rb_node node;	  /* while in use */
-		struct record *next_free; /* after that */
-	};
+	struct vm_rb_node node;
 };
 
-struct batch {
-	struct batch *older;
-	struct record records[];
-};
+/* This is an attempt to get address space too, so a test can make it fail. */
+static void *map_batch(size_t length)
+{
+	vm_region_t pages;
 
-#define BATCH_RECORDS \
-	((BATCH_SIZE - sizeof(struct batch)) / sizeof(struct record))
+	if (vm_kernel_map(&pages, NULL, length, 1, 0))
+		return NULL;
+	return pages.start_addr;
+}
 
 static struct vm_rb_tree tree;
 static struct record static_records[STATIC_RECORDS];
-static struct batch *newest_batch;
-static size_t records_cut; /* from the newest batch, or else the static ones */
-static struct record *free_records;
+static struct vm_stock records = {
+	.record_size = sizeof(struct record),
+	.static_records = static_records,
+	.static_count = STATIC_RECORDS,
+	.batch_size = BATCH_SIZE,
+	.map = map_batch,
+	.unmap = vm_kernel_unmap_aside,
+};
 
 static struct record *record_of(vm_region_t *region)
 {
@@ -46,45 +46,7 @@ static vm_region_t *region_at(struct vm_rb_node *node)
 
 int vm_tracker_reserve(void)
 {
-	size_t capacity = newest_batch ? BATCH_RECORDS : STATIC_RECORDS;
-	struct batch *batch;
-	vm_region_t pages;
-
-	if (free_records || records_cut < capacity)
-		return 0;
-	if (vm_kernel_map(&pages, NULL, BATCH_SIZE, 1, 0))
-		return -1;
-
-	batch = pages.start_addr;
-	batch->older = newest_batch;
-	newest_batch = batch;
-	records_cut = 0;
-	return 0;
-}
-
-static struct record *take_record(void)
-{
-	struct record *record = free_records;
-
-	if (record) {
-		free_records = record->next_free;
-		return record;
-	}
-	if (newest_batch)
-		return &newest_batch->records[records_cut++];
-	return &static_records[records_cut++];
-}
-
-static void drop_all_records(void)
-{
-	while (newest_batch) {
-		struct batch *batch = newest_batch;
-
-		newest_batch = batch->older;
-		vm_kernel_unmap(batch, BATCH_SIZE);
-	}
-	records_cut = 0;
-	free_records = NULL;
+	return vm_stock_reserve(&records);
 }
 
 static int side_for(const void *addr, const vm_region_t *region)
@@ -106,7 +68,7 @@ static void link_record(struct record *record)
 
 void vm_tracker_add(const vm_region_t *region)
 {
-	struct record *record = take_record();
+	struct record *record = vm_stock_take(&records);
 
 	record->region = *region;
 	link_record(record);
@@ -118,10 +80,7 @@ void vm_tracker_remove(vm_region_t *region)
 
 	vm_rb_erase(&tree, &record->node);
 	region->start_addr = NULL; /* to Memcheck, it could hide a leak */
-	record->next_free = free_records;
-	free_records = record;
-	if (!tree.root)
-		drop_all_records();
+	vm_stock_give(&records, record);
 }
 
 void vm_tracker_update(vm_region_t *region, const vm_region_t *changed)
