@@ -26,11 +26,15 @@ $(BENCH_DIR)/%: tests/bench/probes/%.c
 $(BENCH_DIR)/warm_pairs: $(call libs,release,allocator)
 $(BENCH_DIR)/heap_costs: $(call libs,release,heap)
 
-.PHONY: bench check-bench
+.PHONY: bench bench-techniques check-bench
 bench: $(BENCH_NEEDS) ## compare with other allocators (options: BENCH=--help)
 	$(BENCH_PYTHON) tests/bench/run.py $(BENCH)
+
+bench-techniques: $(BENCH_NEEDS) ## measure each technique by leaving it out
+	$(BENCH_PYTHON) tests/bench/techniques.py $(BENCH)
 
 check-all: check-bench
 check-bench: $(BENCH_NEEDS)
 	$(call say,TEST,tests/bench/test_runner.py)
 	$(BENCH_PYTHON) tests/bench/test_runner.py
+	$(BENCH_PYTHON) tests/bench/techniques.py --check
