@@ -68,7 +68,8 @@ static void *find_memory(struct thread *thread)
 
 struct slab *myalloc_slab_create(struct thread *thread, unsigned int size_class)
 {
-	struct slab *slab = myalloc_slab_record_alloc(size_class);
+	struct slab *slab =
+		myalloc_slab_record_alloc(size_class, thread->number);
 	void *start;
 
 	if (!slab)

@@ -4,18 +4,23 @@
 #include "spinlock.h"
 #include "vm_pool.h"
 
+/* Each kind of record has twice the tags of the one before. */
 #define FEWEST_TAGS 16
-#define POOL_COUNT 8
+#define KIND_COUNT 8
 
-/* Processors fetch lines in pairs; two threads' records must not share one. */
-#define LINE_PAIR (2 * CACHE_LINE)
+/*
+ * A record is written on every call, and processors fetch ahead of what they
+ * are asked for. Two threads whose records were neighbours would keep taking
+ * them from each other, so threads use different sets of pools.
+ */
+#define SHARD_COUNT 16
 
-_Static_assert(FEWEST_TAGS << (POOL_COUNT - 1) == SLAB_SIZE / SMALLEST_CLASS,
-	       "the last pool suits the smallest class");
+_Static_assert(FEWEST_TAGS << (KIND_COUNT - 1) == SLAB_SIZE / SMALLEST_CLASS,
+	       "the last kind suits the smallest class");
 
 static struct spinlock pools_lock;
-static struct vm_pool pools[POOL_COUNT];
-static struct vm_pool *pool_of_class[CLASS_COUNT]; /* fixed at the start */
+static struct vm_pool pools[SHARD_COUNT * KIND_COUNT];
+static uint8_t kind_of_class[CLASS_COUNT]; /* fixed at the start */
 
 void myalloc_slab_records_lock(void)
 {
@@ -36,36 +41,46 @@ static size_t bytes_needed(unsigned int size_class)
 	       (last_index + 1) * sizeof(uint16_t);
 }
 
+static size_t record_size_of(size_t kind)
+{
+	return align_up(offsetof(struct slab, tags) +
+				(FEWEST_TAGS << kind) * sizeof(uint16_t),
+			CACHE_LINE);
+}
+
 void myalloc_slab_records_init(void)
 {
-	for (size_t i = 0; i < POOL_COUNT; i++) {
-		size_t size = offsetof(struct slab, tags) +
-			      (FEWEST_TAGS << i) * sizeof(uint16_t);
-
-		vm_pool_init(&pools[i], align_up(size, LINE_PAIR));
-	}
+	for (size_t i = 0; i < ARRAY_SIZE(pools); i++)
+		vm_pool_init(&pools[i], record_size_of(i % KIND_COUNT));
 
 	for (unsigned int cls = 0; cls < CLASS_COUNT; cls++) {
-		struct vm_pool *pool = pools;
+		uint8_t kind = 0;
 
-		while (pool->record_size < bytes_needed(cls))
-			pool++;
-		pool_of_class[cls] = pool;
+		while (record_size_of(kind) < bytes_needed(cls))
+			kind++;
+		kind_of_class[cls] = kind;
 	}
 }
 
 void myalloc_slab_records_cleanup(void)
 {
-	for (size_t i = 0; i < POOL_COUNT; i++)
+	for (size_t i = 0; i < ARRAY_SIZE(pools); i++)
 		vm_pool_destroy(&pools[i]);
 }
 
-struct slab *myalloc_slab_record_alloc(unsigned int size_class)
+/* When memory has run out, another shard may still have a record to spare. */
+struct slab *myalloc_slab_record_alloc(unsigned int size_class,
+				       size_t thread_number)
 {
-	struct slab *slab;
+	struct slab *slab = NULL;
 
 	spin_lock(&pools_lock);
-	slab = vm_pool_alloc(pool_of_class[size_class]);
+	for (size_t i = 0; !slab && i < SHARD_COUNT; i++) {
+		size_t shard = (thread_number + i) % SHARD_COUNT;
+
+		slab = vm_pool_alloc(
+			&pools[shard * KIND_COUNT + kind_of_class[size_class]]);
+	}
 	spin_unlock(&pools_lock);
 	return slab;
 }
@@ -79,7 +94,7 @@ void myalloc_slab_record_free(struct slab *slab)
 
 bool myalloc_slab_record_suits(const struct slab *slab, unsigned int size_class)
 {
-	return pool_of_class[slab->size_class] == pool_of_class[size_class];
+	return kind_of_class[slab->size_class] == kind_of_class[size_class];
 }
 
 size_t myalloc_slab_records_trim(void)
@@ -87,7 +102,7 @@ size_t myalloc_slab_records_trim(void)
 	size_t bytes = 0;
 
 	spin_lock(&pools_lock);
-	for (size_t i = 0; i < POOL_COUNT; i++)
+	for (size_t i = 0; i < ARRAY_SIZE(pools); i++)
 		bytes += vm_pool_trim(&pools[i]);
 	spin_unlock(&pools_lock);
 	return bytes;

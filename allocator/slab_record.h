@@ -11,7 +11,8 @@ void myalloc_slab_records_init(void);
 void myalloc_slab_records_cleanup(void);
 
 /* A record with no live tag, or NULL with ENOMEM. */
-struct slab *myalloc_slab_record_alloc(unsigned int size_class);
+struct slab *myalloc_slab_record_alloc(unsigned int size_class,
+				       size_t thread_number);
 
 /* A bad free that is still looking at the record finds no live tag in it. */
 void myalloc_slab_record_free(struct slab *slab);

@@ -51,6 +51,7 @@ static void add_thread(struct thread *thread)
 {
 	WRITE_ONCE(thread->lock.held, false);
 	thread->self = NULL;
+	thread->number = records.records_in_use;
 	myalloc_bins_init(thread);
 	myalloc_slab_pool_init(thread);
 	myalloc_block_cache_init(&thread->cache);

@@ -53,7 +53,9 @@ struct thread {
 	pid_t pid, tid;
 	struct thread *next_vacant;
 
-	struct thread *next; /* in the list of all; never changes */
+	/* These never change. */
+	struct thread *next; /* in the list of all */
+	size_t number;	     /* counts from 1 */
 
 	struct block_cache cache; /* under the lock */
 };

@@ -15,7 +15,7 @@
 #define VM_POOL_CHUNK_SIZE (64 * KIB)
 
 /* So many emptied chunks stay in memory, in case they are soon needed again. */
-#define VM_POOL_SPARE_CHUNKS 16
+#define VM_POOL_SPARE_CHUNKS 4
 
 struct vm_pool {
 	size_t record_size;

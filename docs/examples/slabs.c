@@ -12,7 +12,8 @@ static void *take(void)
 	void *object = myalloc(REQUEST);
 
 	printf("%zu bytes at offset %zu of their slab\n",
-	       myalloc_usable_size(object), (uintptr_t)object % SLAB_BYTES);
+	       myalloc_usable_size(object),
+	       (size_t)((uintptr_t)object % SLAB_BYTES));
 	return object;
 }
 

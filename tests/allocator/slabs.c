@@ -1,4 +1,5 @@
 /* Inside one slab: the bump pointer, the local list and the public list. */
+#include "vm_pool.h"
 #include "whitebox.h"
 
 WHITEBOX_FIXTURE
@@ -140,4 +141,27 @@ TEST(the_owners_fields_and_the_shared_ones_are_on_different_lines)
 	expect((uintptr_t)&slab->local / CACHE_LINE != shared &&
 		       (uintptr_t)&slab->bump / CACHE_LINE != shared,
 	       "the public list shares a cache line with the local one");
+}
+
+TEST(two_threads_slab_records_come_from_different_chunks)
+{
+	struct batch theirs = { .count = 1, .size = OBJECT };
+	uintptr_t mine = (uintptr_t)slab_at(must_alloc(OBJECT));
+
+	on_new_thread(batch_alloc, &theirs);
+	expect((mine ^ (uintptr_t)slab_at(theirs.blocks[0])) >=
+		       VM_POOL_CHUNK_SIZE,
+	       "both records are in one chunk");
+	batch_free(&theirs);
+}
+
+TEST(at_a_limit_a_new_thread_takes_its_record_from_another_chunk)
+{
+	struct batch theirs = { .count = 1, .size = OBJECT };
+
+	must_alloc(OBJECT);
+	vmalloc_set_limit(vmalloc_total_allocated());
+	on_new_thread(batch_alloc, &theirs);
+	expect_size(class_stats(OBJECT).slabs, 2);
+	batch_free(&theirs);
 }
