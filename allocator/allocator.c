@@ -7,6 +7,7 @@
 #include "entry.h"
 #include "guard.h"
 #include "harness_internal.h"
+#include "large.h"
 #include "lifecycle.h"
 #include "oom.h"
 #include "reclaim.h"
@@ -26,7 +27,7 @@ static void *try_alloc(size_t size, size_t alignment, bool zero)
 	return guard_alloc(size, alignment, zero);
 }
 
-NOINLINE void *myalloc_alloc_slow(size_t size, size_t alignment, bool zero)
+static NOINLINE void *alloc_any(size_t size, size_t alignment, bool zero)
 {
 	int saved_errno = errno;
 	void *ptr;
@@ -46,7 +47,7 @@ NOINLINE void *myalloc_alloc_slow(size_t size, size_t alignment, bool zero)
 	return ptr;
 }
 
-NOINLINE int myalloc_free_slow(void *ptr)
+static NOINLINE int free_any(void *ptr)
 {
 	int saved_errno = errno;
 
@@ -59,6 +60,21 @@ NOINLINE int myalloc_free_slow(void *ptr)
 	return 0;
 }
 
+/* A hit in the thread's cache is common enough to get a short cut of its own. */
+NOINLINE void *myalloc_alloc_slow(size_t size)
+{
+	void *ptr = HAS_FAST_PATH ? large_alloc_cached(size) : NULL;
+
+	return ptr ? ptr : alloc_any(size, ANY_ALIGNMENT, false);
+}
+
+NOINLINE int myalloc_free_slow(void *ptr)
+{
+	if (HAS_FAST_PATH && large_free_cached(ptr))
+		return 0;
+	return free_any(ptr);
+}
+
 void *myalloc(size_t size)
 {
 	NOTE_CALLER();
@@ -66,7 +82,7 @@ void *myalloc(size_t size)
 
 	if (alloc_fast(size, &ptr))
 		return ptr;
-	return myalloc_alloc_slow(size, ANY_ALIGNMENT, false);
+	return myalloc_alloc_slow(size);
 }
 
 int myfree(void *ptr)
@@ -87,7 +103,7 @@ void *mycalloc(size_t count, size_t size)
 		return fail_null(ENOMEM);
 	if (alloc_fast(bytes, &ptr))
 		return memset(ptr, 0, bytes);
-	return myalloc_alloc_slow(bytes, ANY_ALIGNMENT, true);
+	return alloc_any(bytes, ANY_ALIGNMENT, true);
 }
 
 /* @alignment is a power of two. */
@@ -95,7 +111,7 @@ static void *alloc_aligned(size_t size, size_t alignment)
 {
 	if (alignment <= NATURAL_ALIGNMENT && size >= alignment)
 		return myalloc(size);
-	return myalloc_alloc_slow(size, alignment, false);
+	return alloc_any(size, alignment, false);
 }
 
 void *myalloc_aligned(size_t size, size_t alignment)

@@ -1,4 +1,4 @@
-/* A cache of freed large blocks. See block_cache.h. */
+/* Blocks found by size and evicted by age. See block_cache.h. */
 #include "block_cache.h"
 
 /* A request's own class and the next two: at most a quarter bigger. */
@@ -52,7 +52,6 @@ static struct span remove_block(struct block_cache *cache,
 
 struct span myalloc_block_cache_take(struct block_cache *cache, size_t size)
 {
-	size_t most = size + size / CACHE_SLACK_FRACTION;
 	unsigned int first = large_class_of(large_round_up(size));
 	unsigned int end =
 		min_size(first + CLASSES_SEARCHED, LARGE_CLASS_COUNT);
@@ -61,7 +60,7 @@ struct span myalloc_block_cache_take(struct block_cache *cache, size_t size)
 	/* The newest block of a class is the likeliest to be in a CPU cache. */
 	for (unsigned int cls = first; cls < end; cls++) {
 		list_for_each_entry(slot, &cache->by_class[cls], by_class) {
-			if (slot->block.size < size || slot->block.size > most)
+			if (!block_suits(slot->block.size, size))
 				continue;
 			cache->hits++;
 			return remove_block(cache, slot);
@@ -85,7 +84,7 @@ struct span myalloc_block_cache_take_in(struct block_cache *cache,
 struct span myalloc_block_cache_evict(struct block_cache *cache,
 				      size_t max_bytes)
 {
-	if (block_cache_is_within(cache, max_bytes))
+	if (cache->bytes <= max_bytes && cache->count < BLOCK_CACHE_SLOTS)
 		return no_block;
 	return remove_block(cache, list_entry(cache->by_age.prev,
 					      struct cache_slot, by_age));

@@ -1,5 +1,5 @@
 /*
- * A cache of freed large blocks: found by size, evicted by age.
+ * What the global cache keeps its blocks in: found by size, evicted by age.
  *
  * Each block stands in two lists: that of its size class, and that of all
  * blocks from newest to oldest. The blocks themselves are never read or
@@ -11,15 +11,6 @@
 #include "size_class.h"
 
 #define BLOCK_CACHE_SLOTS 128
-
-/* A block serves a request that it exceeds by at most this fraction of it. */
-#define CACHE_SLACK_FRACTION 4
-
-/* Some memory; none if @start is NULL. */
-struct span {
-	void *start;
-	size_t size;
-};
 
 struct cache_slot {
 	struct list_head by_class;
@@ -52,16 +43,9 @@ struct span myalloc_block_cache_take_in(struct block_cache *cache,
 /* Add a block. The cache must have a slot to spare. */
 void myalloc_block_cache_put(struct block_cache *cache, struct span block);
 
-/* Are at most @max_bytes cached, with a slot to spare? */
-static inline bool block_cache_is_within(const struct block_cache *cache,
-					 size_t max_bytes)
-{
-	return cache->bytes <= max_bytes && cache->count < BLOCK_CACHE_SLOTS;
-}
-
 /*
- * If not, remove the oldest block. Calling this after each put, until it gives
- * none, keeps a slot spare.
+ * Remove the oldest block if more than @max_bytes are cached, or if no slot is
+ * spare. Calling this after each put, until it gives none, keeps one spare.
  */
 struct span myalloc_block_cache_evict(struct block_cache *cache,
 				      size_t max_bytes);

@@ -21,7 +21,7 @@ static ALWAYS_INLINE bool free_fast(const void *ptr)
 }
 
 /* What myalloc() and myfree() do when those two decline. */
-void *myalloc_alloc_slow(size_t size, size_t alignment, bool zero);
+void *myalloc_alloc_slow(size_t size);
 int myalloc_free_slow(void *ptr);
 
 #endif /* MYALLOC_ENTRY_H */

@@ -6,7 +6,7 @@
 #ifndef MYALLOC_GIANT_H
 #define MYALLOC_GIANT_H
 
-#include "block_cache.h"
+#include "internal.h"
 
 void myalloc_giants_init(void);
 void myalloc_giants_cleanup(void);

@@ -28,6 +28,12 @@
 /* The alignment of a request that asks for none. */
 #define ANY_ALIGNMENT 1
 
+/* Some memory; none if @start is NULL. */
+struct span {
+	void *start;
+	size_t size;
+};
+
 /* Counting calls would slow the fast path, so it takes "make STATS=1". */
 #ifndef MYALLOC_COUNT_CALLS
 #define MYALLOC_COUNT_CALLS MYALLOC_DEBUG

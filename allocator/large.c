@@ -4,86 +4,76 @@
 #include "backing.h"
 #include "global_cache.h"
 #include "large.h"
-#include "page_map.h"
-#include "reclaim.h"
 
-static struct span take_cached(size_t size)
+static void *take_cached(size_t size)
 {
-	struct thread *self = thread_enter();
 	struct span block = { 0 };
 
-	if (self) {
-		spin_lock(&self->lock);
-		block = myalloc_block_cache_take(&self->cache, size);
-		spin_unlock(&self->lock);
+	if (thread_enter()) { /* so that it has a cache to free into */
+		block.start = large_alloc_cached(size);
 		thread_leave();
 	}
-	return block.start ? block : myalloc_global_cache_take(size);
+	if (block.start)
+		return block.start;
+
+	block = myalloc_global_cache_take(size);
+	if (block.start)
+		page_map_set_large(block.start, block.size);
+	return block.start;
 }
 
 void *myalloc_large_alloc(size_t size, size_t alignment, bool zero)
 {
 	size_t rounded = large_round_up(size);
-	struct span block = { 0 };
+	void *start = NULL;
 
 	if (alignment <= LARGE_ALIGNMENT) {
 		alignment = MEM_BLOCK_ALIGNMENT; /* any block will do */
 		if (rounded <= LARGE_CLASS_MAX)
-			block = take_cached(size);
+			start = take_cached(size);
 	}
+	if (start)
+		return zero ? memset(start, 0, size) : start;
 
-	if (!block.start) {
-		block.size = rounded;
-		block.start = myalloc_backing_take(rounded, alignment, zero);
-		if (!block.start)
-			return NULL;
-	} else if (zero) {
-		memset(block.start, 0, size);
-	}
+	start = myalloc_backing_take(rounded, alignment, zero);
+	if (start)
+		page_map_set_large(start, rounded);
+	return start;
+}
 
-	page_map_set_large(block.start, block.size);
+/* Move one block to the global cache. Returns false if there was none. */
+static bool evict_one(struct thread *thread)
+{
+	struct span block;
+
+	spin_lock(&thread->lock);
+	block = myalloc_thread_cache_evict(&thread->cache);
+	spin_unlock(&thread->lock);
+	if (block.start)
+		myalloc_global_cache_put(block);
 	return block.start;
 }
 
-static void shrink_and_unlock(struct thread *thread, size_t max_bytes)
-{
-	for (;;) {
-		struct span block =
-			myalloc_block_cache_evict(&thread->cache, max_bytes);
-
-		spin_unlock(&thread->lock);
-		if (!block.start)
-			return;
-		myalloc_global_cache_put(block);
-		spin_lock(&thread->lock);
-	}
-}
-
+/*
+ * A block that finds no room pushes out one other. So a cache that is full of
+ * sizes that the program no longer uses soon holds those that it does.
+ */
 void myalloc_large_free(struct span block)
 {
-	struct thread *self = myalloc_self;
+	if (large_free_cached(block.start))
+		return;
 
 	page_map_set_large(block.start, 0);
-
-	if (self == &myalloc_no_thread || block.size > LARGE_CLASS_MAX ||
-	    is_over_soft_limit()) {
-		myalloc_global_cache_put(block);
-	} else {
-		spin_lock(&self->lock);
-		myalloc_block_cache_put(&self->cache, block);
-		if (block_cache_is_within(&self->cache, THREAD_CACHE_BYTES)) {
-			spin_unlock(&self->lock);
-			return;
-		}
-		shrink_and_unlock(self, THREAD_CACHE_BYTES);
-	}
+	if (block.size <= LARGE_CLASS_MAX && myalloc_self != &myalloc_no_thread)
+		evict_one(myalloc_self);
+	myalloc_global_cache_put(block);
 	myalloc_reclaim_idle();
 }
 
 void myalloc_large_flush_thread(struct thread *thread)
 {
-	spin_lock(&thread->lock);
-	shrink_and_unlock(thread, 0);
+	while (evict_one(thread))
+		;
 }
 
 /* To the program a cached block is free memory, but to the heap it is not. */
@@ -94,7 +84,7 @@ static bool uncache_one(struct span range)
 
 	if (self != &myalloc_no_thread) {
 		spin_lock(&self->lock);
-		block = myalloc_block_cache_take_in(&self->cache, range);
+		block = myalloc_thread_cache_take_in(&self->cache, range);
 		spin_unlock(&self->lock);
 	}
 	if (!block.start) {

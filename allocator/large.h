@@ -2,9 +2,9 @@
 #ifndef MYALLOC_LARGE_H
 #define MYALLOC_LARGE_H
 
+#include "page_map.h"
+#include "reclaim.h"
 #include "thread.h"
-
-#define THREAD_CACHE_BYTES (8 * MIB)
 
 /* Would the block have to be a giant? */
 static inline bool is_giant(size_t size, size_t alignment)
@@ -23,5 +23,42 @@ bool myalloc_large_resize(void *ptr, size_t size);
 
 /* Move all that a thread has cached to the global cache. Takes its lock. */
 void myalloc_large_flush_thread(struct thread *thread);
+
+/* Takes any @size. A block from the calling thread's cache, or NULL. */
+static ALWAYS_INLINE void *large_alloc_cached(size_t size)
+{
+	struct thread *self = myalloc_self;
+	struct span block;
+
+	if (is_small(size) || size > LARGE_CLASS_MAX ||
+	    self == &myalloc_no_thread)
+		return NULL;
+
+	spin_lock(&self->lock);
+	block = thread_cache_take(&self->cache, size);
+	spin_unlock(&self->lock);
+	if (block.start)
+		page_map_set_large(block.start, block.size);
+	return block.start;
+}
+
+/* Takes any @ptr. True if it was a live large block, and is now in that cache. */
+static ALWAYS_INLINE bool large_free_cached(void *ptr)
+{
+	struct span block = { ptr, page_map_large_size(ptr) };
+	struct thread *self = myalloc_self;
+	bool kept;
+
+	if (!block.size || block.size > LARGE_CLASS_MAX ||
+	    self == &myalloc_no_thread || is_over_soft_limit())
+		return false;
+
+	spin_lock(&self->lock);
+	kept = thread_cache_put(&self->cache, block);
+	if (kept) /* before another thread can drain the cache and reuse it */
+		page_map_set_large(ptr, 0);
+	spin_unlock(&self->lock);
+	return kept;
+}
 
 #endif /* MYALLOC_LARGE_H */

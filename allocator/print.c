@@ -136,10 +136,10 @@ void allocator_dump(int fd)
 
 	for_each_thread(thread) {
 		spin_lock(&thread->lock);
-		vm_print(fd, "%s %p: %zu empty slabs, %zu cached blocks\n",
+		vm_print(fd, "%s %p: %zu empty slabs, %zu bytes cached\n",
 			 thread == &myalloc_orphanage ? "orphanage" : "thread",
 			 (void *)thread, thread->pool_count,
-			 thread->cache.count);
+			 thread->cache.bytes);
 		myalloc_bins_walk(thread, dump_slab, &fd);
 		spin_unlock(&thread->lock);
 	}

@@ -87,4 +87,22 @@ static inline unsigned int large_class_of(size_t rounded)
 	       (unsigned int)(((size >> doublings) - LARGE_MIN) / step);
 }
 
+/* The other way round, for the sizes up to LARGE_CLASS_MAX. */
+static inline size_t large_class_size(unsigned int cls)
+{
+	size_t steps = cls % (1 << LARGE_CLASS_BITS);
+	size_t halved = LARGE_MIN + steps * (LARGE_MIN >> LARGE_CLASS_BITS);
+
+	return (halved << (cls >> LARGE_CLASS_BITS)) + CACHE_LINE;
+}
+
+/* A cached block serves a request that it exceeds by at most this fraction. */
+#define CACHE_SLACK_FRACTION 4
+
+static inline bool block_suits(size_t block_size, size_t request)
+{
+	return block_size >= request &&
+	       block_size <= request + request / CACHE_SLACK_FRACTION;
+}
+
 #endif /* MYALLOC_SIZE_CLASS_H */

@@ -13,6 +13,7 @@
 void myalloc_spin_wait(struct spinlock *lock)
 {
 	const struct timespec nap = { .tv_nsec = NAP_NS };
+	int saved_errno = errno;
 
 	for (unsigned long tries = 0; READ_ONCE(lock->held); tries++) {
 		if (tries < SPINS)
@@ -22,4 +23,5 @@ void myalloc_spin_wait(struct spinlock *lock)
 		else /* not nanosleep(), which may cancel the thread */
 			syscall(SYS_nanosleep, &nap, NULL);
 	}
+	errno = saved_errno;
 }

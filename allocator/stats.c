@@ -42,18 +42,12 @@ static void count_slab(struct slab *slab, void *context)
 	stats->cross_thread_frees += remote.count;
 }
 
-static void count_cache(const struct block_cache *cache,
-			allocator_stats_t *stats)
-{
-	stats->cached_bytes += cache->bytes;
-	stats->cache_hits += cache->hits;
-}
-
 static void count_thread(struct thread *thread, allocator_stats_t *stats)
 {
 	spin_lock(&thread->lock);
 	myalloc_bins_walk(thread, count_slab, stats);
-	count_cache(&thread->cache, stats);
+	stats->cached_bytes += thread->cache.bytes;
+	stats->cache_hits += thread->cache.hits;
 	stats->cached_bytes += thread->pool_count * SLAB_SIZE;
 	stats->cross_thread_frees += thread->cross_thread_frees;
 	spin_unlock(&thread->lock);
@@ -91,12 +85,15 @@ static void count_heap(allocator_stats_t *stats)
 
 static void count_all(allocator_stats_t *stats)
 {
+	const struct block_cache *global;
 	struct thread *thread;
 	size_t for_blocks;
 
 	for_each_thread(thread)
 		count_thread(thread, stats);
-	count_cache(myalloc_global_cache_lock(), stats);
+	global = myalloc_global_cache_lock();
+	stats->cached_bytes += global->bytes;
+	stats->cache_hits += global->hits;
 	myalloc_global_cache_unlock();
 	count_heap(stats);
 	myalloc_giants_count(stats);

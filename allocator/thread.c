@@ -54,7 +54,7 @@ static void add_thread(struct thread *thread)
 	thread->number = records.records_in_use;
 	myalloc_bins_init(thread);
 	myalloc_slab_pool_init(thread);
-	myalloc_block_cache_init(&thread->cache);
+	myalloc_thread_cache_init(&thread->cache);
 
 	thread->next = READ_ONCE(myalloc_threads);
 	/* Release: pairs with the acquire in for_each_thread(). */

@@ -23,9 +23,9 @@
 
 #include <sys/types.h>
 
-#include "block_cache.h"
 #include "slab.h"
 #include "spinlock.h"
+#include "thread_cache.h"
 
 struct bin {
 	struct list_head lists[SLAB_LIST_COUNT];
@@ -57,7 +57,7 @@ struct thread {
 	struct thread *next; /* in the list of all */
 	size_t number;	     /* counts from 1 */
 
-	struct block_cache cache; /* under the lock */
+	struct thread_cache cache; /* under the lock */
 };
 
 /*

@@ -158,7 +158,31 @@ static bool verify_pool(struct thread *owner)
 	return true;
 }
 
-static bool verify_cache(struct block_cache *cache)
+static bool verify_not_live(const void *cached)
+{
+	if (page_map_large_size(cached))
+		return fault("block %p is both cached and live", cached);
+	return true;
+}
+
+static bool verify_thread_cache(const struct thread_cache *cache)
+{
+	size_t bytes = 0;
+
+	for (unsigned int cls = 0; cls < LARGE_CLASS_COUNT; cls++) {
+		for (size_t i = 0; i < cache->depth[cls]; i++) {
+			if (!verify_not_live(cache->stacks[cls][i]))
+				return false;
+			bytes += large_class_size(cls);
+		}
+	}
+	if (bytes != cache->bytes)
+		return fault("a thread's cache counts %zu bytes, but has %zu",
+			     cache->bytes, bytes);
+	return true;
+}
+
+static bool verify_global_cache(struct block_cache *cache)
 {
 	size_t count = 0, bytes = 0;
 	struct cache_slot *slot;
@@ -167,16 +191,16 @@ static bool verify_cache(struct block_cache *cache)
 		if (!verify_links(&slot->by_age) ||
 		    !verify_links(&slot->by_class))
 			return false;
-		if (page_map_large_size(slot->block.start))
-			return fault("block %p is both cached and live",
-				     slot->block.start);
+		if (!verify_not_live(slot->block.start))
+			return false;
 		count++;
 		bytes += slot->block.size;
 	}
 	if (count != cache->count || bytes != cache->bytes)
-		return fault("a cache counts %zu blocks of %zu bytes, but has "
-			     "%zu of %zu",
-			     cache->count, cache->bytes, count, bytes);
+		return fault(
+			"the global cache counts %zu blocks of %zu bytes, but has "
+			"%zu of %zu",
+			cache->count, cache->bytes, count, bytes);
 	return true;
 }
 
@@ -185,7 +209,7 @@ static bool verify_thread(struct thread *thread)
 	bool sound;
 
 	spin_lock(&thread->lock);
-	sound = verify_pool(thread) && verify_cache(&thread->cache);
+	sound = verify_pool(thread) && verify_thread_cache(&thread->cache);
 	for (size_t cls = 0; sound && cls < CLASS_COUNT; cls++)
 		sound = verify_bin(thread, cls);
 	spin_unlock(&thread->lock);
@@ -204,7 +228,7 @@ int allocator_verify(void)
 	if (heap_verify(myalloc_heap))
 		return -1;
 
-	sound = verify_cache(myalloc_global_cache_lock());
+	sound = verify_global_cache(myalloc_global_cache_lock());
 	myalloc_global_cache_unlock();
 	for_each_thread(thread)
 		sound = sound && verify_thread(thread);

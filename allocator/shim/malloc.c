@@ -39,7 +39,7 @@ void *malloc(size_t size)
 	if (alloc_fast(size, &ptr))
 		return ptr;
 	watch_libc();
-	return myalloc_alloc_slow(at_least_one(size), ANY_ALIGNMENT, false);
+	return myalloc_alloc_slow(at_least_one(size));
 }
 
 static NOINLINE void free_or_die(const char *function, void *ptr)

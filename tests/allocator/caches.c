@@ -62,25 +62,37 @@ TEST(a_threads_cache_is_its_own)
 	batch_free(&batch);
 }
 
-TEST(a_threads_cache_passes_its_oldest_on_when_it_holds_too_many_bytes)
+TEST(a_block_that_finds_no_room_goes_on_and_takes_the_oldest_with_it)
 {
 	const size_t size = LARGE_CLASS_MAX, fit = THREAD_CACHE_BYTES / size;
 	struct batch batch = batch_of(fit + 1, size);
-	void *oldest = batch.blocks[0];
+	void *oldest = batch.blocks[0], *newest = batch.blocks[fit];
 
 	batch_free_range(&batch, 0, fit);
 	expect_size(myalloc_global_cache_bytes(), 0);
-	batch_free(&batch);
-	expect_size(myalloc_global_cache_bytes(), size);
+	batch_free_range(&batch, fit, fit + 1);
+	expect_size(myalloc_global_cache_bytes(), 2 * size);
 
-	batch.count = 1;
+	batch.count = 2;
 	on_new_thread(batch_alloc, &batch);
-	expect_same(batch.blocks[0], oldest);
+	expect_same(batch.blocks[0], newest);
+	expect_same(batch.blocks[1], oldest);
 	batch_free(&batch);
+}
+
+TEST(a_cache_full_of_one_size_makes_room_for_another)
+{
+	struct batch stale = batch_of(THREAD_CACHE_DEPTH, 500 * KB);
+
+	batch_free(&stale);
+	for (int i = 0; i < 4; i++)
+		must_free(must_alloc(LARGE_CLASS_MAX));
+	expect_size(myalloc_self->cache.depth[LARGE_CLASS_COUNT - 1], 1);
 }
 
 TEST(both_caches_evict_their_oldest_when_out_of_slots)
 {
+	const size_t slots = THREAD_CACHE_DEPTH + BLOCK_CACHE_SLOTS - 1;
 	struct batch batch;
 	void *oldest;
 
@@ -88,8 +100,8 @@ TEST(both_caches_evict_their_oldest_when_out_of_slots)
 	batch = batch_of(3 * BLOCK_CACHE_SLOTS, LARGE_MIN);
 	oldest = batch.blocks[0];
 	batch_free(&batch);
-	expect_between(stats_now().cached_bytes / LARGE_MIN, BLOCK_CACHE_SLOTS,
-		       2 * BLOCK_CACHE_SLOTS);
+	expect_between(stats_now().cached_bytes / PADDED(LARGE_MIN), slots - 1,
+		       slots);
 	expect_same(must_alloc(4 * LARGE_MIN), oldest); /* merged in the heap */
 }
 

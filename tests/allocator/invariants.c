@@ -137,7 +137,9 @@ TEST(a_broken_pool_is_named)
 
 TEST(a_stale_link_is_named)
 {
-	struct cache_slot *slot = &myalloc_self->cache.slots[0];
+	struct cache_slot *slot = &myalloc_global_cache_lock()->slots[0];
+
+	myalloc_global_cache_unlock();
 
 	expect_fault(full->node.prev, &partial->node, "do not link back");
 	expect_fault(myalloc_self->pool.prev, &full->node, "do not link back");
@@ -148,12 +150,12 @@ TEST(a_stale_link_is_named)
 TEST(a_broken_cache_is_named, REPEAT(2))
 {
 	struct block_cache *global = myalloc_global_cache_lock();
-	struct block_cache *cache = _i ? global : &myalloc_self->cache;
 	void *block = _i ? cached_globally : cached;
 
 	myalloc_global_cache_unlock();
-	expect_fault(cache->count, 2, "a cache counts 2 blocks");
-	expect_fault(cache->bytes, 5, "blocks of 5 bytes");
+	expect_fault(global->count, 2, "cache counts 2 blocks");
+	expect_fault(global->bytes, 5, "blocks of 5 bytes");
+	expect_fault(myalloc_self->cache.bytes, 5, "cache counts 5 bytes");
 	page_map_set_large(block, LARGE);
 	expect_named("both cached and live");
 	page_map_set_large(block, 0);
