@@ -21,9 +21,6 @@
  */
 #define BLOCKS_PER_REGION 4
 
-/* Below this size a heap would not fill a huge page. */
-#define HUGE_PAGES_FROM (4 * MIB)
-
 struct request {
 	size_t size;
 	size_t alignment;
@@ -103,9 +100,7 @@ static void *grow(const struct request *request)
 {
 	size_t mapped = heap_usage(myalloc_heap).mapped;
 	size_t length = region_length_for(request->size, mapped);
-	enum region_use use =
-		mapped < HUGE_PAGES_FROM ? USE_SPARSE : request->use;
-	unsigned int flags = myalloc_region_flags(length, use);
+	unsigned int flags = myalloc_region_flags(length, request->use);
 	void *start;
 
 	/* Near a limit, take only what is needed: metadata needs room too. */

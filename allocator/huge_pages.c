@@ -6,6 +6,9 @@
 /* Bytes of huge pages that one byte written in a trial earns. */
 #define CREDIT_PER_BYTE 4
 
+/* From this size, small pages are far too many for the TLB. */
+#define BIG_PROGRAM (96 * MIB)
+
 /* Any thread writes these. A lost update only changes a guess. */
 static const void *_Atomic trial;
 static atomic_size_t credit;
@@ -53,6 +56,15 @@ static bool spend_credit(size_t length)
 	return true;
 }
 
+static bool would_pay(size_t length, enum region_use use)
+{
+	if (use != USE_DENSE)
+		return use == USE_UNKNOWN && spend_credit(length);
+	if (vmalloc_total_allocated() >= BIG_PROGRAM)
+		return true;
+	return length > HUGE_PAGE_SIZE && is_mapped_again(length);
+}
+
 static unsigned int huge_page_flag(size_t length, enum region_use use)
 {
 	switch (option(ALLOCATOR_OPT_HUGE_PAGES)) {
@@ -63,9 +75,7 @@ static unsigned int huge_page_flag(size_t length, enum region_use use)
 	case ALLOCATOR_HUGE_PAGES_EXPLICIT:
 		return VM_HUGE_EXPLICIT;
 	default:
-		if (use == USE_UNKNOWN && spend_credit(length))
-			return VM_HUGE_PAGES;
-		return use == USE_DENSE ? VM_HUGE_PAGES : 0;
+		return would_pay(length, use) ? VM_HUGE_PAGES : 0;
 	}
 }
 

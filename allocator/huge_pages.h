@@ -1,16 +1,16 @@
 /*
  * Which regions get huge pages.
  *
- * One fault for 2 MiB is many times cheaper than 512 faults, but a huge page is
- * all in memory as soon as one byte of it is written. So by default a region
- * gets them only if it is likely to be filled:
+ * One fault for 2 MiB can be many times cheaper than 512 faults. But a huge
+ * page is all in memory as soon as one byte of it is written, and a virtual
+ * machine may first have to get it from its host, which is slow. So by default
+ * they are for memory that was given back and is wanted again, which is where
+ * faults add up, and only if it is likely to be filled:
  *
- * - Slabs always fill their pages, once there are enough of them.
+ * - Slabs always fill their pages. A big program's always get huge ones.
  * - With large blocks it is up to the program. A region of small pages that it
  *   has mostly written earns credit, and later regions spend that credit. When
  *   it is spent, the next region has small pages again, as the next trial.
- *   Credit is spent only on memory that was given back and is now wanted again.
- *   That is where faults add up; pages that are faulted in once gain little.
  */
 #ifndef MYALLOC_HUGE_PAGES_H
 #define MYALLOC_HUGE_PAGES_H

@@ -56,7 +56,8 @@ TEST(by_default_only_a_big_heap_of_slabs_gets_huge_pages, TAGS("native"))
 	struct batch batch;
 
 	verify_seldom();
-	batch = batch_of(32 * MB / OBJECT, OBJECT);
+	batch = batch_of(160 * MB / OBJECT, OBJECT);
+	expect_size(has_huge_pages(batch.blocks[batch.count / 2]), false);
 	expect_size(has_huge_pages(batch.blocks[0]), false);
 	expect_size(has_huge_pages(batch.blocks[batch.count - 1]),
 		    kernel_has_huge_pages());
@@ -73,6 +74,19 @@ static bool next_gets_huge_pages(size_t size, size_t written)
 static void raise_the_peak(void)
 {
 	must_free(mycalloc(32, GIANT_MIN));
+}
+
+TEST(slabs_that_are_mapped_again_get_huge_pages, TAGS("native"))
+{
+	struct batch batch;
+
+	verify_seldom();
+	raise_the_peak();
+	batch = batch_of(32 * MB / OBJECT, OBJECT);
+	expect_size(has_huge_pages(batch.blocks[0]), false);
+	expect_size(has_huge_pages(batch.blocks[batch.count - 1]),
+		    kernel_has_huge_pages());
+	batch_free(&batch);
 }
 
 TEST(memory_that_is_mapped_for_the_first_time_gets_small_pages, TAGS("native"))
