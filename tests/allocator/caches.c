@@ -70,7 +70,7 @@ TEST(a_block_that_finds_no_room_goes_on_and_takes_the_oldest_with_it)
 
 	batch_free_range(&batch, 0, fit);
 	expect_size(myalloc_global_cache_bytes(), 0);
-	batch_free_range(&batch, fit, fit + 1);
+	batch_free(&batch);
 	expect_size(myalloc_global_cache_bytes(), 2 * size);
 
 	batch.count = 2;
