@@ -29,7 +29,7 @@ mem_block_t *mem_block_create_in(struct vm_pool *pool, void *start_addr,
 
 void mem_block_link(mem_block_t *a, mem_block_t *b)
 {
-	mem_block_t nowhere;
+	mem_block_t nowhere = { 0 };
 
 	(b ? b : &nowhere)->prev = a;
 	(a ? a : &nowhere)->next = b;
