@@ -54,19 +54,39 @@ static bool evict_one(struct thread *thread)
 	return block.start;
 }
 
+static void claim_room(struct thread *thread, size_t more)
+{
+	spin_lock(&thread->lock);
+	myalloc_thread_cache_claim(&thread->cache, more);
+	spin_unlock(&thread->lock);
+}
+
 /*
  * A block that finds no room pushes out one other. So a cache that is full of
  * sizes that the program no longer uses soon holds those that it does.
  */
+static bool claim_room_or_evict(struct span block)
+{
+	struct thread *self = myalloc_self;
+
+	if (!belongs_in_thread_cache(block.size))
+		return false;
+	claim_room(self, block.size);
+	if (large_free_cached(block.start))
+		return true;
+	evict_one(self);
+	return false;
+}
+
 void myalloc_large_free(struct span block)
 {
 	if (large_free_cached(block.start))
 		return;
 
-	page_map_set_large(block.start, 0);
-	if (block.size <= LARGE_CLASS_MAX && myalloc_self != &myalloc_no_thread)
-		evict_one(myalloc_self);
-	myalloc_global_cache_put(block);
+	if (!claim_room_or_evict(block)) {
+		page_map_set_large(block.start, 0);
+		myalloc_global_cache_put(block);
+	}
 	myalloc_reclaim_idle();
 }
 
@@ -74,6 +94,7 @@ void myalloc_large_flush_thread(struct thread *thread)
 {
 	while (evict_one(thread))
 		;
+	claim_room(thread, 0);
 }
 
 /* To the program a cached block is free memory, but to the heap it is not. */

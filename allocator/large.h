@@ -24,6 +24,12 @@ bool myalloc_large_resize(void *ptr, size_t size);
 /* Move all that a thread has cached to the global cache. Takes its lock. */
 void myalloc_large_flush_thread(struct thread *thread);
 
+static inline bool belongs_in_thread_cache(size_t size)
+{
+	return size <= LARGE_CLASS_MAX && myalloc_self != &myalloc_no_thread &&
+	       !is_over_soft_limit();
+}
+
 /* Takes any @size. A block from the calling thread's cache, or NULL. */
 static ALWAYS_INLINE void *large_alloc_cached(size_t size)
 {
@@ -49,8 +55,7 @@ static ALWAYS_INLINE bool large_free_cached(void *ptr)
 	struct thread *self = myalloc_self;
 	bool kept;
 
-	if (!block.size || block.size > LARGE_CLASS_MAX ||
-	    self == &myalloc_no_thread || is_over_soft_limit())
+	if (!block.size || !belongs_in_thread_cache(block.size))
 		return false;
 
 	spin_lock(&self->lock);

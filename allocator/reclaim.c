@@ -18,8 +18,8 @@
 /* A release goes this fraction below the bound, so the next is some way off. */
 #define RELEASE_FRACTION 4
 
-_Static_assert(IDLE_ALLOWANCE > GLOBAL_CACHE_BYTES,
-	       "the cache leaves some of the allowance to the heap");
+/* The heap may keep this much idle, however full the caches are. */
+#define LEAST_IDLE_BOUND (4 * MIB)
 
 atomic_bool myalloc_over_soft_limit;
 
@@ -42,6 +42,7 @@ void myalloc_reclaim_init(void)
 	WRITE_ONCE(myalloc_over_soft_limit, false);
 	WRITE_ONCE(period_start_ms, now_ms());
 	WRITE_ONCE(least_idle, 0);
+	WRITE_ONCE(myalloc_thread_cache_claims, 0);
 }
 
 void myalloc_reclaim_caches(void)
@@ -83,16 +84,22 @@ static size_t idle_bound(size_t live)
 	return max_size(IDLE_ALLOWANCE, in_proportion);
 }
 
+/* The caches count against the bound, and the threads' may have half of it. */
 static void release_by_amount(struct heap_usage heap)
 {
-	size_t cached =
-		min_size(myalloc_global_cache_bytes(), GLOBAL_CACHE_BYTES);
-	size_t live = heap.allocated - min_size(heap.allocated, cached);
-	size_t bound = idle_bound(live) - cached;
+	size_t claims = READ_ONCE(myalloc_thread_cache_claims);
+	size_t cached = claims + myalloc_global_cache_bytes();
+	size_t bound =
+		idle_bound(heap.allocated - min_size(heap.allocated, cached));
+	size_t left =
+		max_size(bound - min_size(bound, cached), LEAST_IDLE_BOUND);
 
-	if (heap.idle > bound)
-		heap_release_idle(myalloc_heap,
-				  bound - bound / RELEASE_FRACTION);
+	if (claims > bound / 2) {
+		myalloc_reclaim_caches();
+		heap = heap_usage(myalloc_heap);
+	}
+	if (heap.idle > left)
+		heap_release_idle(myalloc_heap, left - left / RELEASE_FRACTION);
 }
 
 static void release_by_age(struct heap_usage heap)

@@ -11,7 +11,7 @@
 #include "internal.h"
 
 /*
- * However little is live, this much may lie idle in the heap and global cache.
+ * However little is live, this much may lie idle in the heap and the caches.
  */
 #define IDLE_ALLOWANCE (56 * MIB)
 

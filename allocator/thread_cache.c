@@ -1,11 +1,24 @@
-/* Taking blocks out of a thread's cache other than by a hit. */
+/* The operations on a thread's cache other than a hit. See thread_cache.h. */
 #include <string.h>
 
 #include "thread_cache.h"
 
+atomic_size_t myalloc_thread_cache_claims;
+
 void myalloc_thread_cache_init(struct thread_cache *cache)
 {
 	memset(cache, 0, offsetof(struct thread_cache, stacks));
+}
+
+void myalloc_thread_cache_claim(struct thread_cache *cache, size_t more)
+{
+	size_t wanted = align_up(cache->bytes + more, THREAD_CACHE_CLAIM_STEP);
+	size_t claim = min_size(wanted, THREAD_CACHE_BYTES);
+
+	if (claim != cache->claim)
+		atomic_fetch_add(&myalloc_thread_cache_claims,
+				 claim - cache->claim);
+	cache->claim = claim;
 }
 
 static struct span remove_block(struct thread_cache *cache, unsigned int cls,

@@ -18,8 +18,18 @@
 #define THREAD_CACHE_BYTES (8 * MIB)
 #define THREAD_CACHE_DEPTH 16
 
+/*
+ * reclaim.c must know what all caches hold together, but a shared count of
+ * bytes would be written on every call. So a cache claims room in steps of this
+ * size, and only the claims are added up.
+ */
+#define THREAD_CACHE_CLAIM_STEP MIB
+
+extern HIDDEN atomic_size_t myalloc_thread_cache_claims;
+
 struct thread_cache {
 	size_t bytes;
+	size_t claim; /* what it may hold without asking */
 	size_t hits;
 	unsigned int hand; /* the class that gives up a block next */
 	uint8_t depth[LARGE_CLASS_COUNT];
@@ -27,6 +37,9 @@ struct thread_cache {
 };
 
 void myalloc_thread_cache_init(struct thread_cache *cache);
+
+/* Claim room for what is cached and @more bytes, up to THREAD_CACHE_BYTES. */
+void myalloc_thread_cache_claim(struct thread_cache *cache, size_t more);
 
 /* Remove the oldest block of the next class in turn that has one, if any. */
 struct span myalloc_thread_cache_evict(struct thread_cache *cache);
@@ -61,7 +74,7 @@ static ALWAYS_INLINE bool thread_cache_put(struct thread_cache *cache,
 	unsigned int cls = large_class_of(block.size);
 
 	if (cache->depth[cls] == THREAD_CACHE_DEPTH ||
-	    cache->bytes + block.size > THREAD_CACHE_BYTES)
+	    cache->bytes + block.size > cache->claim)
 		return false;
 	cache->stacks[cls][cache->depth[cls]++] = block.start;
 	cache->bytes += block.size;

@@ -76,6 +76,28 @@ TEST(a_program_with_much_live_memory_may_keep_more_idle)
 	expect_at_most(stats_now().idle_bytes, IDLE_ALLOWANCE);
 }
 
+TEST(the_caches_of_many_sleeping_threads_count_against_the_allowance,
+     TAGS("no-valgrind"))
+{
+	struct helper helpers[16];
+	struct batch batches[COUNT_OF(helpers)];
+
+	verify_seldom();
+	for (size_t i = 0; i < COUNT_OF(helpers); i++) {
+		batches[i] =
+			(struct batch){ .count = 7, .size = LARGE_CLASS_MAX };
+		helper_start(&helpers[i]);
+		helper_run(&helpers[i], batch_alloc, &batches[i]);
+	}
+	for (size_t i = 0; i < COUNT_OF(helpers); i++)
+		helper_run(&helpers[i], batch_free, &batches[i]);
+
+	expect_at_most(stats_now().idle_bytes + stats_now().cached_bytes,
+		       IDLE_ALLOWANCE + 8 * MB);
+	for (size_t i = 0; i < COUNT_OF(helpers); i++)
+		helper_stop(&helpers[i]);
+}
+
 TEST(the_global_cache_counts_against_the_allowance)
 {
 	struct batch batch = batch_of(IDLE_ALLOWANCE / UNCACHED, UNCACHED);
