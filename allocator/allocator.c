@@ -9,7 +9,6 @@
 #include "entry.h"
 #include "guard.h"
 #include "harness_internal.h"
-#include "large.h"
 #include "lifecycle.h"
 #include "oom.h"
 #include "stats.h"
@@ -38,7 +37,7 @@ static NOINLINE void *alloc_any(size_t size, size_t alignment, bool zero)
 	return ptr;
 }
 
-static NOINLINE int free_any(void *ptr)
+NOINLINE int myalloc_free_slow(void *ptr)
 {
 	int saved_errno = errno;
 
@@ -54,8 +53,8 @@ static NOINLINE int free_any(void *ptr)
 }
 
 /*
- * A change of slab, a free into another thread's slab and a hit in the thread's
- * cache are common enough to get short cuts. They keep errno by themselves.
+ * A hit in the thread's cache and a change of slab are common enough to get
+ * short cuts. They keep errno by themselves.
  */
 NOINLINE void *myalloc_alloc_slow(size_t size)
 {
@@ -67,14 +66,9 @@ NOINLINE void *myalloc_alloc_slow(size_t size)
 	return ptr ? ptr : alloc_any(size, ANY_ALIGNMENT, false);
 }
 
-NOINLINE int myalloc_free_slow(void *ptr)
+static NOINLINE int free_less_fast(void *ptr)
 {
-	struct slab *slab = page_map_slab(ptr);
-
-	if (HAS_FAST_PATH &&
-	    (slab ? myalloc_small_free(slab, ptr) : large_free_cached(ptr)))
-		return 0;
-	return free_any(ptr);
+	return free_short_cut(ptr) ? 0 : myalloc_free_slow(ptr);
 }
 
 void *myalloc(size_t size)
@@ -92,7 +86,7 @@ int myfree(void *ptr)
 	NOTE_CALLER();
 	if (free_fast(ptr))
 		return 0;
-	return myalloc_free_slow(ptr);
+	return free_less_fast(ptr);
 }
 
 void *mycalloc(size_t count, size_t size)

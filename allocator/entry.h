@@ -6,6 +6,7 @@
 #define MYALLOC_ENTRY_H
 
 #include "guard.h"
+#include "large.h"
 #include "small.h"
 
 #define HAS_FAST_PATH (!HAS_CHECKS && !MYALLOC_COUNT_CALLS)
@@ -20,8 +21,26 @@ static ALWAYS_INLINE bool free_fast(const void *ptr)
 	return HAS_FAST_PATH && small_free_fast(ptr);
 }
 
-/* What myalloc() and myfree() do when those two decline. */
+/* What myalloc() does when the fast path declines. */
 void *myalloc_alloc_slow(size_t size);
+
+/*
+ * A free into another thread's slab, one that moves a slab, and one into the
+ * thread's cache are common enough to get a short cut. It keeps errno.
+ */
+static ALWAYS_INLINE bool free_short_cut(void *ptr)
+{
+	struct entries at = entries_of(ptr);
+	struct slab *slab;
+
+	if (!HAS_FAST_PATH || !at.leaf)
+		return false;
+	slab = slab_in(at);
+	return slab ? small_free(slab, owner_in(at), ptr)
+		    : large_free_cached(ptr, large_entry_in(at));
+}
+
+/* All of myfree() but those two. */
 int myalloc_free_slow(void *ptr);
 
 #endif /* MYALLOC_ENTRY_H */

@@ -1,6 +1,7 @@
 /* What is tried when memory runs out. See oom.h. */
 #include "oom.h"
 #include "phase.h"
+#include "trim.h"
 #include "vm_site.h"
 #include "vmalloc.h"
 
@@ -47,6 +48,6 @@ bool myalloc_made_room(size_t size, size_t alignment, bool *trimmed)
 		   trim_may_help(max_size(size, alignment));
 	if (!*trimmed)
 		return myalloc_handler_made_room(size);
-	allocator_trim();
+	myalloc_trim_known();
 	return true;
 }

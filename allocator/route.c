@@ -40,7 +40,7 @@ bool myalloc_route_free(void *ptr)
 	struct span block = { .start = ptr };
 
 	if (slab)
-		return myalloc_small_free(slab, ptr);
+		return small_free(slab, page_map_owner(ptr), ptr);
 
 	block.size = page_map_large_size(ptr);
 	if (block.size) {

@@ -11,6 +11,7 @@
 #include "heap_watch.h"
 #include "vm_fault.h"
 #include "vm_print.h"
+#include "vmalloc.h"
 
 /* Is the operation under way one that a debug build checks? */
 static bool check_is_due(const heap_t *heap)
@@ -20,6 +21,10 @@ static bool check_is_due(const heap_t *heap)
 
 void heap_finish(heap_t *heap)
 {
+	void *chunk = vm_pool_take_surplus(&heap->records);
+
+	if (!chunk)
+		chunk = vm_pool_take_surplus(&heap->region_records);
 	if (check_is_due(heap)) {
 		if (heap_verify_locked(heap))
 			abort();
@@ -29,6 +34,8 @@ void heap_finish(heap_t *heap)
 	}
 	heap_publish_usage(heap);
 	heap_unlock(heap);
+	if (chunk)
+		vmfree(chunk, VM_POOL_CHUNK_SIZE);
 }
 
 static mem_block_t *walk_list(const heap_t *heap, size_t size, size_t alignment)

@@ -188,7 +188,8 @@ size_t heap_merge_locked(heap_t *heap);
 
 /*
  * End an operation that may have changed blocks: verify the heap if a debug
- * build is due to, publish its usage, and unlock. It is heap_lock()'s partner.
+ * build is due to, publish its usage, unlock, and only then unmap records that
+ * are not needed. It is heap_lock()'s partner.
  */
 void heap_finish(heap_t *heap);
 

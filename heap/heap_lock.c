@@ -1,10 +1,11 @@
 /* A heap's mutex, and the totals that can be read without it. */
 #include "heap_internal.h"
+#include "vm_mutex.h"
 
 void heap_lock(heap_t *heap)
 {
 	if (heap->enable_lock) {
-		pthread_mutex_lock(&heap->mutex);
+		vm_mutex_lock(&heap->mutex);
 		heap->lock_count++;
 	}
 }

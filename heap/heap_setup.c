@@ -19,6 +19,8 @@ static heap_t *create(bool enable_lock)
 	heap->verify_every = 1;
 	vm_pool_init(&heap->records, sizeof(struct heap_record));
 	vm_pool_init(&heap->region_records, sizeof(struct heap_region));
+	heap->records.user_unmaps = true;
+	heap->region_records.user_unmaps = true;
 	heap->regions.augment = heap_summarise_regions;
 	heap_free_tree_init(heap);
 	return heap;

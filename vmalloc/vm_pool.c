@@ -153,7 +153,8 @@ void vm_pool_keep_pages(bool keep)
 
 static void close_chunk(struct vm_pool *pool, struct chunk *chunk)
 {
-	if (pool->spare_count < VM_POOL_SPARE_CHUNKS || keeps_pages) {
+	if (pool->spare_count < VM_POOL_SPARE_CHUNKS || keeps_pages ||
+	    pool->user_unmaps) {
 		move_chunk(chunk, &pool->spare);
 		pool->spare_count++;
 	} else {
@@ -182,33 +183,46 @@ struct vm_pool *vm_pool_of(const void *record)
 	return chunk_of(record)->pool;
 }
 
-static size_t unmap_chunks(struct vm_pool *pool, struct list_head *list)
+void *vm_pool_take_empty(struct vm_pool *pool)
+{
+	struct list_head *list =
+		pool->spare_count ? &pool->spare : &pool->blank;
+	struct chunk *chunk;
+
+	if (list_empty(list))
+		return NULL;
+	chunk = first_chunk(list);
+	list_del(&chunk->link);
+	pool->chunk_count--;
+	pool->spare_count = excess(pool->spare_count, 1);
+	return chunk;
+}
+
+void *vm_pool_take_surplus(struct vm_pool *pool)
+{
+	if (pool->spare_count <= VM_POOL_SPARE_CHUNKS || keeps_pages)
+		return NULL;
+	return vm_pool_take_empty(pool);
+}
+
+size_t vm_pool_trim(struct vm_pool *pool)
 {
 	size_t unmapped = 0;
+	void *chunk;
 
-	while (!list_empty(list)) {
-		struct chunk *chunk = first_chunk(list);
-
-		list_del(&chunk->link);
-		pool->chunk_count--;
+	while ((chunk = vm_pool_take_empty(pool))) {
 		if (!vmfree(chunk, VM_POOL_CHUNK_SIZE))
 			unmapped += VM_POOL_CHUNK_SIZE;
 	}
 	return unmapped;
 }
 
-size_t vm_pool_trim(struct vm_pool *pool)
-{
-	size_t unmapped = unmap_chunks(pool, &pool->spare);
-
-	pool->spare_count = 0;
-	return unmapped + unmap_chunks(pool, &pool->blank);
-}
-
 void vm_pool_destroy(struct vm_pool *pool)
 {
+	while (!list_empty(&pool->partial))
+		move_chunk(first_chunk(&pool->partial), &pool->blank);
+	while (!list_empty(&pool->full))
+		move_chunk(first_chunk(&pool->full), &pool->blank);
 	vm_pool_trim(pool);
-	unmap_chunks(pool, &pool->partial);
-	unmap_chunks(pool, &pool->full);
 	pool->records_in_use = 0;
 }

@@ -22,6 +22,7 @@ struct vm_pool {
 	size_t records_in_use;
 	size_t chunk_count;
 	size_t spare_count;
+	bool user_unmaps; /* set by its user: see vm_pool_take_surplus() */
 	struct list_head partial; /* chunks with records both used and free */
 	struct list_head full;
 	struct list_head spare; /* empty, and still in memory */
@@ -57,6 +58,14 @@ void vm_pool_keep_pages(bool keep);
 
 /* The pool that @record came from. */
 struct vm_pool *vm_pool_of(const void *record);
+
+/*
+ * For a user that must not call the kernel under its lock. Each removes an empty
+ * chunk, which is then the caller's to vmfree(); or returns NULL. The first
+ * takes only those that vm_pool_free() leaves alone because of @user_unmaps.
+ */
+void *vm_pool_take_surplus(struct vm_pool *pool);
+void *vm_pool_take_empty(struct vm_pool *pool);
 
 /* Unmap the empty chunks. Returns the bytes unmapped. */
 size_t vm_pool_trim(struct vm_pool *pool);

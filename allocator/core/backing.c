@@ -106,7 +106,12 @@ static void *shrink_or_grow(size_t size, size_t alignment,
 {
 	void *start;
 
-	shrink_oldest(SHRINK_BATCH);
+	/*
+	 * Not for a small request: a heap with too little room for the caches
+	 * would then empty them again and again, and never grow.
+	 */
+	if (size > LARGE_CLASS_MAX)
+		shrink_oldest(SHRINK_BATCH);
 
 	pthread_mutex_lock(&growth_lock);
 	do /* others may use a new region first */

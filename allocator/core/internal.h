@@ -19,7 +19,7 @@
 #define LARGE_MIN (8 * KIB)
 #define GIANT_MIN (32 * MIB)
 
-#define SLAB_SHIFT 14
+#define SLAB_SHIFT 15
 #define SLAB_SIZE ((size_t)1 << SLAB_SHIFT)
 
 /* Every block above 8 bytes has this alignment without asking. */

@@ -15,7 +15,7 @@ int myalloc_page_map_prepare(const void *addr)
 		&myalloc_far_leaves[number % LEAF_BUCKETS];
 	struct page_map_leaf *leaf;
 
-	if (page_map_leaf(addr))
+	if (entries_of(addr).leaf)
 		return 0;
 	leaf = vmalloc(NULL, sizeof(*leaf));
 	if (!leaf)
@@ -24,7 +24,7 @@ int myalloc_page_map_prepare(const void *addr)
 	leaf->number = number;
 	do {
 		leaf->next = LOAD_ACQUIRE(*bucket);
-		if (page_map_leaf(addr)) { /* another thread was quicker */
+		if (entries_of(addr).leaf) { /* another thread was quicker */
 			vmfree(leaf, sizeof(*leaf));
 			break;
 		}

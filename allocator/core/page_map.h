@@ -2,11 +2,12 @@
  * The page map: from any address to the slab or large block there, or to
  * nothing. It is what lets myfree() check a pointer without reading through it.
  *
- *   address - origin:  | leaf: 35 bits | slab: 15 bits | offset: 14 bits |
+ *   address - origin:  | leaf: 35 bits | slab: 14 bits | offset: 15 bits |
  *
  * The origin is where the heap starts, so leaf 0 describes the whole heap of
  * any program that uses less than 512 MiB. That leaf is static; the others hang
- * from a small hash table, and cost a free a few instructions more. Only the pages of a leaf that are written cost memory.
+ * from a small hash table, and cost a free a few instructions more. Only the
+ * pages of a leaf that are written cost memory.
  *
  * Lookups take no lock. An entry is written only by whoever holds the memory it
  * describes, and leaves stay until allocator_cleanup().
@@ -24,21 +25,18 @@ struct owner;
 
 /*
  * No large block is smaller than LARGE_MIN, so at most one starts in each
- * stretch of that length.
+ * stretch of that length. Its entry is like an object's tag in a slab:
+ *
+ *   live      | 1 | its size | where in the stretch it starts |
+ *   cached    | 0 |    the next block in the cache, or NULL   |
  */
-struct large_entry {
-	uint32_t offset : 13; /* where in the stretch it starts */
-	uint32_t lines : 19;  /* its size in cache lines; 0 unless it is live */
-};
-
-_Static_assert(LARGE_MIN == 1 << 13 && GIANT_MIN == CACHE_LINE << 19,
-	       "an entry has room for every large block");
+#define LARGE_LIVE ((uintptr_t)1 << 63)
 
 struct page_map_leaf {
 	/* NULL where there is no slab. An owner changes under its own lock. */
 	struct slab *_Atomic slabs[LEAF_SPAN / SLAB_SIZE];
 	struct owner *_Atomic owners[LEAF_SPAN / SLAB_SIZE];
-	_Atomic struct large_entry large[LEAF_SPAN / LARGE_MIN];
+	_Atomic uintptr_t large[LEAF_SPAN / LARGE_MIN];
 
 	/* Fixed before the leaf can be found. */
 	size_t number;
@@ -77,25 +75,45 @@ static inline struct page_map_leaf *far_leaf(size_t offset)
 	return leaf;
 }
 
-static inline struct page_map_leaf *page_map_leaf(const void *addr)
+/* Where an address's entries are. If it has none, @leaf is NULL. */
+struct entries {
+	struct page_map_leaf *leaf;
+	size_t offset; /* into what the leaf spans */
+};
+
+static inline struct entries entries_of(const void *addr)
 {
-	if (likely(page_map_offset(addr) < LEAF_SPAN))
-		return &myalloc_page_map_first_leaf;
-	return far_leaf(page_map_offset(addr));
+	size_t offset = page_map_offset(addr);
+
+	if (likely(offset < LEAF_SPAN))
+		return (struct entries){ &myalloc_page_map_first_leaf, offset };
+	return (struct entries){ far_leaf(offset), offset % LEAF_SPAN };
 }
 
-static inline size_t slab_number(const void *addr)
+/* In the next three, there is a leaf. */
+static inline struct slab *slab_in(struct entries at)
 {
-	return page_map_offset(addr) % LEAF_SPAN / SLAB_SIZE;
+	/* Acquire: pairs with the release in page_map_set_slab(). */
+	return LOAD_ACQUIRE(at.leaf->slabs[at.offset / SLAB_SIZE]);
+}
+
+static inline struct owner *owner_in(struct entries at)
+{
+	/* Acquire: pairs with the release in page_map_set_owner(). */
+	return LOAD_ACQUIRE(at.leaf->owners[at.offset / SLAB_SIZE]);
+}
+
+static inline _Atomic uintptr_t *large_entry_in(struct entries at)
+{
+	return &at.leaf->large[at.offset / LARGE_MIN];
 }
 
 /* The slab that holds @addr, or NULL. */
 static inline struct slab *page_map_slab(const void *addr)
 {
-	struct page_map_leaf *leaf = page_map_leaf(addr);
+	struct entries at = entries_of(addr);
 
-	/* Acquire: pairs with the release in page_map_set_slab(). */
-	return leaf ? LOAD_ACQUIRE(leaf->slabs[slab_number(addr)]) : NULL;
+	return at.leaf ? slab_in(at) : NULL;
 }
 
 /* leaf->owners[number], spelled so that gcc needs one instruction less. */
@@ -109,53 +127,59 @@ static ALWAYS_INLINE struct owner *owner_in_leaf(struct page_map_leaf *leaf,
 	return READ_ONCE(*(struct owner * _Atomic *)at);
 }
 
-/* In the next three, @addr has been prepared. */
+/* The size of the live large block that starts at @addr, or 0. */
+static inline size_t large_size_in(_Atomic uintptr_t *entry, const void *addr)
+{
+	uintptr_t value =
+		READ_ONCE(*entry) ^ LARGE_LIVE ^ (uintptr_t)addr % LARGE_MIN;
+
+	return value & (LARGE_LIVE | (LARGE_MIN - 1)) ? 0 : value / LARGE_MIN;
+}
+
+static inline size_t page_map_large_size(const void *addr)
+{
+	struct entries at = entries_of(addr);
+
+	return at.leaf ? large_size_in(large_entry_in(at), addr) : 0;
+}
+
+/* In the rest, @addr has been prepared. */
 static inline struct owner *page_map_owner(const void *addr)
 {
-	/* Acquire: pairs with the release in page_map_set_owner(). */
-	return LOAD_ACQUIRE(page_map_leaf(addr)->owners[slab_number(addr)]);
+	return owner_in(entries_of(addr));
 }
 
 static inline void page_map_set_owner(const void *addr, struct owner *owner)
 {
-	STORE_RELEASE(page_map_leaf(addr)->owners[slab_number(addr)], owner);
+	struct entries at = entries_of(addr);
+
+	STORE_RELEASE(at.leaf->owners[at.offset / SLAB_SIZE], owner);
 }
 
 /* The owner goes first, so that one who finds no slab finds no owner either. */
 static inline void page_map_set_slab(const void *addr, struct slab *slab,
 				     struct owner *owner)
 {
+	struct entries at = entries_of(addr);
+
 	page_map_set_owner(addr, owner);
-	STORE_RELEASE(page_map_leaf(addr)->slabs[slab_number(addr)], slab);
+	STORE_RELEASE(at.leaf->slabs[at.offset / SLAB_SIZE], slab);
 }
 
-static inline _Atomic struct large_entry *
-large_entry_of(struct page_map_leaf *leaf, const void *addr)
+static inline _Atomic uintptr_t *large_entry_of(const void *addr)
 {
-	return &leaf->large[page_map_offset(addr) % LEAF_SPAN / LARGE_MIN];
+	return large_entry_in(entries_of(addr));
 }
 
-/* The size of the live large block that starts at @addr, or 0. */
-static inline size_t page_map_large_size(const void *addr)
+static inline uintptr_t live_entry(const void *addr, size_t size)
 {
-	struct page_map_leaf *leaf = page_map_leaf(addr);
-	struct large_entry entry;
-
-	if (!leaf)
-		return 0;
-	entry = READ_ONCE(*large_entry_of(leaf, addr));
-	if (entry.offset != (uintptr_t)addr % LARGE_MIN)
-		return 0;
-	return (size_t)entry.lines * CACHE_LINE;
+	return LARGE_LIVE | size * LARGE_MIN | (uintptr_t)addr % LARGE_MIN;
 }
 
-/* @start has been prepared. A @size of 0 says that no live block is there. */
-static inline void page_map_set_large(const void *start, size_t size)
+/* A @size of 0 says that no live block starts there. */
+static inline void page_map_set_large(const void *addr, size_t size)
 {
-	struct large_entry entry = { (uintptr_t)start % LARGE_MIN,
-				     size / CACHE_LINE };
-
-	WRITE_ONCE(*large_entry_of(page_map_leaf(start), start), entry);
+	WRITE_ONCE(*large_entry_of(addr), live_entry(addr, size));
 }
 
 #endif /* MYALLOC_PAGE_MAP_H */

@@ -18,7 +18,13 @@
 #define SPARSE_WEIGHT 4
 
 /*
- * The bytes lately taken for a series and filled, less those taken for other
+ * Blocks up to this size come in crowds, whose mix of sizes wanders. A new one
+ * seldom means that the cached ones are no longer wanted.
+ */
+#define CROWD_MAX (256 * KIB)
+
+/*
+ * The bytes lately taken for blocks that will be filled, less those taken for other
  * blocks. Any thread writes it; a lost update only changes a guess.
  */
 static atomic_size_t filled;
@@ -65,21 +71,32 @@ void myalloc_pages_zero(char *start, size_t size)
 	}
 }
 
+/* The part of a block that has not been handed out before. */
+static size_t fresh_bytes(size_t size, struct heap_dirty dirty)
+{
+	return size - (dirty.end - dirty.start);
+}
+
+static void count_sparse(size_t fresh)
+{
+	if (fresh)
+		WRITE_ONCE(filled,
+			   excess(READ_ONCE(filled), SPARSE_WEIGHT * fresh));
+}
+
 void *myalloc_pages_alloc(size_t size, size_t alignment, bool zero)
 {
 	struct heap_dirty dirty;
 	char *start = myalloc_backing_alloc(size, alignment, &dirty);
-	size_t fresh;
 
 	if (!start)
 		return NULL;
-	fresh = size - (dirty.end - dirty.start);
-	if (fresh)
-		WRITE_ONCE(filled,
-			   excess(READ_ONCE(filled), SPARSE_WEIGHT * fresh));
+	count_sparse(fresh_bytes(size, dirty));
 	if (zero)
 		myalloc_pages_zero(start + dirty.start,
 				   dirty.end - dirty.start);
+	if (size > CROWD_MAX)
+		myalloc_reclaim_by_growth(fresh_bytes(size, dirty));
 	myalloc_reclaim(size);
 	return start;
 }
@@ -111,19 +128,23 @@ static void fault_in_ahead(void *start, size_t size)
 		return;
 	vmalloc_populate(start, run, run == HUGE_PAGE_SIZE);
 	heap_resize(myalloc_heap, start, size);
+	myalloc_reclaim_by_growth(run - size);
 }
 
-void *myalloc_pages_alloc_series(size_t size, bool last_was_filled)
+void *myalloc_pages_alloc_series(size_t size, bool will_fill)
 {
 	struct heap_dirty dirty;
 	void *start = myalloc_backing_alloc(size, size, &dirty);
 
 	if (!start)
 		return NULL;
-	if (last_was_filled && READ_ONCE(filled) < 2 * FILLED_FOR_HUGE_PAGES)
+	if (!will_fill)
+		count_sparse(fresh_bytes(size, dirty));
+	else if (READ_ONCE(filled) < 2 * FILLED_FOR_HUGE_PAGES)
 		WRITE_ONCE(filled, READ_ONCE(filled) + size);
 	if (dirty.start == dirty.end)
 		fault_in_ahead(start, size);
+	myalloc_reclaim_by_growth(fresh_bytes(size, dirty));
 	myalloc_reclaim(size);
 	return start;
 }

@@ -19,6 +19,11 @@
 /* When threads compete for room, a cache keeps it for this long. */
 #define CACHE_TURN_MS 20
 
+/* So many caches are shrunk each time that the heap's pages grow by a step. */
+#define GROWTH_SHRINKS 4
+#define GROWTH_STEP_MIN (256 * KIB)
+#define GROWTH_STEP_FRACTION 8 /* of what is cached */
+
 atomic_bool myalloc_over_soft_limit;
 atomic_size_t myalloc_bytes_outside_heap;
 
@@ -28,6 +33,7 @@ static atomic_size_t claimed[SCOPE_COUNT];
 static _Atomic uint64_t period_start;
 static atomic_size_t least_idle; /* in this period: so much was never needed */
 static atomic_size_t too_old;	 /* and so still to be discarded */
+static atomic_size_t grown;	 /* since caches were last shrunk for that */
 
 void myalloc_reclaim_init(void)
 {
@@ -38,6 +44,7 @@ void myalloc_reclaim_init(void)
 	WRITE_ONCE(period_start, myalloc_now());
 	WRITE_ONCE(least_idle, 0);
 	WRITE_ONCE(too_old, 0);
+	WRITE_ONCE(grown, 0);
 	myalloc_shrinkers_init();
 }
 
@@ -87,6 +94,21 @@ void myalloc_unclaim(enum cache_scope scope, size_t bytes)
 void myalloc_reclaim_room(void)
 {
 	myalloc_shrink(excess(myalloc_now(), CACHE_TURN_MS), 1);
+}
+
+/*
+ * What lies in caches while new pages are used adds to the program's peak. But
+ * a cache is dear to fill again, so the more is cached, the longer the step.
+ */
+void myalloc_reclaim_by_growth(size_t fresh)
+{
+	size_t step =
+		max_size(all_claimed() / GROWTH_STEP_FRACTION, GROWTH_STEP_MIN);
+
+	if (!fresh || atomic_fetch_add(&grown, fresh) + fresh < step)
+		return;
+	WRITE_ONCE(grown, 0);
+	shrink_oldest(GROWTH_SHRINKS);
 }
 
 /* Discard up to @bytes, but leave what the program has asked to keep. */

@@ -57,6 +57,9 @@ void myalloc_unclaim(enum cache_scope scope, size_t bytes);
 /* After a thread's claim is refused: take room from a cache that has had it. */
 void myalloc_reclaim_room(void);
 
+/* The program has been given @fresh bytes that were not in memory before. */
+void myalloc_reclaim_by_growth(size_t fresh);
+
 /* Do this call's share. It has moved @bytes to or from the heap. */
 void myalloc_reclaim(size_t bytes);
 

@@ -2,6 +2,7 @@
 #include <time.h>
 
 #include "shrinker.h"
+#include "vm_mutex.h"
 
 /* The mutex guards all writes to these. No shrinker runs under it. */
 pthread_mutex_t myalloc_shrinker_mutex = PTHREAD_MUTEX_INITIALIZER;
@@ -38,7 +39,7 @@ void myalloc_shrinker_add(struct shrinker *shrinker)
 {
 	uint64_t now = myalloc_now();
 
-	pthread_mutex_lock(&myalloc_shrinker_mutex);
+	vm_mutex_lock(&myalloc_shrinker_mutex);
 	if (!READ_ONCE(shrinker->is_queued)) {
 		WRITE_ONCE(shrinker->is_queued, true);
 		shrinker->queued_at = now;
@@ -53,7 +54,7 @@ static struct shrinker *take_front(uint64_t cutoff, size_t *most)
 {
 	struct shrinker *shrinker = NULL;
 
-	pthread_mutex_lock(&myalloc_shrinker_mutex);
+	vm_mutex_lock(&myalloc_shrinker_mutex);
 	*most = min_size(*most, length);
 	if (length && front()->queued_at <= cutoff) {
 		shrinker = front();

@@ -4,7 +4,7 @@
 
 #include "internal.h"
 
-#define CLASS_COUNT 33
+#define CLASS_COUNT 35
 #define SMALLEST_CLASS 8
 
 /*
@@ -74,9 +74,9 @@ static inline size_t large_round_up(size_t size)
 }
 
 /*
- * Numbers the rounded sizes up to LARGE_CLASS_MAX from 0, and takes any size from
- * LARGE_MIN up to the class that holds it. The top bit says which doubling a size is in, and the
- * next three which step.
+ * Numbers the rounded sizes up to LARGE_CLASS_MAX from 0, and takes any size
+ * from LARGE_MIN up to the class that holds it. The top bit says which doubling
+ * a size is in, and the next three which step.
  */
 static inline unsigned int large_class_of(size_t size)
 {

@@ -190,19 +190,29 @@ static bool verify_owner(struct owner *owner)
 
 static bool verify_blocks(const struct cache *cache)
 {
-	size_t bytes = 0;
+	size_t bytes = 0, blocks = 0;
 
 	for (unsigned int cls = 0; cls < LARGE_CLASS_COUNT; cls++) {
-		for (size_t i = 0; i < cache->depth[cls]; i++) {
-			if (page_map_large_size(cache->stacks[cls][i]))
+		for (const void *block = cache->top[cls];
+		     block && bytes <= cache->bytes;
+		     block = next_cached(block)) {
+			if (!entries_of(block).leaf)
+				return fault(
+					"cached block %p is not in the heap",
+					block);
+			if (page_map_large_size(block))
 				return fault("block %p is both cached and live",
-					     cache->stacks[cls][i]);
+					     block);
 			bytes += large_class_size(cls);
+			blocks++;
 		}
 	}
 	if (bytes != cache->bytes)
 		return fault("a cache counts %zu bytes, but has %zu",
 			     cache->bytes, bytes);
+	if (blocks != cache->blocks)
+		return fault("a cache counts %u blocks, but has %zu",
+			     cache->blocks, blocks);
 	if (bytes > cache->claim)
 		return fault("a cache has %zu bytes, but has claimed only %zu",
 			     bytes, cache->claim);

@@ -7,6 +7,9 @@
 /* A shared count of bytes would be written on every call, so claim ahead. */
 #define CLAIM_AHEAD_FRACTION 4
 
+/* How far down a stack myalloc_cache_take_in() looks. */
+#define SEARCH_DEPTH 8
+
 static void claim_room(struct cache *cache, size_t size)
 {
 	size_t need = cache->bytes + size;
@@ -27,53 +30,56 @@ bool myalloc_cache_add(struct cache *cache, struct span block)
 	if (!spin_trylock(&cache->state.lock))
 		return false;
 	claim_room(cache, block.size);
-	kept = cache_push(cache, block);
+	kept = cache->blocks < CACHE_BLOCKS_MAX &&
+	       cache_push(cache, block, large_entry_of(block.start));
 	spin_unlock(&cache->state.lock);
 
 	queue_shrinker(&cache->state.shrinker);
 	return kept;
 }
 
-static struct span remove_block(struct cache *cache, unsigned int cls,
-				size_t position)
+/* Remove the block that follows @before, or the top one if that is NULL. */
+static struct span remove_after(struct cache *cache, unsigned int cls,
+				const void *before)
 {
-	void **slot = &cache->stacks[cls][position];
-	struct span block = { *slot, large_class_size(cls) };
+	struct span block = { before ? next_cached(before) : cache->top[cls],
+			      large_class_size(cls) };
+	void *next = next_cached(block.start);
 
-	memmove(slot, slot + 1,
-		(--cache->depth[cls] - position) * sizeof(*slot));
+	if (before)
+		WRITE_ONCE(*large_entry_of(before), (uintptr_t)next);
+	else
+		cache->top[cls] = next;
 	cache->bytes -= block.size;
+	cache->blocks--;
 	return block;
 }
 
-static struct span remove_oldest(struct cache *cache)
-{
-	if (!cache->bytes)
-		return (struct span){ 0 };
-	do {
-		cache->hand = (cache->hand + 1) % LARGE_CLASS_COUNT;
-	} while (!cache->depth[cache->hand]);
-	return remove_block(cache, cache->hand, 0);
-}
-
-struct span myalloc_cache_take_oldest(struct cache *cache)
+struct span myalloc_cache_take_any(struct cache *cache)
 {
 	struct span block = { 0 };
 
-	if (spin_trylock(&cache->state.lock)) {
-		block = remove_oldest(cache);
-		spin_unlock(&cache->state.lock);
+	if (!spin_trylock(&cache->state.lock))
+		return block;
+	while (cache->blocks && !block.start) {
+		cache->hand = (cache->hand + 1) % LARGE_CLASS_COUNT;
+		if (cache->top[cache->hand])
+			block = remove_after(cache, cache->hand, NULL);
 	}
+	spin_unlock(&cache->state.lock);
 	return block;
 }
 
 static struct span remove_in(struct cache *cache, struct span range)
 {
 	for (unsigned int cls = 0; cls < LARGE_CLASS_COUNT; cls++) {
-		for (size_t i = 0; i < cache->depth[cls]; i++) {
-			if (range_holds(range.start, range.size,
-					cache->stacks[cls][i]))
-				return remove_block(cache, cls, i);
+		void *before = NULL, *block = cache->top[cls];
+
+		for (size_t i = 0; block && i < SEARCH_DEPTH; i++) {
+			if (range_holds(range.start, range.size, block))
+				return remove_after(cache, cls, before);
+			before = block;
+			block = next_cached(block);
 		}
 	}
 	return (struct span){ 0 };
@@ -90,39 +96,42 @@ struct span myalloc_cache_take_in(struct cache *cache, struct span range)
 	return block;
 }
 
-/*
- * The claim goes down with each block, so the cache's thread cannot fill it
- * again without asking. If that thread keeps asking, the cache counts as busy.
- */
+static void make_empty(struct cache *cache)
+{
+	memset(cache->top, 0, sizeof(cache->top));
+	cache->bytes = 0;
+	cache->blocks = 0;
+	cache->claim = 0;
+}
+
+/* The stacks are taken whole, and freed with no lock held. */
 static bool shrink(struct shrinker *shrinker)
 {
 	struct cache *cache =
 		container_of(shrinker, struct cache, state.shrinker);
+	void *top[LARGE_CLASS_COUNT];
 
-	for (size_t i = 0; i <= LARGE_CLASS_COUNT * CACHE_DEPTH; i++) {
-		struct span block;
+	if (!spin_trylock(&cache->state.lock))
+		return false;
+	memcpy(top, cache->top, sizeof(top));
+	myalloc_unclaim(cache->scope, cache->claim);
+	make_empty(cache);
+	spin_unlock(&cache->state.lock);
 
-		if (!spin_trylock(&cache->state.lock))
-			break;
-		block = remove_oldest(cache);
-		myalloc_unclaim(cache->scope, cache->claim - cache->bytes);
-		cache->claim = cache->bytes;
-		spin_unlock(&cache->state.lock);
-
-		if (!block.start)
-			return true;
-		myalloc_backing_free(block.start);
+	for (size_t cls = 0; cls < LARGE_CLASS_COUNT; cls++) {
+		for (void *block = top[cls]; block; block = top[cls]) {
+			top[cls] = next_cached(block);
+			myalloc_backing_free(block);
+		}
 	}
-	return false;
+	return true;
 }
 
 void myalloc_cache_init(struct cache *cache, enum cache_scope scope)
 {
 	cache->state.shrinker.shrink = shrink;
 	cache->scope = scope;
-	cache->bytes = 0;
-	cache->claim = 0;
-	cache->hits = 0;
 	cache->hand = 0;
-	memset(cache->depth, 0, sizeof(cache->depth));
+	cache->hits = 0;
+	make_empty(cache);
 }

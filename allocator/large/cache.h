@@ -1,15 +1,15 @@
 /*
- * A cache of freed large blocks: a short stack for each class. Each thread has
- * one, and all share one more.
+ * A cache of freed large blocks: a stack for each class. Each thread has one,
+ * and all share one more. The stacks run through the blocks' entries in the
+ * page map, so the blocks themselves are never read or written.
  *
- *   class   8 KiB   9 KiB   10 KiB   ...   1 MiB
- *             C               E
- *             B               D
- *             A
+ *   top[8 KiB]  --> C --> B --> A
+ *   top[9 KiB]
+ *   top[10 KiB] --> E --> D
  *
  * A hit is a few loads and stores, and gives the block freed last, which is the
- * likeliest to be in the processor's caches. The blocks themselves are never
- * read or written. No call waits for a cache's lock: a busy cache is a miss.
+ * likeliest to be in the processor's caches. No call waits for a cache's lock:
+ * a busy cache is a miss.
  */
 #ifndef MYALLOC_CACHE_H
 #define MYALLOC_CACHE_H
@@ -21,7 +21,9 @@
 #include "thread.h"
 
 #define THREAD_CACHE_BYTES (8 * MIB)
-#define CACHE_DEPTH 32
+
+/* One call may have to free them all. */
+#define CACHE_BLOCKS_MAX (THREAD_CACHE_BYTES / LARGE_MIN)
 
 struct cache {
 	alignas(CACHE_LINE) struct thread_state state;
@@ -30,10 +32,10 @@ struct cache {
 	/* Under the lock. */
 	size_t bytes;
 	size_t claim; /* what it may hold without asking: see myalloc_claim() */
-	size_t hits;
+	unsigned int blocks;
 	unsigned int hand; /* the class that gives up a block next */
-	uint8_t depth[LARGE_CLASS_COUNT];
-	void *stacks[LARGE_CLASS_COUNT][CACHE_DEPTH];
+	void *top[LARGE_CLASS_COUNT];
+	size_t hits;
 };
 
 void myalloc_cache_init(struct cache *cache, enum cache_scope scope);
@@ -41,43 +43,53 @@ void myalloc_cache_init(struct cache *cache, enum cache_scope scope);
 /* Keep a block that is no longer live, claiming more room if need be. */
 bool myalloc_cache_add(struct cache *cache, struct span block);
 
-/* Remove the oldest block of the next class in turn that has one, if any. */
-struct span myalloc_cache_take_oldest(struct cache *cache);
+/* Remove a block of the next class in turn that has one, if any. */
+struct span myalloc_cache_take_any(struct cache *cache);
 
-/* Remove a block that starts inside @range, if there is one. */
+/* Remove a block that starts inside @range, if one was freed lately. */
 struct span myalloc_cache_take_in(struct cache *cache, struct span range);
 
-/* With the lock held: remove a block that suits @size, if there is one. */
-static ALWAYS_INLINE struct span cache_pop(struct cache *cache, size_t size,
-					   size_t alignment)
+/* With the lock held: the block below @block in its stack, or NULL. */
+static inline void *next_cached(const void *block)
+{
+	return (void *)READ_ONCE(*large_entry_of(block));
+}
+
+/* With the lock held: make live a block that suits @size, if there is one. */
+static ALWAYS_INLINE void *cache_pop(struct cache *cache, size_t size,
+				     size_t alignment)
 {
 	unsigned int cls = large_class_of(max_size(size, LARGE_MIN));
-	struct span block;
+	_Atomic uintptr_t *entry;
+	void *block;
 
-	while (!cache->depth[cls] ||
-	       !is_aligned((uintptr_t)cache->stacks[cls][cache->depth[cls] - 1],
-			   alignment)) {
+	while (!(block = cache->top[cls]) ||
+	       !is_aligned((uintptr_t)block, alignment)) {
 		if (++cls == LARGE_CLASS_COUNT ||
 		    !block_suits(large_class_size(cls), size))
-			return (struct span){ 0 };
+			return NULL;
 	}
-	block.start = cache->stacks[cls][--cache->depth[cls]];
-	block.size = large_class_size(cls);
-	cache->bytes -= block.size;
+	entry = large_entry_of(block);
+	cache->top[cls] = (void *)READ_ONCE(*entry);
+	WRITE_ONCE(*entry, live_entry(block, large_class_size(cls)));
+	cache->bytes -= large_class_size(cls);
+	cache->blocks--;
 	cache->hits++;
 	return block;
 }
 
-/* With the lock held: add a block. Returns false if there is no room. */
-static ALWAYS_INLINE bool cache_push(struct cache *cache, struct span block)
+/* With the lock held: add the @block that has this @entry, if there is room. */
+static ALWAYS_INLINE bool cache_push(struct cache *cache, struct span block,
+				     _Atomic uintptr_t *entry)
 {
-	unsigned int cls = large_class_of(block.size);
+	void **top = &cache->top[large_class_of(block.size)];
 
-	if (cache->depth[cls] == CACHE_DEPTH ||
-	    cache->bytes + block.size > cache->claim)
+	if (cache->bytes + block.size > cache->claim)
 		return false;
-	cache->stacks[cls][cache->depth[cls]++] = block.start;
+	WRITE_ONCE(*entry, (uintptr_t)*top);
+	*top = block.start;
 	cache->bytes += block.size;
+	cache->blocks++;
 	return true;
 }
 
@@ -85,35 +97,18 @@ static ALWAYS_INLINE bool cache_push(struct cache *cache, struct span block)
 static ALWAYS_INLINE void *cache_alloc(struct cache *cache, size_t size,
 				       size_t alignment)
 {
-	struct span block;
 	size_t hits;
+	void *block;
 
 	if (!spin_trylock(&cache->state.lock))
 		return NULL;
 	block = cache_pop(cache, size, alignment);
 	hits = cache->hits;
 	spin_unlock(&cache->state.lock);
-	if (!block.start)
-		return NULL;
 
-	page_map_set_large(block.start, block.size);
-	if (hits % CALLS_PER_LOOK == 0)
+	if (block && hits % CALLS_PER_LOOK == 0)
 		myalloc_reclaim_by_age();
-	return block.start;
-}
-
-/* Keep a live block of one of the classes, if there is room at hand. */
-static ALWAYS_INLINE bool cache_free(struct cache *cache, struct span block)
-{
-	bool kept;
-
-	if (!spin_trylock(&cache->state.lock))
-		return false;
-	kept = cache_push(cache, block);
-	if (kept) /* before another thread can shrink the cache and reuse it */
-		page_map_set_large(block.start, 0);
-	spin_unlock(&cache->state.lock);
-	return kept;
+	return block;
 }
 
 #endif /* MYALLOC_CACHE_H */

@@ -63,7 +63,7 @@ static bool keep_or_make_room(struct cache *cache, struct span block)
 
 	if (!myalloc_may_claim(SCOPE_THREAD, block.size))
 		myalloc_reclaim_room();
-	block = myalloc_cache_take_oldest(cache);
+	block = myalloc_cache_take_any(cache);
 	if (block.start)
 		pass_on(block);
 	return false;
@@ -71,7 +71,7 @@ static bool keep_or_make_room(struct cache *cache, struct span block)
 
 void myalloc_large_free(struct span block)
 {
-	if (large_free_cached(block.start))
+	if (large_free_cached(block.start, large_entry_of(block.start)))
 		return;
 
 	page_map_set_large(block.start, 0);
@@ -139,7 +139,7 @@ static void exit_cache(void *state)
 	struct cache *cache = state;
 	struct span block;
 
-	while ((block = myalloc_cache_take_oldest(cache)).start)
+	while ((block = myalloc_cache_take_any(cache)).start)
 		pass_on(block);
 	cache->state.shrinker.shrink(&cache->state.shrinker);
 	myalloc_reclaim(THREAD_CACHE_BYTES);

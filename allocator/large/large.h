@@ -34,13 +34,19 @@ static ALWAYS_INLINE void *large_alloc_cached(size_t size)
 	return cache_alloc(myalloc_thread_cache, size, ANY_ALIGNMENT);
 }
 
-/* Takes any @ptr. True if it was a live large block, and is now in that cache. */
-static ALWAYS_INLINE bool large_free_cached(void *ptr)
+/* True if @ptr, which has this @entry, was a live block and is now in it. */
+static ALWAYS_INLINE bool large_free_cached(void *ptr, _Atomic uintptr_t *entry)
 {
-	struct span block = { ptr, page_map_large_size(ptr) };
+	struct cache *cache = myalloc_thread_cache;
+	struct span block = { ptr, large_size_in(entry, ptr) };
+	bool kept;
 
-	return block.size && block.size <= LARGE_CLASS_MAX &&
-	       myalloc_thread_cache && cache_free(myalloc_thread_cache, block);
+	if (!block.size || block.size > LARGE_CLASS_MAX || !cache ||
+	    !spin_take(&cache->state.lock))
+		return false;
+	kept = cache_push(cache, block, entry);
+	spin_unlock(&cache->state.lock);
+	return kept;
 }
 
 #endif /* MYALLOC_LARGE_H */

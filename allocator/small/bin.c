@@ -3,6 +3,9 @@
 #include "reclaim.h"
 #include "spare.h"
 
+/* A bin that has filled this many slabs will probably fill the next one too. */
+#define FULL_FOR_SERIES 6
+
 void myalloc_bins_init(struct owner *owner)
 {
 	for (size_t cls = 0; cls < CLASS_COUNT; cls++) {
@@ -163,7 +166,7 @@ static bool find_room_in_full(struct owner *owner, unsigned int size_class)
 
 struct slab *myalloc_bin_refill(struct owner *self, unsigned int size_class)
 {
-	bool was_filled = self->active[size_class] != &myalloc_no_slab;
+	struct slab_list *full = &self->bins[size_class].lists[SLAB_FULL];
 	struct slab *slab = refill_from_stock(self, size_class);
 	int saved_errno;
 
@@ -172,7 +175,8 @@ struct slab *myalloc_bin_refill(struct owner *self, unsigned int size_class)
 		return slab;
 
 	saved_errno = errno;
-	slab = myalloc_slab_create(self, size_class, was_filled);
+	slab = myalloc_slab_create(self, size_class,
+				   READ_ONCE(full->count) >= FULL_FOR_SERIES);
 	errno = saved_errno;
 	if (!slab) {
 		if (!find_room_in_full(self, size_class))
@@ -186,7 +190,7 @@ struct slab *myalloc_bin_refill(struct owner *self, unsigned int size_class)
 	return slab;
 }
 
-struct owner *myalloc_lock_owner_of(const struct slab *slab)
+inline struct owner *myalloc_lock_owner_of(const struct slab *slab)
 {
 	for (;;) {
 		struct owner *owner = page_map_owner(slab->start);
@@ -221,8 +225,8 @@ void myalloc_bin_free(struct slab *slab, size_t index)
 	state = slab->state;
 	unlock_owner(owner);
 
-	if (state ==
-	    SLAB_ACTIVE) /* all that a thread on the fast path ever comes here for */
+	/* A thread that stays on the fast path comes here for nothing else. */
+	if (state == SLAB_ACTIVE)
 		myalloc_reclaim_by_age();
 	else if (state == SLAB_EMPTY)
 		myalloc_spare_limit(owner);
@@ -275,18 +279,21 @@ static void hand_over(struct slab *slab, struct owner *from, struct owner *to)
 	page_map_set_owner(slab->start, to);
 }
 
-void myalloc_bin_adopt(struct owner *self, struct slab *slab)
+bool myalloc_bin_adopt(struct owner *self, struct slab *slab)
 {
 	struct owner *orphanage = &myalloc_orphanage;
+	bool is_orphan;
 
 	lock_owner(self);
 	lock_owner(orphanage);
-	if (page_map_owner(slab->start) == orphanage) {
+	is_orphan = page_map_owner(slab->start) == orphanage;
+	if (is_orphan) {
 		hand_over(slab, orphanage, self);
 		self->adoptions_left--;
 	}
 	unlock_owner(orphanage);
 	unlock_owner(self);
+	return is_orphan;
 }
 
 /* Returns false if the bin has no slab left. */

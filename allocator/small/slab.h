@@ -1,5 +1,5 @@
 /*
- * One slab: 16 KiB of equal objects, and the record that says which are free.
+ * One slab: SLAB_SIZE of equal objects, and the record that says which are free.
  *
  * The record lives apart from the objects and has one 16-bit tag for each. A
  * live object's tag is SLAB_LIVE plus its own offset; a free object's tag is

@@ -1,11 +1,13 @@
 /* Memory for struct slab. See slab_record.h. */
 #include "size_class.h"
 #include "slab_record.h"
+#include "vm_mutex.h"
 #include "vm_pool.h"
+#include "vmalloc.h"
 
 /* Each kind of record has twice the tags of the one before. */
 #define FEWEST_TAGS 16
-#define KIND_COUNT 8
+#define KIND_COUNT (SLAB_SHIFT - 6)
 
 /*
  * A record is written on every call, and processors fetch ahead of what they
@@ -64,7 +66,7 @@ struct slab *myalloc_slab_record_alloc(unsigned int size_class,
 {
 	struct slab *slab = NULL;
 
-	pthread_mutex_lock(&myalloc_slab_record_mutex);
+	vm_mutex_lock(&myalloc_slab_record_mutex);
 	for (size_t i = 0; !slab && i < SHARD_COUNT; i++) {
 		size_t shard = (owner_number + i) % SHARD_COUNT;
 
@@ -77,7 +79,7 @@ struct slab *myalloc_slab_record_alloc(unsigned int size_class,
 
 void myalloc_slab_record_free(struct slab *slab)
 {
-	pthread_mutex_lock(&myalloc_slab_record_mutex);
+	vm_mutex_lock(&myalloc_slab_record_mutex);
 	vm_pool_free(vm_pool_of(slab), slab);
 	pthread_mutex_unlock(&myalloc_slab_record_mutex);
 }
@@ -87,13 +89,25 @@ bool myalloc_slab_record_suits(const struct slab *slab, unsigned int size_class)
 	return kind_of_class[slab->size_class] == kind_of_class[size_class];
 }
 
+static void *take_empty_chunk(struct vm_pool *pool)
+{
+	void *chunk;
+
+	vm_mutex_lock(&myalloc_slab_record_mutex);
+	chunk = vm_pool_take_empty(pool);
+	pthread_mutex_unlock(&myalloc_slab_record_mutex);
+	return chunk;
+}
+
 size_t myalloc_slab_records_trim(void)
 {
 	size_t bytes = 0;
+	void *chunk;
 
-	pthread_mutex_lock(&myalloc_slab_record_mutex);
-	for (size_t i = 0; i < ARRAY_SIZE(pools); i++)
-		bytes += vm_pool_trim(&pools[i]);
-	pthread_mutex_unlock(&myalloc_slab_record_mutex);
+	for (size_t i = 0; i < ARRAY_SIZE(pools); i++) {
+		while ((chunk = take_empty_chunk(&pools[i])) &&
+		       !vmfree(chunk, VM_POOL_CHUNK_SIZE))
+			bytes += VM_POOL_CHUNK_SIZE;
+	}
 	return bytes;
 }

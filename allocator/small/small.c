@@ -26,27 +26,21 @@ void *myalloc_small_alloc(unsigned int size_class)
 }
 
 /* A thread that only frees runs as myalloc_no_owner, and so holds nothing. */
-bool myalloc_small_free(struct slab *slab, void *ptr)
+void myalloc_small_free(struct slab *slab, size_t index, struct owner *owner)
 {
 	struct owner *self = this_owner();
-	size_t index = slab_index(slab, ptr);
-	const struct owner *owner = page_map_owner(ptr);
 	bool done;
 
-	if (!slab_is_live(slab, ptr))
-		return false;
+	if (unlikely(owner == &myalloc_orphanage) && self->adoptions_left &&
+	    myalloc_bin_adopt(self, slab))
+		owner = self;
 
-	if (self->adoptions_left && owner == &myalloc_orphanage) {
-		myalloc_bin_adopt(self, slab);
-		owner = page_map_owner(ptr);
-	}
 	if (owner == self)
 		done = slab_push_local(slab, index, false);
 	else
 		done = myalloc_slab_push_public(slab, index, false);
 	if (!done)
 		myalloc_bin_free(slab, index);
-	return true;
 }
 
 static void **home(void)
@@ -100,12 +94,18 @@ void myalloc_small_cleanup(void)
 	myalloc_slab_records_cleanup();
 }
 
-void myalloc_small_trim(void)
+void myalloc_small_deactivate(void)
+{
+	if (this_owner() == &myalloc_no_owner)
+		return;
+	myalloc_bins_deactivate(this_owner());
+	myalloc_spare_shrink(this_owner(), 0);
+}
+
+void myalloc_small_find_empty(void)
 {
 	struct thread_state *state;
 
-	if (this_owner() != &myalloc_no_owner)
-		myalloc_bins_deactivate(this_owner());
 	for_each_state(state, &myalloc_owners) {
 		struct owner *owner = container_of(state, struct owner, state);
 

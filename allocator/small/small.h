@@ -17,14 +17,27 @@ extern HIDDEN struct state_kind myalloc_owners;
 void myalloc_small_init(void);
 void myalloc_small_cleanup(void);
 
-/* Free every empty slab that can be had. The registry's mutex is held. */
-void myalloc_small_trim(void);
+/* The same: free the slabs that no free has noticed to be empty. */
+void myalloc_small_find_empty(void);
+
+/* Give up the calling thread's active slabs, and free its empty ones. */
+void myalloc_small_deactivate(void);
 
 /* An object of @size_class, or NULL if memory has run out. */
 void *myalloc_small_alloc(unsigned int size_class);
 
+/* Free a live object of @slab, which @owner had a moment ago. */
+void myalloc_small_free(struct slab *slab, size_t index, struct owner *owner);
+
 /* Free @ptr, which lies in @slab. Returns false if it is not a live object. */
-bool myalloc_small_free(struct slab *slab, void *ptr);
+static ALWAYS_INLINE bool small_free(struct slab *slab, struct owner *owner,
+				     const void *ptr)
+{
+	if (!slab_is_live(slab, ptr))
+		return false;
+	myalloc_small_free(slab, slab_index(slab, ptr), owner);
+	return true;
+}
 
 /* Takes any @size. Returns false if there is no object at hand for *@out. */
 static ALWAYS_INLINE bool small_alloc_fast(size_t size, void **out)

@@ -54,7 +54,7 @@ static void *memory_of_oldest(struct owner *owner, size_t keep)
 }
 
 struct slab *myalloc_slab_create(struct owner *owner, unsigned int size_class,
-				 bool last_was_filled)
+				 bool will_fill)
 {
 	struct slab *slab =
 		myalloc_slab_record_alloc(size_class, owner->number);
@@ -66,7 +66,7 @@ struct slab *myalloc_slab_create(struct owner *owner, unsigned int size_class,
 	/* A spare slab whose record is the wrong size still has memory. */
 	start = memory_of_oldest(owner, 0);
 	if (!start)
-		start = myalloc_pages_alloc_series(SLAB_SIZE, last_was_filled);
+		start = myalloc_pages_alloc_series(SLAB_SIZE, will_fill);
 	if (!start) {
 		myalloc_slab_record_free(slab);
 		return NULL;

@@ -5,8 +5,8 @@
 #include "owner.h"
 
 /* An owner with more than SPARE_MAX frees all but SPARE_KEEP. */
-#define SPARE_MAX 32
-#define SPARE_KEEP 16
+#define SPARE_MAX (512 * KIB / SLAB_SIZE)
+#define SPARE_KEEP (SPARE_MAX / 2)
 
 /* With @owner's lock held. */
 void myalloc_spare_init(struct owner *owner);
@@ -23,6 +23,6 @@ size_t myalloc_spare_shrink(struct owner *owner, size_t keep);
 
 /* A new empty slab that @owner owns, or NULL with ENOMEM. */
 struct slab *myalloc_slab_create(struct owner *owner, unsigned int size_class,
-				 bool last_was_filled);
+				 bool will_fill);
 
 #endif /* MYALLOC_SPARE_H */

@@ -69,8 +69,7 @@ static void count_caches(allocator_stats_t *stats, struct ours *ours)
 			container_of(state, struct cache, state);
 
 		spin_lock(&state->lock);
-		for (size_t cls = 0; cls < LARGE_CLASS_COUNT; cls++)
-			ours->blocks += cache->depth[cls];
+		ours->blocks += cache->blocks;
 		ours->bytes += cache->bytes;
 		stats->cached_bytes += cache->bytes;
 		stats->cache_hits += cache->hits;

@@ -3,7 +3,7 @@
  * address down, since first fit reuses the lowest first.
  *
  * The kernel is slow, and all of a program's threads share layer 4's heap. So
- * that heap's mutex is unlocked for each call: discard_run() and unmap_region()
+ * that heap's mutex is unlocked for each call: discard_run() and unmap_unlocked()
  * are entered and left with it held, but do not hold it throughout. A program's
  * own heap stays locked, or other threads' placements would not be exact.
  */
@@ -82,15 +82,20 @@ static int discard_run(heap_t *heap, struct heap_region *region,
 	return error;
 }
 
+static void unmap_unlocked(heap_t *heap, void *start, size_t length)
+{
+	heap_finish(heap);
+	vmfree(start, length);
+	heap_lock(heap);
+}
+
 static void unmap_region(heap_t *heap, struct heap_region *region)
 {
 	void *start = region->start;
 	size_t length = region->mapped;
 
 	heap_remove_region(heap, region);
-	heap_finish(heap);
-	vmfree(start, length);
-	heap_lock(heap);
+	unmap_unlocked(heap, start, length);
 }
 
 /* What is freed meanwhile is left for the thread that freed it. */
@@ -144,6 +149,7 @@ size_t heap_trim(heap_t *heap)
 {
 	int saved_errno = errno;
 	size_t given;
+	void *chunk;
 
 	if (!heap) {
 		errno = EINVAL;
@@ -154,8 +160,9 @@ size_t heap_trim(heap_t *heap)
 	heap_forget_refusals(heap);
 	given = discard_locked(heap, 0, heap->is_backend ? 0 : 1);
 	heap_shortcut_trim(heap);
-	vm_pool_trim(&heap->records);
-	vm_pool_trim(&heap->region_records);
+	while ((chunk = vm_pool_take_empty(&heap->records)) ||
+	       (chunk = vm_pool_take_empty(&heap->region_records)))
+		unmap_unlocked(heap, chunk, VM_POOL_CHUNK_SIZE);
 	heap_finish(heap);
 	errno = saved_errno;
 	return given;

@@ -49,6 +49,9 @@ class Lab:
     layers: tuple[str, ...] = LAYERS  # prebuilt, but for the student's files
     shim: str = SHIM  # a file, or a folder of them
     heap_flags: tuple[str, ...] = ()
+    # By header, macros whose value the handout states: solutions may rely on
+    # it, so the lab keeps it when the libraries change.
+    pinned: dict[str, dict[str, int]] = field(default_factory=dict)
     watch_records: bool = False  # see kit/records.c
     may_map: bool = False
     slowdown: int = 1  # divides the rounds of the random tests
@@ -196,6 +199,7 @@ SLAB = Lab(
     "slab",
     files="slab.c",
     inline_header="slab.h",
+    pinned={"internal.h": {"SLAB_SHIFT": 14}},
     test_files=f"{OWN}/slab/one_slab.c {OWN}/slab/whole.c",
     steps=(
         Step("Set up a slab", "init_*", writes="myalloc_slab_init"),

@@ -30,12 +30,25 @@ def split_header(lab: Lab, header: str) -> tuple[str, str]:
             "\n\n".join(moved))
 
 
+def with_values(header: str, values: dict[str, int]) -> str:
+    text = read_source(header)
+    for name, value in values.items():
+        text, count = re.subn(rf"(?m)^(#define {name}) .*", rf"\1 {value}",
+                              text)
+        if count != 1:
+            raise CourseError(f"{header} does not define {name} once: see "
+                              "scripts/course/labs.py")
+    return text
+
+
 def changed_headers(lab: Lab) -> dict[str, str]:
     """The headers that differ in this lab, by bare name."""
-    if not lab.inline_header:
-        return {}
-    header, _ = split_header(lab, read_source(lab.inline_header))
-    return {lab.inline_header: header}
+    changed = {header: with_values(header, values)
+               for header, values in lab.pinned.items()}
+    if lab.inline_header:
+        changed[lab.inline_header], _ = split_header(
+            lab, read_source(lab.inline_header))
+    return changed
 
 
 def solution(lab: Lab,

@@ -36,9 +36,9 @@ TEST(a_full_slab_comes_back_when_a_quarter_of_it_is_free, REPEAT(2))
 	batch_free(&batch);
 }
 
-TEST(a_slab_of_two_objects_comes_back_after_one_free, REPEAT(2))
+TEST(a_slab_of_four_objects_comes_back_after_one_free, REPEAT(2))
 {
-	struct batch batch = batch_of(4, SMALL_MAX);
+	struct batch batch = batch_of(8, SMALL_MAX);
 	void *freed = batch.blocks[0];
 
 	free_on(_i, &batch, 0, 1);
@@ -152,6 +152,23 @@ TEST(at_a_limit_the_slab_that_a_free_made_room_in_needs_no_search, REPEAT(2))
 		expect_same(must_alloc(OBJECT), freed);
 		expect_null(myalloc(OBJECT), ENOMEM);
 	}
+	batch_free(&batch);
+}
+
+/* A search would find the slab that is empty, as the next test shows. */
+TEST(running_out_of_memory_searches_no_partly_used_slab)
+{
+	struct batch batch = batch_of(PER_SLAB + 1, OBJECT);
+	void *last = batch.blocks[0];
+	struct slab *slab = slab_at(last);
+
+	batch_free_range(&batch, 1, PER_SLAB);
+	myalloc_slab_push_public(slab, slab_index(slab, last), true);
+	batch.blocks[0] = NULL;
+
+	vmalloc_set_limit(vmalloc_total_allocated());
+	expect_null(myalloc(2 * MB), ENOMEM);
+	expect_size(class_stats(OBJECT).slabs, 2);
 	batch_free(&batch);
 }
 

@@ -70,11 +70,11 @@ TEST(a_threads_cache_is_its_own)
 	batch_free(&batch);
 }
 
-TEST(a_block_that_finds_no_room_goes_on_and_takes_the_oldest_with_it)
+TEST(a_block_that_finds_no_room_goes_on_and_takes_another_with_it)
 {
 	const size_t size = LARGE_CLASS_MAX, fit = THREAD_CACHE_BYTES / size;
 	struct batch batch = batch_of(fit + 1, size);
-	void *oldest = batch.blocks[0], *newest = batch.blocks[fit];
+	void *other = batch.blocks[fit - 1], *newest = batch.blocks[fit];
 
 	batch_free_range(&batch, 0, fit);
 	expect_size(myalloc_shared_cache.bytes, 0);
@@ -84,20 +84,20 @@ TEST(a_block_that_finds_no_room_goes_on_and_takes_the_oldest_with_it)
 	batch.count = 2;
 	on_new_thread(batch_alloc, &batch);
 	expect_same(batch.blocks[0], newest);
-	expect_same(batch.blocks[1], oldest);
+	expect_same(batch.blocks[1], other);
 	batch_free(&batch);
 }
 
 TEST(a_cache_full_of_one_size_makes_room_for_another)
 {
-	struct batch stale = batch_of(CACHE_DEPTH, 500 * KB);
+	struct batch stale = batch_of(32, 500 * KB);
 
 	batch_free(&stale);
 	for (int i = 0; i < 4; i++)
 		must_free(must_alloc(LARGE_CLASS_MAX));
-	expect_size(((struct cache *)myalloc_thread_cache)
-			    ->depth[LARGE_CLASS_COUNT - 1],
-		    1);
+	expect(((struct cache *)myalloc_thread_cache)
+		       ->top[LARGE_CLASS_COUNT - 1],
+	       "the thread's cache has no block of the new size");
 }
 
 TEST(what_neither_cache_has_room_for_goes_to_the_heap)
@@ -105,10 +105,42 @@ TEST(what_neither_cache_has_room_for_goes_to_the_heap)
 	struct batch batch;
 
 	verify_seldom();
-	batch = batch_of(20 * CACHE_DEPTH, LARGE_MIN);
+	batch = batch_of(3 * CACHE_BLOCKS_MAX, LARGE_MIN);
 	batch_free(&batch);
-	expect_between(stats_now().cached_bytes / PADDED(LARGE_MIN),
-		       2 * CACHE_DEPTH - 1, 2 * CACHE_DEPTH);
+	expect_size(myalloc_shared_cache.blocks, CACHE_BLOCKS_MAX);
+	expect_between(stats_now().cached_bytes - myalloc_shared_cache.bytes,
+		       THREAD_CACHE_BYTES - 2 * PADDED(LARGE_MIN),
+		       THREAD_CACHE_BYTES);
+}
+
+TEST(a_batch_of_one_size_comes_and_goes_without_the_heap)
+{
+	struct batch batch;
+	size_t locks;
+
+	verify_seldom();
+	batch = batch_of(500, 12 * KB);
+	locks = stats_now().heap_lock_count;
+	batch_free(&batch);
+	batch_alloc(&batch);
+	expect_size(stats_now().heap_lock_count, locks);
+	batch_free(&batch);
+}
+
+/* What is live and what is cached just fail to fit in the first region. */
+TEST(a_heap_that_is_too_small_for_the_caches_grows, TAGS("no-valgrind"))
+{
+	struct rng rng = rng_for(0);
+	void *blocks[16] = { 0 };
+
+	verify_seldom();
+	for (size_t i = 0; i < 100000; i++) {
+		void **block = &blocks[rng_below(&rng, COUNT_OF(blocks))];
+
+		must_free(*block);
+		*block = must_alloc(LARGE_MIN + rng_below(&rng, 120 * KB));
+	}
+	expect_at_most(stats_now().cache_misses, 300);
 }
 
 TEST(the_shared_cache_holds_no_more_than_its_bytes)
@@ -117,7 +149,7 @@ TEST(the_shared_cache_holds_no_more_than_its_bytes)
 
 	verify_seldom();
 	for (size_t i = 0; i < COUNT_OF(batches); i++)
-		batches[i] = batch_of(CACHE_DEPTH, PADDED(MB - i * 64 * KB));
+		batches[i] = batch_of(32, PADDED(MB - i * 64 * KB));
 	for (size_t i = 0; i < COUNT_OF(batches); i++)
 		on_new_thread(batch_free, &batches[i]);
 	expect_between(stats_now().cached_bytes, SHARED_CLAIMS_MAX - MB,
@@ -156,20 +188,42 @@ TEST(a_block_above_the_large_classes_goes_straight_to_the_heap)
 	expect_size(stats_now().cached_bytes, 0);
 }
 
-TEST(the_caches_are_shrunk_before_the_heap_grows)
+/* Leaves 1.5 MiB in the cache of a thread that then sleeps. */
+static void fill_a_cache(struct helper *helper)
 {
 	struct batch batch = { .count = 12, .size = 2 * BLOCK };
+
+	verify_seldom();
+	must_alloc(BLOCK);
+	helper_start(helper);
+	helper_run(helper, batch_alloc, &batch);
+	helper_run(helper, batch_free, &batch);
+}
+
+TEST(the_caches_are_shrunk_before_the_heap_grows_for_a_big_block)
+{
 	struct helper helper;
 	size_t mapped;
 
-	must_alloc(BLOCK);
-	helper_start(&helper);
-	helper_run(&helper, batch_alloc, &batch);
-	helper_run(&helper, batch_free, &batch);
+	fill_a_cache(&helper);
 	mapped = vmalloc_total_allocated();
-
-	for (int i = 0; i < 3; i++)
-		must_alloc(8 * BLOCK);
+	must_alloc(24 * BLOCK);
 	expect_size(vmalloc_total_allocated(), mapped);
+	helper_stop(&helper);
+}
+
+/* Round 0 grows by slabs, and round 1 by buffers. */
+TEST(a_program_that_grows_uses_cached_memory_before_much_that_is_new, REPEAT(2))
+{
+	size_t size = _i ? 5 * BLOCK : OBJECT;
+	struct helper helper;
+	char *first, *last = NULL;
+
+	fill_a_cache(&helper);
+	first = must_alloc(size);
+	for (size_t i = 1; i < 15 * BLOCK / size; i++)
+		last = must_alloc(size);
+	expect_size(stats_now().cached_bytes, 0);
+	expect(last < first, "the memory that was cached is not in use");
 	helper_stop(&helper);
 }

@@ -15,10 +15,10 @@ static size_t usable_for(size_t size, size_t alignment)
 
 TEST(the_documented_sizes_are_classes)
 {
-	const size_t sizes[] = { 8,    16,   32,   48,	 64,  80,  96,
-				 112,  128,  160,  192,	 224, 256, 320,
-				 384,  448,  512,  640,	 768, 896, 1024,
-				 1792, 2688, 4032, 5376, 8128 };
+	const size_t sizes[] = { 8,    16,   32,   48,	 64,   80,   96,
+				 112,  128,  160,  192,	 224,  256,  320,
+				 384,  448,  512,  640,	 768,  896,  1024,
+				 1792, 2688, 4032, 4672, 5376, 6528, 8128 };
 
 	for (size_t i = 0; i < COUNT_OF(sizes); i++)
 		expect_size(usable_for(sizes[i], 1), sizes[i]);

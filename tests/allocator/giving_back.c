@@ -173,7 +173,7 @@ static void keep_busy(int how)
 			must_free(must_alloc(LARGE));
 	} else if (how == 1) {
 		for (int i = 0; i < CALLS_PER_LOOK; i++)
-			make_idle(4, SMALL_MAX);
+			make_idle(2 * (SLAB_SIZE / SMALL_MAX), SMALL_MAX);
 	} else {
 		for (size_t i = 0; i <= UINT16_MAX; i++)
 			must_free(must_alloc(8));

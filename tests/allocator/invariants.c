@@ -147,12 +147,18 @@ TEST(a_broken_cache_is_named, REPEAT(2))
 {
 	struct cache *cache = _i ? &myalloc_shared_cache : myalloc_thread_cache;
 	void *block = _i ? cached_for_all : cached;
+	uintptr_t link = *large_entry_of(block);
 
 	expect_fault(cache->bytes, 5, "cache counts 5 bytes");
+	expect_fault(cache->blocks, 5, "cache counts 5 blocks");
 	expect_fault(cache->claim, 5, "has claimed only 5");
 	page_map_set_large(block, LARGE);
 	expect_named("both cached and live");
-	page_map_set_large(block, 0);
+	*large_entry_of(block) = (uintptr_t)block;
+	expect_named("a cache counts");
+	*large_entry_of(block) = LARGE_MIN;
+	expect_named("is not in the heap");
+	*large_entry_of(block) = link;
 }
 
 TEST(a_fault_in_an_orphan_is_named)

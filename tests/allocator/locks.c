@@ -179,22 +179,24 @@ TEST(adopting_on_free_waits_for_both_locks, REPEAT(2), TAGS("no-valgrind"))
 
 TEST(moving_a_slab_waits_for_the_locks_that_guard_it, TAGS("no-valgrind"))
 {
-	struct batch mine, orphans = { .count = 3, .size = SMALL_MAX };
+	const size_t per_slab = SLAB_SIZE / SMALL_MAX;
+	struct batch mine,
+		orphans = { .count = per_slab + 1, .size = SMALL_MAX };
 
 	start_caller();
-	mine = batch_of(3, SMALL_MAX);
+	mine = batch_of(per_slab + 1, SMALL_MAX);
 	on_new_thread(batch_alloc, &orphans);
 
 	expect_wait(OWNER, must_free, mine.blocks[0]);
 	callers_state->adoptions_left = 0;
 	expect_wait(ORPHANAGE, must_free, orphans.blocks[0]);
-	expect_wait(SLAB_RECORDS, must_free, orphans.blocks[1]);
+	expect_wait(SLAB_RECORDS, must_free, orphans.blocks[per_slab]);
 	expect_wait(ORPHANAGE, alloc, (void *)SMALL_MAX);
 	expect_wait(CALLER, alloc, (void *)100);
 	expect_wait(SLAB_RECORDS, alloc, (void *)200);
 	expect_wait(HEAP, alloc, (void *)400);
 
-	mine.blocks[0] = orphans.blocks[0] = orphans.blocks[1] = NULL;
+	mine.blocks[0] = orphans.blocks[0] = orphans.blocks[per_slab] = NULL;
 	batch_free(&mine);
 	batch_free(&orphans);
 	helper_stop(&caller);

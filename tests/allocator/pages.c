@@ -86,6 +86,22 @@ TEST(many_slabs_are_faulted_in_a_huge_page_ahead, TAGS("native"))
 		    HUGE_PAGE_SIZE - SLAB_SIZE);
 }
 
+TEST(slabs_of_many_classes_are_faulted_in_only_by_their_use, TAGS("native"))
+{
+	size_t resident = 0;
+
+	refuse_unasked_huge_pages();
+	verify_seldom();
+	for (size_t cls = 0; cls < CLASS_COUNT; cls++) {
+		size_t size = myalloc_class_size[cls];
+
+		for (size_t i = 0; i < 3 * (SLAB_SIZE / size); i++)
+			must_alloc(size);
+		resident += resident_part(must_alloc(size), SLAB_SIZE);
+	}
+	expect_size(resident, 0);
+}
+
 /* Round 0 takes them after the slabs, and the others in between. */
 TEST(blocks_that_are_barely_used_stay_out_of_memory_beside_slabs, REPEAT(3),
      TAGS("native no-debug"))

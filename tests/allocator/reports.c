@@ -19,10 +19,10 @@ static void use_everything(void)
 	struct batch large = batch_of(4, LARGE);
 
 	free_range_elsewhere(&small, 0, 3);
-	batch_free(&large);
-	must_alloc(LARGE);
 	must_free(must_alloc(GIANT + GIANT));
 	must_free(must_alloc(LARGE_CLASS_MAX + 1));
+	batch_free(&large);
+	must_alloc(LARGE);
 	free(small.blocks);
 }
 

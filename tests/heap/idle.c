@@ -189,6 +189,48 @@ TEST(the_mutex_is_unlocked_for_each_run_that_is_discarded)
 	expect_size(stats().lock_count - locks, 1 + ARRAY_SIZE(runs));
 }
 
+#define MANY_BLOCKS ((VM_POOL_SPARE_CHUNKS + 4) * VM_POOL_CHUNK_SIZE / 128)
+
+static void *free_many_blocks(void *first)
+{
+	for (size_t i = 0; i < MANY_BLOCKS; i++)
+		expect_ok(heap_free(heap, (char *)first + i * 16));
+	return NULL;
+}
+
+static size_t chunks_of_records(void)
+{
+	size_t count;
+
+	heap_lock(heap);
+	count = heap->records.chunk_count;
+	heap_unlock(heap);
+	return count;
+}
+
+/* Layer 1's mutex stops the other thread in vmfree(). The heap's is still free. */
+TEST(the_mutex_is_unlocked_while_records_go_back, TAGS("no-valgrind"))
+{
+	pthread_t thread;
+	size_t chunks;
+	char *first;
+
+	make_backend(64);
+	heap_set_verify_every(heap, 0);
+	first = use(16);
+	for (size_t i = 1; i < MANY_BLOCKS; i++)
+		use(16);
+	chunks = chunks_of_records();
+
+	vmalloc_lock();
+	expect_ok(pthread_create(&thread, NULL, free_many_blocks, first));
+	while (chunks_of_records() == chunks)
+		sched_yield();
+	vmalloc_unlock();
+	pthread_join(thread, NULL);
+	expect_size(chunks_of_records(), VM_POOL_SPARE_CHUNKS + 1);
+}
+
 TEST(a_region_with_locked_pages_stays_until_they_are_unlocked, TAGS("native"))
 {
 	char *block;

@@ -1,0 +1,13 @@
+/* The part of allocator_trim() that a failing allocation can afford. */
+#ifndef MYALLOC_TRIM_H
+#define MYALLOC_TRIM_H
+
+#include <stddef.h>
+
+/*
+ * Give back all that is known to be free, with no search of the slabs. So it
+ * costs in proportion to what it gives. The allocator is running.
+ */
+size_t myalloc_trim_known(void);
+
+#endif /* MYALLOC_TRIM_H */
