@@ -133,7 +133,10 @@ static inline size_t large_size_in(_Atomic uintptr_t *entry, const void *addr)
 	uintptr_t value =
 		READ_ONCE(*entry) ^ LARGE_LIVE ^ (uintptr_t)addr % LARGE_MIN;
 
-	return value & (LARGE_LIVE | (LARGE_MIN - 1)) ? 0 : value / LARGE_MIN;
+	/* If the flag and the offset were right, only the size is left. */
+	if (value & (LARGE_LIVE | (LARGE_MIN - 1)))
+		return 0;
+	return value / LARGE_MIN;
 }
 
 static inline size_t page_map_large_size(const void *addr)

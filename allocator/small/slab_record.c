@@ -102,9 +102,10 @@ static void *take_empty_chunk(struct vm_pool *pool)
 size_t myalloc_slab_records_trim(void)
 {
 	size_t bytes = 0;
-	void *chunk;
 
 	for (size_t i = 0; i < ARRAY_SIZE(pools); i++) {
+		void *chunk;
+
 		while ((chunk = take_empty_chunk(&pools[i])) &&
 		       !vmfree(chunk, VM_POOL_CHUNK_SIZE))
 			bytes += VM_POOL_CHUNK_SIZE;

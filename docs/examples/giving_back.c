@@ -3,8 +3,8 @@
 
 #include <myalloc/allocator.h>
 
-#define OBJECTS 16384
-#define SIZE 1024
+#define OBJECTS 8192
+#define SIZE 2048
 #define KEEP_EVERY 16
 #define MIB (1024.0 * 1024.0)
 

@@ -5,7 +5,7 @@
 #include <myalloc/allocator.h>
 
 #define OBJECTS 1024
-#define SIZE 64
+#define SIZE 128
 
 static void *objects[OBJECTS];
 

@@ -5,7 +5,7 @@
 #include <myalloc/allocator.h>
 
 #define REQUEST 100
-#define SLAB_BYTES 16384
+#define SLAB_BYTES 32768
 
 static void *take(void)
 {

@@ -29,7 +29,7 @@ MYPY_FILES = $(filter-out $(addprefix %/,$(notdir $(call sources,-name 'test_*.p
 LINTERS := lint-format lint-flake8 lint-mypy lint-shell lint-js
 .PHONY: format cppcheck $(CPPCHECK_PARTS) $(LINTERS)
 
-check: $(addprefix cppcheck-,$(LAYERS) scripts)
+check: $(addprefix cppcheck-,$(LAYERS))
 check-all: lint
 lint: cppcheck $(LINTERS) ## check the style and the types of all code
 cppcheck: $(CPPCHECK_PARTS)

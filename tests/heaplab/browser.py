@@ -330,8 +330,8 @@ class Page(LabTest):
         slab, listed, bump = (self.find(f"path.{style}").rect
                               for style in ("outline", "listed", "bump"))
         self.assertAlmostEqual(bump["x"] + bump["width"] / 2 - slab["x"],
-                               slab["width"] * 336 / 16384, delta=2)
-        self.assertAlmostEqual(listed["width"], slab["width"] * 224 / 16384,
+                               slab["width"] * 336 / 32768, delta=2)
+        self.assertAlmostEqual(listed["width"], slab["width"] * 224 / 32768,
                                delta=4)
         self.assertGreater(self.find("path.active").rect["width"],
                            slab["width"])
