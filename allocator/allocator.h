@@ -67,7 +67,7 @@ void *myalloc(size_t size);
 int myfree(void *ptr);
 
 /**
- * mycalloc() - Allocate a zeroed array, without touching fresh pages.
+ * mycalloc() - Allocate a zeroed array; a large one touches no fresh page.
  * @count: The number of elements.
  * @size:  The size of each.
  *
@@ -129,8 +129,8 @@ size_t myalloc_usable_size(const void *ptr);
 /**
  * allocator_trim() - Empty the caches, and give all idle memory to the kernel.
  *
- * Context: O(n) in the number of partly used slabs. A cache whose thread is in
- * the middle of using it is left out.
+ * Context: O(n) in the number of threads and partly used slabs. A cache whose
+ * thread is in the middle of using it is left out.
  * Return: The bytes given back.
  */
 size_t allocator_trim(void);
@@ -244,9 +244,10 @@ typedef bool (*allocator_oom_handler_t)(size_t size);
 
 /**
  * allocator_set_oom_handler() - Choose what to call when memory runs out.
- * @handler: Called after a trim, with no lock held, so it may
- *           free and allocate; if that fails, it is not called again from
- *           inside itself. It must return, not throw. NULL for none.
+ * @handler: Called after all that is known to be free has gone back. No lock
+ *           is held, so it may free and allocate; if that fails, it is not
+ *           called again from inside itself. It must return, not throw. NULL
+ *           for none.
  *
  * Return: The handler that it replaces.
  */

@@ -21,7 +21,7 @@ static ALWAYS_INLINE bool free_fast(const void *ptr)
 	return HAS_FAST_PATH && small_free_fast(ptr);
 }
 
-/* What myalloc() does when the fast path declines. */
+/* What myalloc() does when the fast path declines, short cuts included. */
 void *myalloc_alloc_slow(size_t size);
 
 /*

@@ -7,6 +7,7 @@
 #include "options.h"
 #include "pages.h"
 #include "report.h"
+#include "slab_record.h"
 #include "small.h"
 #include "stats.h"
 
@@ -97,7 +98,7 @@ static void stop_locked(void)
 	harness_stop();
 	myalloc_giants_cleanup();
 	myalloc_threads_cleanup();
-	myalloc_small_cleanup();
+	myalloc_slab_records_cleanup();
 	myalloc_backing_cleanup();
 }
 

@@ -5,8 +5,8 @@
 #include <stddef.h>
 
 /*
- * Give back all that is known to be free, with no search of the slabs. So it
- * costs in proportion to what it gives. The allocator is running.
+ * Give back all that is known to be free, with no walk over the threads or the
+ * slabs. The allocator is running.
  */
 size_t myalloc_trim_known(void);
 

@@ -11,7 +11,6 @@
 #include "heap_watch.h"
 #include "vm_fault.h"
 #include "vm_print.h"
-#include "vmalloc.h"
 
 /* Is the operation under way one that a debug build checks? */
 static bool check_is_due(const heap_t *heap)
@@ -34,8 +33,7 @@ void heap_finish(heap_t *heap)
 	}
 	heap_publish_usage(heap);
 	heap_unlock(heap);
-	if (chunk)
-		vmfree(chunk, VM_POOL_CHUNK_SIZE);
+	vm_pool_unmap_chunk(chunk);
 }
 
 static mem_block_t *walk_list(const heap_t *heap, size_t size, size_t alignment)

@@ -19,8 +19,6 @@ static heap_t *create(bool enable_lock)
 	heap->verify_every = 1;
 	vm_pool_init(&heap->records, sizeof(struct heap_record));
 	vm_pool_init(&heap->region_records, sizeof(struct heap_region));
-	heap->records.user_unmaps = true;
-	heap->region_records.user_unmaps = true;
 	heap->regions.augment = heap_summarise_regions;
 	heap_free_tree_init(heap);
 	return heap;
@@ -82,6 +80,8 @@ heap_t *heap_init_backend(void *base, bool enable_lock)
 
 	if (heap) {
 		heap->is_backend = true;
+		heap->records.user_unmaps = true;
+		heap->region_records.user_unmaps = true;
 		heap->base = base;
 		heap->packed_to = base;
 	}

@@ -205,15 +205,22 @@ void *vm_pool_take_surplus(struct vm_pool *pool)
 	return vm_pool_take_empty(pool);
 }
 
+size_t vm_pool_unmap_chunk(void *chunk)
+{
+	int saved_errno = errno;
+	bool unmapped = chunk && !vmfree(chunk, VM_POOL_CHUNK_SIZE);
+
+	errno = saved_errno;
+	return unmapped ? VM_POOL_CHUNK_SIZE : 0;
+}
+
 size_t vm_pool_trim(struct vm_pool *pool)
 {
 	size_t unmapped = 0;
 	void *chunk;
 
-	while ((chunk = vm_pool_take_empty(pool))) {
-		if (!vmfree(chunk, VM_POOL_CHUNK_SIZE))
-			unmapped += VM_POOL_CHUNK_SIZE;
-	}
+	while ((chunk = vm_pool_take_empty(pool)))
+		unmapped += vm_pool_unmap_chunk(chunk);
 	return unmapped;
 }
 

@@ -48,8 +48,8 @@ void *vm_pool_alloc(struct vm_pool *pool);
 int vm_pool_reserve(struct vm_pool *pool, size_t count);
 
 /*
- * The record stays readable until vm_pool_trim() or vm_pool_destroy(). Emptied
- * chunks beyond a few spare ones give their pages back to the kernel.
+ * The record stays readable until its chunk is unmapped, which this never does.
+ * Emptied chunks beyond a few spare ones give their pages back to the kernel.
  */
 void vm_pool_free(struct vm_pool *pool, void *record);
 
@@ -60,12 +60,13 @@ void vm_pool_keep_pages(bool keep);
 struct vm_pool *vm_pool_of(const void *record);
 
 /*
- * For a user that must not call the kernel under its lock. Each removes an empty
- * chunk, which is then the caller's to vmfree(); or returns NULL. The first
+ * For a user that must not call the kernel under its lock. Two remove an empty
+ * chunk, for the third to unmap later; or return NULL. The first
  * takes only those that vm_pool_free() leaves alone because of @user_unmaps.
  */
 void *vm_pool_take_surplus(struct vm_pool *pool);
 void *vm_pool_take_empty(struct vm_pool *pool);
+size_t vm_pool_unmap_chunk(void *chunk); /* the bytes; it keeps errno */
 
 /* Unmap the empty chunks. Returns the bytes unmapped. */
 size_t vm_pool_trim(struct vm_pool *pool);

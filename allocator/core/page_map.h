@@ -27,10 +27,14 @@ struct owner;
  * No large block is smaller than LARGE_MIN, so at most one starts in each
  * stretch of that length. Its entry is like an object's tag in a slab:
  *
- *   live      | 1 | its size | where in the stretch it starts |
- *   cached    | 0 |    the next block in the cache, or NULL   |
+ *   live      | 1 0 | its size | where in the stretch it starts |
+ *   cached    | 0 1 |    the next block in the cache, or NULL   |
+ *
+ * An entry may outlast its block. The second flag keeps it from looking like a
+ * pointer to whatever comes next, which would hide that from a search for leaks.
  */
 #define LARGE_LIVE ((uintptr_t)1 << 63)
+#define LARGE_CACHED ((uintptr_t)1 << 62)
 
 struct page_map_leaf {
 	/* NULL where there is no slab. An owner changes under its own lock. */
@@ -51,7 +55,7 @@ extern HIDDEN struct page_map_leaf *_Atomic myalloc_far_leaves[LEAF_BUCKETS];
 /* Start with an empty map. @origin is a multiple of SLAB_SIZE. */
 void myalloc_page_map_init(void *origin);
 
-/* Unmap the leaves. The caller has cleared every entry. */
+/* Unmap the leaves. No entry names a slab or a live block any more. */
 void myalloc_page_map_cleanup(void);
 
 /* Make sure that @addr has entries. Returns 0, or -1 with ENOMEM. */
@@ -174,15 +178,11 @@ static inline _Atomic uintptr_t *large_entry_of(const void *addr)
 	return large_entry_in(entries_of(addr));
 }
 
-static inline uintptr_t live_entry(const void *addr, size_t size)
-{
-	return LARGE_LIVE | size * LARGE_MIN | (uintptr_t)addr % LARGE_MIN;
-}
-
 /* A @size of 0 says that no live block starts there. */
 static inline void page_map_set_large(const void *addr, size_t size)
 {
-	WRITE_ONCE(*large_entry_of(addr), live_entry(addr, size));
+	WRITE_ONCE(*large_entry_of(addr),
+		   LARGE_LIVE | size * LARGE_MIN | (uintptr_t)addr % LARGE_MIN);
 }
 
 #endif /* MYALLOC_PAGE_MAP_H */

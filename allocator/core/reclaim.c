@@ -22,7 +22,7 @@
 /* So many caches are shrunk each time that the heap's pages grow by a step. */
 #define GROWTH_SHRINKS 4
 #define GROWTH_STEP_MIN (256 * KIB)
-#define GROWTH_STEP_FRACTION 8 /* of what is cached */
+#define GROWTH_STEP_FRACTION 8 /* of what the caches have claimed */
 
 atomic_bool myalloc_over_soft_limit;
 atomic_size_t myalloc_bytes_outside_heap;

@@ -2,8 +2,8 @@
  * Shrinkers: how memory is taken back from a cache without knowing the cache.
  *
  * A cache that holds something stands in one queue, oldest first. Whoever wants
- * memory takes shrinkers from the front and calls them. An empty cache is in no
- * queue, so threads that are idle or dead cost nobody anything.
+ * memory takes shrinkers from the front and calls them. A cache that has been
+ * emptied is in no queue, so threads that are idle or dead cost nobody anything.
  *
  *   front  [thread 2's spare slabs] [the giant] [thread 7's blocks]  back
  */

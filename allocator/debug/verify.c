@@ -193,9 +193,9 @@ static bool verify_blocks(const struct cache *cache)
 	size_t bytes = 0, blocks = 0;
 
 	for (unsigned int cls = 0; cls < LARGE_CLASS_COUNT; cls++) {
-		for (const void *block = cache->top[cls];
+		for (const void *block = linked_block(&cache->top[cls]);
 		     block && bytes <= cache->bytes;
-		     block = next_cached(block)) {
+		     block = linked_block(large_entry_of(block))) {
 			if (!entries_of(block).leaf)
 				return fault(
 					"cached block %p is not in the heap",

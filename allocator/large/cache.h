@@ -34,7 +34,7 @@ struct cache {
 	size_t claim; /* what it may hold without asking: see myalloc_claim() */
 	unsigned int blocks;
 	unsigned int hand; /* the class that gives up a block next */
-	void *top[LARGE_CLASS_COUNT];
+	_Atomic uintptr_t top[LARGE_CLASS_COUNT];
 	size_t hits;
 };
 
@@ -43,16 +43,28 @@ void myalloc_cache_init(struct cache *cache, enum cache_scope scope);
 /* Keep a block that is no longer live, claiming more room if need be. */
 bool myalloc_cache_add(struct cache *cache, struct span block);
 
-/* Remove a block of the next class in turn that has one, if any. */
-struct span myalloc_cache_take_any(struct cache *cache);
+/*
+ * Remove a block, if there is a @cache and it has one: with a @range, one that
+ * starts there and was freed lately; else one of the next class in turn.
+ */
+struct span myalloc_cache_take(struct cache *cache, const struct span *range);
 
-/* Remove a block that starts inside @range, if one was freed lately. */
-struct span myalloc_cache_take_in(struct cache *cache, struct span range);
-
-/* With the lock held: the block below @block in its stack, or NULL. */
-static inline void *next_cached(const void *block)
+/* The block that a link leads to: a top, or the entry of a cached block. */
+static inline void *linked_block(const _Atomic uintptr_t *link)
 {
-	return (void *)READ_ONCE(*large_entry_of(block));
+	return (void *)(READ_ONCE(*link) & ~LARGE_CACHED);
+}
+
+/* With the lock held: remove the block of class @cls that @link leads to. */
+static ALWAYS_INLINE struct span
+cache_unlink(struct cache *cache, unsigned int cls, _Atomic uintptr_t *link)
+{
+	struct span block = { linked_block(link), large_class_size(cls) };
+
+	WRITE_ONCE(*link, READ_ONCE(*large_entry_of(block.start)));
+	cache->bytes -= block.size;
+	cache->blocks--;
+	return block;
 }
 
 /* With the lock held: make live a block that suits @size, if there is one. */
@@ -60,34 +72,30 @@ static ALWAYS_INLINE void *cache_pop(struct cache *cache, size_t size,
 				     size_t alignment)
 {
 	unsigned int cls = large_class_of(max_size(size, LARGE_MIN));
-	_Atomic uintptr_t *entry;
-	void *block;
+	struct span block;
 
-	while (!(block = cache->top[cls]) ||
-	       !is_aligned((uintptr_t)block, alignment)) {
+	while (!(block.start = linked_block(&cache->top[cls])) ||
+	       !is_aligned((uintptr_t)block.start, alignment)) {
 		if (++cls == LARGE_CLASS_COUNT ||
 		    !block_suits(large_class_size(cls), size))
 			return NULL;
 	}
-	entry = large_entry_of(block);
-	cache->top[cls] = (void *)READ_ONCE(*entry);
-	WRITE_ONCE(*entry, live_entry(block, large_class_size(cls)));
-	cache->bytes -= large_class_size(cls);
-	cache->blocks--;
+	block = cache_unlink(cache, cls, &cache->top[cls]);
+	page_map_set_large(block.start, block.size);
 	cache->hits++;
-	return block;
+	return block.start;
 }
 
 /* With the lock held: add the @block that has this @entry, if there is room. */
 static ALWAYS_INLINE bool cache_push(struct cache *cache, struct span block,
 				     _Atomic uintptr_t *entry)
 {
-	void **top = &cache->top[large_class_of(block.size)];
+	_Atomic uintptr_t *top = &cache->top[large_class_of(block.size)];
 
 	if (cache->bytes + block.size > cache->claim)
 		return false;
-	WRITE_ONCE(*entry, (uintptr_t)*top);
-	*top = block.start;
+	WRITE_ONCE(*entry, READ_ONCE(*top));
+	WRITE_ONCE(*top, LARGE_CACHED | (uintptr_t)block.start);
 	cache->bytes += block.size;
 	cache->blocks++;
 	return true;

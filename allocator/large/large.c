@@ -63,7 +63,7 @@ static bool keep_or_make_room(struct cache *cache, struct span block)
 
 	if (!myalloc_may_claim(SCOPE_THREAD, block.size))
 		myalloc_reclaim_room();
-	block = myalloc_cache_take_any(cache);
+	block = myalloc_cache_take(cache, NULL);
 	if (block.start)
 		pass_on(block);
 	return false;
@@ -84,12 +84,10 @@ void myalloc_large_free(struct span block)
 /* To the program a cached block is free memory, but to the heap it is not. */
 static bool free_cached_in(struct span range)
 {
-	struct span block = { 0 };
+	struct span block = myalloc_cache_take(myalloc_thread_cache, &range);
 
-	if (myalloc_thread_cache)
-		block = myalloc_cache_take_in(myalloc_thread_cache, range);
 	if (!block.start)
-		block = myalloc_cache_take_in(&myalloc_shared_cache, range);
+		block = myalloc_cache_take(&myalloc_shared_cache, &range);
 	if (block.start)
 		myalloc_backing_free(block.start);
 	return block.start;
@@ -139,7 +137,7 @@ static void exit_cache(void *state)
 	struct cache *cache = state;
 	struct span block;
 
-	while ((block = myalloc_cache_take_any(cache)).start)
+	while ((block = myalloc_cache_take(cache, NULL)).start)
 		pass_on(block);
 	cache->state.shrinker.shrink(&cache->state.shrinker);
 	myalloc_reclaim(THREAD_CACHE_BYTES);

@@ -26,15 +26,15 @@ void myalloc_large_free(struct span block);
 /* Resize a live block where it is. Returns false if it cannot be done. */
 bool myalloc_large_resize(struct span block, size_t size);
 
-/* Takes any @size. A block from the calling thread's cache, or NULL. */
+/* @size is not small. A block from the calling thread's cache, or NULL. */
 static ALWAYS_INLINE void *large_alloc_cached(size_t size)
 {
-	if (is_small(size) || size > LARGE_CLASS_MAX || !myalloc_thread_cache)
+	if (size > LARGE_CLASS_MAX || !myalloc_thread_cache)
 		return NULL;
 	return cache_alloc(myalloc_thread_cache, size, ANY_ALIGNMENT);
 }
 
-/* True if @ptr, which has this @entry, was a live block and is now in it. */
+/* True if @ptr, which has this @entry, was a live block and is now there. */
 static ALWAYS_INLINE bool large_free_cached(void *ptr, _Atomic uintptr_t *entry)
 {
 	struct cache *cache = myalloc_thread_cache;

@@ -3,7 +3,6 @@
 #include "slab_record.h"
 #include "vm_mutex.h"
 #include "vm_pool.h"
-#include "vmalloc.h"
 
 /* Each kind of record has twice the tags of the one before. */
 #define FEWEST_TAGS 16
@@ -106,9 +105,8 @@ size_t myalloc_slab_records_trim(void)
 	for (size_t i = 0; i < ARRAY_SIZE(pools); i++) {
 		void *chunk;
 
-		while ((chunk = take_empty_chunk(&pools[i])) &&
-		       !vmfree(chunk, VM_POOL_CHUNK_SIZE))
-			bytes += VM_POOL_CHUNK_SIZE;
+		while ((chunk = take_empty_chunk(&pools[i])))
+			bytes += vm_pool_unmap_chunk(chunk);
 	}
 	return bytes;
 }

@@ -89,11 +89,6 @@ void myalloc_small_init(void)
 	myalloc_threads_add_kind(&myalloc_owners, &myalloc_orphanage.state);
 }
 
-void myalloc_small_cleanup(void)
-{
-	myalloc_slab_records_cleanup();
-}
-
 void myalloc_small_deactivate(void)
 {
 	if (this_owner() == &myalloc_no_owner)

@@ -15,7 +15,6 @@ extern HIDDEN struct state_kind myalloc_owners;
 
 /* With the registry's mutex held. */
 void myalloc_small_init(void);
-void myalloc_small_cleanup(void);
 
 /* The same: free the slabs that no free has noticed to be empty. */
 void myalloc_small_find_empty(void);

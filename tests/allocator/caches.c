@@ -95,8 +95,8 @@ TEST(a_cache_full_of_one_size_makes_room_for_another)
 	batch_free(&stale);
 	for (int i = 0; i < 4; i++)
 		must_free(must_alloc(LARGE_CLASS_MAX));
-	expect(((struct cache *)myalloc_thread_cache)
-		       ->top[LARGE_CLASS_COUNT - 1],
+	expect(linked_block(&((struct cache *)myalloc_thread_cache)
+				     ->top[LARGE_CLASS_COUNT - 1]),
 	       "the thread's cache has no block of the new size");
 }
 

@@ -71,6 +71,30 @@ TEST(a_block_is_lost_unless_some_word_points_into_it, SEARCHES)
 	expect_size(allocator_check_lost(allocator_mark(), -1), 0);
 }
 
+static NOINLINE void pass_through_the_caches(void)
+{
+	struct batch batch = batch_of(120, 20000);
+
+	batch_free(&batch);
+	allocator_trim();
+}
+
+static NOINLINE void lose_blocks(size_t count, size_t size)
+{
+	while (count--)
+		must_alloc(size);
+}
+
+/* Round 1 starts the allocator again in between. */
+TEST(what_a_cache_once_held_hides_no_lost_block, REPEAT(2), SEARCHES)
+{
+	pass_through_the_caches();
+	if (_i)
+		expect_ok(allocator_cleanup());
+	lose_blocks(20, 100000);
+	expect_size(LOST(), 20);
+}
+
 static NOINLINE void keep_pair_in_a_big_block(void)
 {
 	char *pages = myalloc_aligned(3 * 64 * KIB, 64 * KIB);
