@@ -101,21 +101,18 @@ void myalloc_giants_cleanup(void)
 	vmalloc_free_labelled(FREE_GIANT);
 }
 
+/* Its pages are in memory already, so even one of another size is worth using. */
 static void *reuse_cached(size_t size)
 {
-	struct span block = { 0 };
+	struct span block = take_cached();
+	void *start = block.start ? myalloc_giant_resize(block, size) : NULL;
 
-	if (block_suits(READ_ONCE(cached_bytes), size))
-		block = take_cached();
-	if (block_suits(block.size, size)) {
-		vmalloc_relabel(block.start, FREE_GIANT, LIVE_GIANT);
-		atomic_fetch_add(&hit_count, 1);
-		return block.start;
-	}
-	if (block.start) /* another thread had replaced it */
+	if (start)
+		vmalloc_relabel(start, FREE_GIANT, LIVE_GIANT);
+	else if (block.start)
 		unmap(block);
-	atomic_fetch_add(&myalloc_cache_misses, 1);
-	return NULL;
+	atomic_fetch_add(start ? &hit_count : &myalloc_cache_misses, 1);
+	return start;
 }
 
 /* Whole huge pages, so that the kernel can map and move them as such. */
@@ -138,13 +135,15 @@ void *myalloc_giant_alloc(size_t size, size_t alignment, bool zero)
 	void *start = NULL;
 
 	/* Zeroing a cached giant would touch every page. A new one is zero. */
-	if (!zero && alignment <= vmalloc_page_size())
+	if (!zero && alignment <= vmalloc_page_size() &&
+	    size <= SHARED_CLAIMS_MAX)
 		start = reuse_cached(size);
 	if (!start)
 		start = map(size, alignment);
 	if (!start)
 		return NULL;
 
+	shrink(&shrinker); /* or both would count towards the peak */
 	atomic_fetch_add(&live_count, 1);
 	myalloc_reclaim(0);
 	return start;
@@ -180,6 +179,9 @@ void *myalloc_giant_resize(struct span block, size_t size)
 	if (!start)
 		return size <= block.size ? block.start : NULL;
 
+	if (length > block.size && myalloc_region_flags() & VM_PREFAULT)
+		vmalloc_populate((char *)start + block.size,
+				 length - block.size, false);
 	atomic_fetch_add(&myalloc_bytes_outside_heap, length - block.size);
 	myalloc_reclaim(0);
 	return start;

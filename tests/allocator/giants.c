@@ -41,6 +41,29 @@ TEST(a_cached_giant_is_not_used_for_a_stricter_alignment)
 	expect_size(stats_now().cache_hits, 0);
 }
 
+TEST(a_cached_giant_is_resized_for_the_next_and_keeps_its_pages, REPEAT(2),
+     TAGS("native"))
+{
+	size_t size = _i ? GIANT + 6 * MB : GIANT - 6 * MB;
+	char *ptr = must_alloc(GIANT);
+
+	ptr[0] = 1;
+	must_free(ptr);
+	ptr = must_alloc(size);
+	expect_own_region(ptr, size);
+	expect_size(resident_part(ptr, vmalloc_page_size()),
+		    vmalloc_page_size());
+	expect_size(stats_now().cache_hits, 1);
+	expect_size(stats_now().live_bytes, size);
+}
+
+TEST(a_cached_giant_that_is_of_no_use_makes_way_for_a_new_one, REPEAT(2))
+{
+	must_free(must_alloc(GIANT));
+	expect(_i ? mycalloc(1, GIANT) : myalloc(2 * GIANT), "out of memory");
+	expect_size(stats_now().cached_bytes, 0);
+}
+
 TEST(a_giant_too_big_for_the_cache_is_unmapped_at_once)
 {
 	void *ptr = must_alloc(SHARED_CLAIMS_MAX + 1);

@@ -125,4 +125,7 @@ TEST(prefault_makes_blocks_resident_before_they_are_touched, REPEAT(2),
 	set(ALLOCATOR_OPT_PREFAULT, _i);
 	expect_size(resident_part(must_alloc(MB), MB), _i ? MB : 0);
 	expect_size(resident_part(must_alloc(GIANT), GIANT), _i ? GIANT : 0);
+	expect_size(resident_part(myrealloc(must_alloc(GIANT), 2 * GIANT),
+				  2 * GIANT),
+		    _i ? 2 * GIANT : 0);
 }

@@ -39,7 +39,8 @@ def ratio_table(results: Results, measure: Measure) -> Table:
     for name in results.samples:
         ratios = [results.ratio(measure, name, who) for who in others]
         rows.append([name, written(results.typical(measure, name, BASELINE)),
-                     *(f"{r.median:.2f}" + f" ±{r.spread():.0%}" * is_time
+                     *(f"{r.median:.2f}" + f" ±{r.spread():.0%}"
+                       * (is_time and r.high > r.low)
                        for r in ratios)])
     rows.append([MEAN, "",
                  *(f"{results.mean(measure, who):.2f}" for who in others)])

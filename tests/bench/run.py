@@ -23,6 +23,7 @@ from contestants import (BASELINE, PEERS, SUBJECT, BenchError, Contestant,
 from results import Results
 
 CORES = 2
+FEWEST_ROUNDS = 3
 
 # Shows what the bound on idle memory costs; the targets are not about it.
 ONLY_BY_NAME = ("phases",)
@@ -118,6 +119,8 @@ def describe_method(arguments: argparse.Namespace,
     added += "".join(f" {who.name} {version_of(who.name)}."
                      for who in contestants
                      if who.name in PEERS and who.name != BASELINE)
+    if arguments.repeat < FEWEST_ROUNDS:
+        added += " So few rounds cannot tell a difference in time from noise."
     return (f"{arguments.repeat} interleaved rounds at scale "
             f"{arguments.scale:g} on {len(os.sched_getaffinity(0))} cores of "
             f"{model[1] if model else platform.machine()}; Linux "

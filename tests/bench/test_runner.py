@@ -45,7 +45,10 @@ class Runner(unittest.TestCase):
         self.assertEqual(len(results["targets"]), 10)
         for target in results["targets"]:
             self.assertIn(target["result"], ("met", "missed"))
-        self.assertIn("| small-1 |", (self.folder / "results.md").read_text())
+        table = (self.folder / "results.md").read_text()
+        self.assertIn("| small-1 |", table)
+        self.assertIn("So few rounds cannot tell", table)
+        self.assertNotIn("±0%", table)
         chart = ElementTree.parse(self.folder / "results.svg")
         self.assertIn("small-1", chart.getroot().itertext())
 

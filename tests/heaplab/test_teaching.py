@@ -160,7 +160,7 @@ class View(LabTest):
         self.assertEqual(*(re.findall('^"(?:fits|classes)".*', page, re.M)
                            for page in (other.stdout,
                                         self.heaplab(*args).stdout)))
-        self.assertIn('{"size":4096,"capacity":4}', other.stdout)
+        self.assertIn('{"size":8128,"capacity":4}', other.stdout)
 
     def test_a_failure_leaves_the_old_files_alone(self):
         self.write("page.html", "old")
