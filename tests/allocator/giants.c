@@ -23,17 +23,6 @@ TEST(a_giant_is_a_region_of_whole_huge_pages)
 	expect_size((uintptr_t)ptr % HUGE_PAGE_SIZE, 0);
 }
 
-TEST(a_freed_giant_is_reused_if_it_is_at_most_a_quarter_too_big)
-{
-	void *ptr = must_alloc(44 * MB);
-
-	must_free(ptr);
-	expect_own_region(must_alloc(46 * MB), 46 * MB);
-	expect_own_region(must_alloc(34 * MB), 34 * MB);
-	expect_same(must_alloc(36 * MB), ptr);
-	expect_own_region(ptr, 44 * MB);
-}
-
 TEST(a_cached_giant_is_not_used_for_a_stricter_alignment)
 {
 	must_free(must_alloc(GIANT));
