@@ -39,6 +39,9 @@ struct owner {
 	size_t cross_thread_frees; /* but for those still on public lists */
 	struct bin bins[CLASS_COUNT];
 
+	/* In slabs: see spare.h. Any thread changes it, atomically. */
+	atomic_size_t spare_claim;
+
 	/* Written by the thread under the lock. See myalloc_no_slab. */
 	alignas(CACHE_LINE) struct slab *active[NO_CLASS + 1];
 

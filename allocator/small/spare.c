@@ -15,12 +15,18 @@ void myalloc_spare_put(struct owner *owner, struct slab *slab)
 	slab_list_append(&owner->spare, slab);
 }
 
-/* Newest first: it is the likeliest to be in the processor's caches. */
+/*
+ * Newest first: it is the likeliest to be in the processor's caches. If none of
+ * the first few has a record that suits, myalloc_slab_create() replaces one.
+ */
 struct slab *myalloc_spare_take(struct owner *owner, unsigned int size_class)
 {
 	struct slab *slab;
+	size_t tries = 0;
 
 	list_for_each_entry_reverse(slab, &owner->spare.slabs, node) {
+		if (tries++ == SPARE_MAX)
+			break;
 		if (!myalloc_slab_record_suits(slab, size_class))
 			continue;
 		slab_list_remove(&owner->spare, slab);
@@ -95,6 +101,8 @@ static bool shrink(struct shrinker *shrinker)
 		container_of(shrinker, struct owner, state.shrinker);
 	bool is_empty;
 
+	myalloc_unclaim(SCOPE_THREAD,
+			atomic_exchange(&owner->spare_claim, 0) * SLAB_SIZE);
 	myalloc_spare_shrink(owner, 0);
 	if (!spin_trylock(&owner->state.lock))
 		return false;
@@ -106,20 +114,34 @@ static bool shrink(struct shrinker *shrinker)
 void myalloc_spare_init(struct owner *owner)
 {
 	slab_list_init(&owner->spare);
+	WRITE_ONCE(owner->spare_claim, 0);
 	owner->state.shrinker.shrink = shrink;
+}
+
+/* The shrinker gives the claim up, so it must be queued after each increase. */
+static bool claim_more(struct owner *owner, size_t claim)
+{
+	if (claim >= SPARE_CLAIM_MAX ||
+	    !myalloc_claim(SCOPE_THREAD, SPARE_MAX * SLAB_SIZE))
+		return false;
+	atomic_fetch_add(&owner->spare_claim, SPARE_MAX);
+	myalloc_shrinker_add(&owner->state.shrinker);
+	return true;
 }
 
 void myalloc_spare_limit(struct owner *owner)
 {
 	size_t count = READ_ONCE(owner->spare.count);
+	size_t claim = READ_ONCE(owner->spare_claim);
 
 	if (!count)
 		return;
 	if (owner == &myalloc_orphanage || is_over_soft_limit())
 		myalloc_reclaim(myalloc_spare_shrink(owner, 0) * SLAB_SIZE);
-	else if (count > SPARE_MAX)
-		myalloc_reclaim(myalloc_spare_shrink(owner, SPARE_KEEP) *
-				SLAB_SIZE);
+	else if (count > claim + SPARE_MAX && !claim_more(owner, claim))
+		myalloc_reclaim(
+			myalloc_spare_shrink(owner, claim + SPARE_KEEP) *
+			SLAB_SIZE);
 	if (READ_ONCE(owner->spare.count))
 		queue_shrinker(&owner->state.shrinker);
 }

@@ -4,9 +4,13 @@
 
 #include "owner.h"
 
-/* An owner with more than SPARE_MAX frees all but SPARE_KEEP. */
+/*
+ * An owner may keep SPARE_MAX slabs, and up to SPARE_CLAIM_MAX more by claiming
+ * room as a cache does. With too many, it keeps its claim and SPARE_KEEP.
+ */
 #define SPARE_MAX (512 * KIB / SLAB_SIZE)
 #define SPARE_KEEP (SPARE_MAX / 2)
+#define SPARE_CLAIM_MAX (8 * MIB / SLAB_SIZE)
 
 /* With @owner's lock held. */
 void myalloc_spare_init(struct owner *owner);

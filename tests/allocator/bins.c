@@ -1,4 +1,5 @@
 /* How slabs move: between a bin's lists, through the mailbox, to the spare ones. */
+#include "reclaim.h"
 #include "spare.h"
 #include "whitebox.h"
 
@@ -79,19 +80,48 @@ TEST(the_last_free_makes_a_slab_spare_whoever_freed_the_rest, REPEAT(2))
 	batch_free(&batch);
 }
 
-TEST(too_many_spare_slabs_are_freed_down_to_a_few, REPEAT(2))
+/* Rounds 2 and 3 find all the room for caches claimed. */
+TEST(too_many_spare_slabs_are_freed_down_to_a_few, REPEAT(4),
+     TAGS("no-valgrind"))
 {
-	struct batch batch = batch_of((SPARE_MAX + 1) * PER_SLAB + 1, OBJECT);
-	void *oldest = batch.blocks[0];
-	void *newest = batch.blocks[SPARE_MAX * PER_SLAB];
+	size_t claim = _i < 2 ? SPARE_CLAIM_MAX : 0, most = claim + SPARE_MAX;
+	struct batch batch;
+	void *oldest, *newest;
 
-	free_on(_i, &batch, 0, SPARE_MAX * PER_SLAB);
-	expect_size(spare_slabs(), SPARE_MAX);
-	free_on(_i, &batch, 0, batch.count - 1);
-	expect_size(spare_slabs(), SPARE_KEEP);
+	verify_seldom();
+	batch = batch_of((most + 1) * PER_SLAB + 1, OBJECT);
+	oldest = batch.blocks[0];
+	newest = batch.blocks[most * PER_SLAB];
+	while (!claim && myalloc_claim(SCOPE_THREAD, SLAB_SIZE))
+		;
+
+	free_on(_i % 2, &batch, 0, most * PER_SLAB);
+	expect_size(spare_slabs(), most);
+	free_on(_i % 2, &batch, 0, batch.count - 1);
+	expect_size(spare_slabs(), claim + SPARE_KEEP);
 	expect_same(page_map_slab(oldest), NULL);
 	expect_state(newest, SLAB_EMPTY);
 	batch_free(&batch);
+}
+
+TEST(a_few_mebibytes_of_objects_come_and_go_without_the_heap)
+{
+	struct batch batch;
+	size_t locks;
+
+	verify_seldom();
+	batch = batch_of(1000, 4 * KB);
+	locks = stats_now().heap_lock_count;
+	batch_free(&batch);
+	batch_alloc(&batch);
+	expect_size(stats_now().heap_lock_count, locks);
+
+	batch_free(&batch);
+	expect(!myalloc_may_claim(SCOPE_THREAD, IDLE_ALLOWANCE / 2),
+	       "the spare slabs have claimed no room");
+	allocator_trim();
+	expect(myalloc_may_claim(SCOPE_THREAD, IDLE_ALLOWANCE / 2),
+	       "the spare slabs have kept their claim");
 }
 
 TEST(a_spare_slab_serves_any_class)

@@ -25,8 +25,8 @@ from results import Results
 CORES = 2
 FEWEST_ROUNDS = 3
 
-# Shows what the bound on idle memory costs; the targets are not about it.
-ONLY_BY_NAME = ("phases",)
+# They show what keeping memory is worth; the targets are not about them.
+ONLY_BY_NAME = ("phases", "phases-small")
 
 
 def parse_arguments() -> argparse.Namespace:

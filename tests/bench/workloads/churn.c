@@ -144,9 +144,8 @@ uint64_t huge_churn(size_t steps)
 }
 
 /* Not churn: the whole table comes and goes. */
-uint64_t big_phases(size_t steps)
+static uint64_t phases(struct shape shape, size_t steps)
 {
-	static const struct shape shape = { 60, 1 * MIB, 3, TOUCH_STRIDE };
 	uint64_t sum = 0;
 
 	while (steps--) {
@@ -156,6 +155,16 @@ uint64_t big_phases(size_t steps)
 		free_table(&table);
 	}
 	return sum;
+}
+
+uint64_t big_phases(size_t steps)
+{
+	return phases((struct shape){ 60, MIB, 3, TOUCH_STRIDE }, steps);
+}
+
+uint64_t small_phases(size_t steps)
+{
+	return phases((struct shape){ 4096, 64, 6, TOUCH_STRIDE }, steps);
 }
 
 static uint64_t churn_inherited_table(struct worker *self)

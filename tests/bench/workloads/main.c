@@ -54,6 +54,8 @@ static const struct workload {
 	  "small-1 beside 2.2 GiB of large blocks" },
 	{ "phases", big_phases, 10,
 	  "fill 200 MiB of big blocks, free them all, and again (only by name)" },
+	{ "phases-small", small_phases, 2500,
+	  "the same with 4 MiB of objects to 4 KiB (only by name)" },
 	{ 0 }
 };
 

@@ -32,6 +32,7 @@ uint64_t many_threads(size_t steps);
 uint64_t medium_two_threads(size_t steps);
 uint64_t huge_churn(size_t steps);
 uint64_t big_phases(size_t steps);
+uint64_t small_phases(size_t steps);
 uint64_t inherited_objects(size_t steps);
 uint64_t binary_trees(size_t steps);
 uint64_t hash_tables(size_t steps);
