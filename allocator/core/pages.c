@@ -24,8 +24,8 @@
 #define CROWD_MAX (256 * KIB)
 
 /*
- * The bytes lately taken for blocks that will be filled, less those taken for other
- * blocks. Any thread writes it; a lost update only changes a guess.
+ * The bytes lately taken for blocks that will be filled, less those taken for
+ * other blocks. Any thread writes it; a lost update only changes a guess.
  */
 static atomic_size_t filled;
 

@@ -19,7 +19,7 @@ void myalloc_pages_init(void);
 /* A block for the program, which may use little of it. Zeroed if @zero. */
 void *myalloc_pages_alloc(size_t size, size_t alignment, bool zero);
 
-/* One of a series of equal blocks, aligned to its @size. @will_fill is a guess. */
+/* One of a series of blocks of, and aligned to, @size. @will_fill is a guess. */
 void *myalloc_pages_alloc_series(size_t size, bool will_fill);
 
 /* Zero used memory, but write to no page that holds only zeroes. */

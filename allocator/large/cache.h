@@ -35,7 +35,7 @@ struct cache {
 	unsigned int blocks;
 	unsigned int hand; /* the class that gives up a block next */
 	_Atomic uintptr_t top[LARGE_CLASS_COUNT];
-	size_t hits;
+	size_t hits; /* apart from @bytes, or gcc updates both as one vector */
 };
 
 void myalloc_cache_init(struct cache *cache, enum cache_scope scope);

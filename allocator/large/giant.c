@@ -101,7 +101,7 @@ void myalloc_giants_cleanup(void)
 	vmalloc_free_labelled(FREE_GIANT);
 }
 
-/* Its pages are in memory already, so even one of another size is worth using. */
+/* Its pages are in memory, so even one of another size is worth using. */
 static void *reuse_cached(size_t size)
 {
 	struct span block = take_cached();

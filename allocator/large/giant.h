@@ -2,7 +2,8 @@
  * Giant blocks: each is a region of its own, so it can grow by remapping its
  * pages instead of copying them. A label on the region says that it is one.
  *
- * The giant that was freed last is cached, if it is small enough.
+ * The giant that was freed last is cached, if it is small enough, until the
+ * next one is wanted.
  */
 #ifndef MYALLOC_GIANT_H
 #define MYALLOC_GIANT_H

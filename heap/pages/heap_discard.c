@@ -3,10 +3,10 @@
  * address down, since first fit reuses the lowest first.
  *
  * The kernel is slow, and all of a program's threads share layer 4's heap. So
- * that heap's mutex is unlocked for each call: discard_run() and unmap_unlocked()
- * are entered and left with it held, but do not hold it throughout. A program's
- * own heap stays locked to discard, or other threads' placements would not be
- * exact.
+ * that heap's mutex is unlocked for each call: discard_run() and
+ * unmap_unlocked() are entered and left with it held, but do not hold it
+ * throughout. A program's own heap stays locked to discard, or other threads'
+ * placements would not be exact.
  */
 #include "heap_internal.h"
 #include "vmalloc.h"
