@@ -60,9 +60,9 @@ void vm_pool_keep_pages(bool keep);
 struct vm_pool *vm_pool_of(const void *record);
 
 /*
- * For a user that must not call the kernel under its lock. Two remove an empty
- * chunk, for the third to unmap later; or return NULL. The first
- * takes only those that vm_pool_free() leaves alone because of @user_unmaps.
+ * For a user that must not call the kernel under its lock. The first two remove
+ * an empty chunk, or return NULL; the third unmaps it later. A surplus chunk is
+ * one that vm_pool_free() would have discarded, but for @user_unmaps.
  */
 void *vm_pool_take_surplus(struct vm_pool *pool);
 void *vm_pool_take_empty(struct vm_pool *pool);

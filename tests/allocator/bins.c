@@ -185,8 +185,8 @@ TEST(at_a_limit_the_slab_that_a_free_made_room_in_needs_no_search, REPEAT(2))
 	batch_free(&batch);
 }
 
-/* A search would find the slab that is empty, as the next test shows. */
-TEST(running_out_of_memory_searches_no_partly_used_slab)
+/* Two last frees that miss each other leave just this behind. */
+static struct batch hide_an_empty_slab(void)
 {
 	struct batch batch = batch_of(PER_SLAB + 1, OBJECT);
 	void *last = batch.blocks[0];
@@ -195,26 +195,25 @@ TEST(running_out_of_memory_searches_no_partly_used_slab)
 	batch_free_range(&batch, 1, PER_SLAB);
 	myalloc_slab_push_public(slab, slab_index(slab, last), true);
 	batch.blocks[0] = NULL;
+	expect_size(class_stats(OBJECT).slabs, 2);
+	return batch;
+}
+
+TEST(trim_finds_an_empty_slab_that_no_free_moved)
+{
+	struct batch batch = hide_an_empty_slab();
+
+	allocator_trim();
+	expect_size(class_stats(OBJECT).slabs, 1);
+	batch_free(&batch);
+}
+
+TEST(running_out_of_memory_searches_no_partly_used_slab)
+{
+	struct batch batch = hide_an_empty_slab();
 
 	vmalloc_set_limit(vmalloc_total_allocated());
 	expect_null(myalloc(2 * MB), ENOMEM);
 	expect_size(class_stats(OBJECT).slabs, 2);
-	batch_free(&batch);
-}
-
-/* Two last frees that miss each other leave just this behind. */
-TEST(trim_finds_an_empty_slab_that_no_free_moved)
-{
-	struct batch batch = batch_of(PER_SLAB + 1, OBJECT);
-	void *last = batch.blocks[0];
-	struct slab *slab = slab_at(last);
-
-	batch_free_range(&batch, 1, PER_SLAB);
-	myalloc_slab_push_public(slab, slab_index(slab, last), true);
-	batch.blocks[0] = NULL;
-	expect_size(class_stats(OBJECT).slabs, 2);
-
-	allocator_trim();
-	expect_size(class_stats(OBJECT).slabs, 1);
 	batch_free(&batch);
 }

@@ -198,11 +198,13 @@ static void *free_many_blocks(void *first)
 	return NULL;
 }
 
+/* By trying, since the caller may hold a lock that comes after the heap's. */
 static size_t chunks_of_records(void)
 {
 	size_t count;
 
-	heap_lock(heap);
+	while (pthread_mutex_trylock(&heap->mutex))
+		sched_yield();
 	count = heap->records.chunk_count;
 	heap_unlock(heap);
 	return count;

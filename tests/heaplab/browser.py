@@ -153,9 +153,9 @@ class Page(LabTest):
 
     def test_slabs_fill_and_empty(self):
         self.open(TRACES / "slabs.trace", at="#slabs-10")
-        for moment, rows in ((10, ["1,024 Bnone live", "4,096 B10 of 12"]),
-                             (19, ["1,024 B6 of 16", "4,096 B7 of 12"]),
-                             (23, ["1,024 B6 of 16", "4,096 B3 of 8"])):
+        for moment, rows in ((10, ["2,048 Bnone live", "8,128 B10 of 12"]),
+                             (19, ["2,048 B6 of 16", "8,128 B7 of 12"]),
+                             (23, ["2,048 B6 of 16", "8,128 B3 of 8"])):
             self.browser.execute_script(SCRUB, moment)
             self.assertEqual([
                 row.get_attribute("textContent") for row in
