@@ -91,8 +91,9 @@ HARNESS_SLOW := $(addprefix check-harness-,memcheck-rest asan cxx programs \
 	frameworks new-rest table)
 .PHONY: check-harness $(HARNESS_QUICK) $(HARNESS_SLOW)
 
-check: check-harness
-check-all: $(HARNESS_SLOW)
+HARNESS_LATER := check-harness-command check-harness-new
+check: $(filter-out $(HARNESS_LATER),$(HARNESS_QUICK))
+check-all: $(HARNESS_LATER) $(HARNESS_SLOW)
 check-harness: $(HARNESS_QUICK) ## test the reports of memory bugs, and the example
 
 check-harness-reports: build/debug/harness/mistakes build/debug/harness/plugin.so \
