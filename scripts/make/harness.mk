@@ -52,6 +52,9 @@ LIBCXX := clang++ -std=gnu++17 -fsized-deallocation -stdlib=libc++
 ON_STATIC := $(call libs,debug,allocator)
 ON_SHARED := build/debug/libmyalloc.so -Wl,-rpath,'$$$$ORIGIN/../debug'
 ON_HOOKS := $(foreach f,malloc realloc free strdup,-D$f=myalloc_$f)
+HABITS := tests/harness/habits.c tests/harness/bad_habits.c
+$(addprefix build/harness/habits,.so -own-malloc -on-hooks) build/harness/habits: \
+	tests/harness/habits.h
 OPERATORS := tests/harness/operators.cpp
 PLUGIN := -DAS_PLUGIN -shared -fPIC
 subjects = $(eval $(call subject,$1,$(strip $2),$3,$4))
@@ -59,11 +62,11 @@ subjects = $(eval $(call subject,$1,$(strip $2),$3,$4))
 $(call subjects,bugs,tests/harness/bugs.cpp,$(SUBJECT_CXX) -fno-builtin)
 $(call subjects,bugs-asan,tests/harness/bugs.cpp, \
 	g++ -fno-builtin -fsanitize=address -no-pie)
-$(call subjects,habits,tests/harness/habits.c,$(SUBJECT_CC) -O2)
-$(call subjects,habits.so,tests/harness/habits.c,$(SUBJECT_CC) $(PLUGIN))
+$(call subjects,habits,$(HABITS),$(SUBJECT_CC) -O2)
+$(call subjects,habits.so,$(HABITS),$(SUBJECT_CC) $(PLUGIN))
 $(call subjects,static,tests/make/consumer/leak.c,$(SUBJECT_CC) -static)
-$(call subjects,habits-own-malloc,tests/harness/habits.c,$(SUBJECT_CC) -DOWN_MALLOC)
-$(call subjects,habits-on-hooks,tests/harness/habits.c,$(SUBJECT_CC) $(ON_HOOKS), \
+$(call subjects,habits-own-malloc,$(HABITS),$(SUBJECT_CC) -DOWN_MALLOC)
+$(call subjects,habits-on-hooks,$(HABITS),$(SUBJECT_CC) $(ON_HOOKS), \
 	$(ON_STATIC))
 $(call subjects,suite,tests/harness/suite.c,$(SUBJECT_CC) $$(CHECK_CFLAGS), \
 	$$(CHECK_LIBS) $(ON_SHARED))

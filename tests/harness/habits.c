@@ -1,11 +1,8 @@
 /*
- * habits NAME: what ordinary programs do that a checker could trip over, for
- * heaplab check to run. The names that start with "bad" hide a fault.
- *
- * It is built with -O2. The tests find lines by the comments that start with "@".
+ * habits NAME: what correct programs do that a checker could trip over, for
+ * heaplab check to run. It is built with -O2, together with bad_habits.c.
  */
 #include <fcntl.h>
-#include <dlfcn.h>
 #include <locale.h>
 #include <pthread.h>
 #include <setjmp.h>
@@ -20,28 +17,14 @@
 #include <time.h>
 #include <unistd.h>
 
-#define NOINLINE __attribute__((noinline))
+#include "habits.h"
 
-/* Through pointers, so that neither a compiler nor a linter sees the faults. */
-static void *(*volatile get)(size_t) = malloc;
-static void (*volatile put)(void *) = free;
+void *(*volatile get)(size_t) = malloc;
+void (*volatile put)(void *) = free;
 
-static char *volatile block;
-static volatile char seen;
-static char **arguments;
-
-static NOINLINE void lose(void)
-{
-	block = get(24); /* @lost */
-	block = NULL;
-}
-
-static NOINLINE void read_freed(void)
-{
-	block = get(24);
-	put(block);
-	seen = *block; /* @read_freed */
-}
+char *volatile block;
+volatile char seen;
+char **arguments;
 
 static void speaks(void)
 {
@@ -113,7 +96,7 @@ static void *churn(void *unused)
 	return unused;
 }
 
-static void exits_while_threads_run(void)
+void exits_while_threads_run(void)
 {
 	pthread_t thread;
 
@@ -124,12 +107,6 @@ static void exits_while_threads_run(void)
 	pthread_create(&thread, NULL, churn, NULL);
 	pthread_barrier_wait(&ready);
 	usleep(2000);
-}
-
-static void *lose_on_thread(void *unused)
-{
-	lose();
-	return unused;
 }
 
 static void *outlive(void *first)
@@ -149,15 +126,6 @@ static void ends_its_first_thread(void)
 	pthread_exit(NULL);
 }
 
-static void bad_leak_while_threads_run(void)
-{
-	pthread_t thread;
-
-	pthread_create(&thread, NULL, lose_on_thread, NULL);
-	exits_while_threads_run();
-	pthread_join(thread, NULL);
-}
-
 static void forks_and_execs(void)
 {
 	block = get(8);
@@ -167,42 +135,8 @@ static void forks_and_execs(void)
 	exit(system("echo child | cat"));
 }
 
-static void bad_child(void)
-{
-	if (!fork()) {
-		close(STDERR_FILENO);
-		read_freed();
-		_exit(0);
-	}
-	wait(NULL);
-}
-
-static void bad_leak_before_fork(void)
-{
-	lose();
-	if (!fork())
-		exit(0);
-	wait(NULL);
-}
-
-/* This file is built as that plugin too. */
-static void bad_leak_in_a_plugin(void)
-{
-	void *plugin = dlopen("build/harness/habits.so", RTLD_NOW);
-	int (*its_main)(int, char **) = dlsym(plugin, "main");
-
-	its_main(2, (char *[]){ "plugin", "lose", NULL });
-	dlclose(plugin);
-}
-
-static void bad_leak_then_quick_exit(void)
-{
-	lose();
-	quick_exit(0);
-}
-
 /* Starts the program $PROGRAM with the function $HOW. */
-static void start_program(void)
+void start_program(void)
 {
 	const char *how = getenv("HOW");
 	char *path = getenv("PROGRAM");
@@ -252,46 +186,6 @@ static void child_starts_program(void)
 		start_program();
 }
 
-static void bad_overrun_then_start(void)
-{
-	block = get(10); /* @before_start */
-	block[10] = 1;
-	start_program();
-}
-
-static void read_freed_block(int number)
-{
-	(void)number;
-	seen = block[0]; /* @masked */
-}
-
-static void bad_read_with_signals_blocked(void)
-{
-	sigset_t all;
-
-	sigfillset(&all);
-	pthread_sigmask(SIG_BLOCK, &all, NULL);
-	put(block = get(10));
-	read_freed_block(0);
-}
-
-static void bad_read_in_a_masked_handler(void)
-{
-	struct sigaction action = { .sa_handler = read_freed_block };
-
-	sigfillset(&action.sa_mask);
-	sigaction(SIGUSR1, &action, NULL);
-	put(block = get(10));
-	raise(SIGUSR1);
-}
-
-static void bad_overrun_then_exec(void)
-{
-	block = get(10); /* @overrun */
-	block[10] = 1;
-	execve("/bin/true", arguments, environ);
-}
-
 static sigjmp_buf recovery;
 
 static void recover(int number)
@@ -318,7 +212,7 @@ static void handles_its_own_fault(void)
 	puts("recovered");
 }
 
-static void handle_on_a_small_stack(void)
+void handle_on_a_small_stack(void)
 {
 	stack_t stack = { .ss_size = (size_t)sysconf(_SC_MINSIGSTKSZ) + 6000 };
 	struct sigaction action = { .sa_handler = leave_quietly,
@@ -336,18 +230,7 @@ static void leaves_from_a_small_stack(void)
 	seen = *block;
 }
 
-static void bad_read_under_a_handler(void)
-{
-	handle_on_a_small_stack();
-	read_freed();
-}
-
-static void bad_null(void)
-{
-	seen = *block; /* @null */
-}
-
-static void allocate_many(void)
+void allocate_many(void)
 {
 	static void *volatile many[300];
 
@@ -365,23 +248,7 @@ static void needs_room(void)
 		  0) == MAP_FAILED);
 }
 
-static void bad_write_after_many(void)
-{
-	for (int i = 0; i < 100; i++) {
-		block = get(16);
-		block[i == 98 ? 16 : 0] = 1;
-		put(block);
-	}
-}
-
-static void bad_read_after_many(void)
-{
-	allocate_many();
-	read_freed();
-}
-
-/* These copy each line of standard input. */
-
+/* It copies each line of standard input. */
 static void copes(void)
 {
 	char line[80];
@@ -396,61 +263,22 @@ static void copes(void)
 	}
 }
 
-static void bad_coping(void)
-{
-	char line[80];
-
-	while (fgets(line, sizeof(line), stdin)) {
-		char *first = get(8), *second = get(8); /* @coping */
-
-		*first = 1;
-		if (!second)
-			continue;
-		put(first);
-		put(second);
-	}
-}
-
-#define HABIT(function)             \
-	{                           \
-#function, function \
-	}
-
-static const struct {
-	const char *name;
-	void (*run)(void);
-} habits[] = {
-	HABIT(speaks),
-	HABIT(is_killed),
-	HABIT(uses_libc),
-	HABIT(keeps_pointers_in_odd_places),
-	HABIT(protects_a_block),
-	HABIT(exits_while_threads_run),
-	HABIT(ends_its_first_thread),
-	HABIT(forks_and_execs),
-	HABIT(handles_its_own_fault),
-	HABIT(leaves_from_a_small_stack),
-	HABIT(allocate_many),
-	HABIT(copes),
-	HABIT(lose),
-	HABIT(bad_leak_while_threads_run),
-	HABIT(bad_child),
-	HABIT(bad_leak_before_fork),
-	HABIT(bad_leak_then_quick_exit),
-	HABIT(bad_overrun_then_exec),
-	HABIT(bad_read_under_a_handler),
-	HABIT(child_starts_program),
-	HABIT(bad_overrun_then_start),
-	HABIT(bad_read_with_signals_blocked),
-	HABIT(bad_read_in_a_masked_handler),
-	HABIT(bad_null),
-	HABIT(kills_a_new_child),
-	HABIT(bad_write_after_many),
-	HABIT(bad_read_after_many),
-	HABIT(bad_coping),
-	HABIT(bad_leak_in_a_plugin),
-	HABIT(needs_room),
-};
+static const struct habit good_habits[] = { HABIT(speaks),
+					    HABIT(is_killed),
+					    HABIT(uses_libc),
+					    HABIT(keeps_pointers_in_odd_places),
+					    HABIT(protects_a_block),
+					    HABIT(exits_while_threads_run),
+					    HABIT(ends_its_first_thread),
+					    HABIT(forks_and_execs),
+					    HABIT(handles_its_own_fault),
+					    HABIT(leaves_from_a_small_stack),
+					    HABIT(allocate_many),
+					    HABIT(copes),
+					    HABIT(child_starts_program),
+					    HABIT(kills_a_new_child),
+					    HABIT(needs_room),
+					    { 0 } };
 
 #ifdef OWN_MALLOC
 void *malloc(size_t size)
@@ -468,15 +296,21 @@ void free(void *ptr)
 }
 #endif
 
+static int run_one(const struct habit *habit, const char *name)
+{
+	while (habit->name && strcmp(habit->name, name))
+		habit++;
+	if (habit->name)
+		habit->run();
+	return habit->name != NULL;
+}
+
 int main(int argc, char **argv)
 {
 	arguments = argv;
-	for (size_t i = 0; i < sizeof(habits) / sizeof(*habits); i++) {
-		if (argc == 2 && !strcmp(argv[1], habits[i].name)) {
-			habits[i].run();
-			return 0;
-		}
-	}
+	if (argc == 2 &&
+	    (run_one(good_habits, argv[1]) || run_one(bad_habits, argv[1])))
+		return 0;
 	fputs("usage: habits NAME\n", stderr);
 	return 2;
 }

@@ -28,7 +28,7 @@ def habit(name, *options, **more):
 
 
 def line(tag):
-    return place(tag, "habits.c")
+    return place(tag, "bad_habits.c")
 
 
 class Bugs(ReportTest):
@@ -195,7 +195,7 @@ class Suppressions(ReportTest):
         return habit("lose", "--suppressions", path)
 
     def test_a_function_a_file_or_a_module_can_be_named(self):
-        for pattern in "^lose$", "l*e", "habits.c$", "harness/habits$":
+        for pattern in "^lose$", "l*e", "bad_habits.c$", "harness/habits$":
             self.assert_silent(self.lose_with(f"leak:{pattern}\n"))
         self.assert_silent(self.lose_with("\ufeff# a\r\n\r\n leak: lose \r\n"))
         self.assert_silent(habit("lose", "--leaks", "none"))

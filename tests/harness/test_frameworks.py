@@ -124,7 +124,7 @@ class Examples(ReportTest):
     def test_c_can_be_compiled_onto_the_hooks(self):
         self.assert_report(run(BUILT + "habits-on-hooks", "lose",
                                MYALLOC_CHECK="lost"), 1, "from malloc()",
-                           place("lost", "habits.c"))
+                           place("lost", "bad_habits.c"))
 
 
 if __name__ == "__main__":
