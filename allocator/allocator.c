@@ -5,13 +5,11 @@
  */
 #include <string.h>
 
-#include "diagnose.h"
+#include "allocator/check/checker.h"
 #include "entry.h"
-#include "guard.h"
-#include "harness_internal.h"
 #include "lifecycle.h"
 #include "oom.h"
-#include "stats.h"
+#include "allocator/stats/stats.h"
 
 static NOINLINE void *alloc_any(size_t size, size_t alignment, bool zero)
 {
@@ -21,8 +19,7 @@ static NOINLINE void *alloc_any(size_t size, size_t alignment, bool zero)
 
 	if (!size)
 		return NULL;
-	if (size > MAX_REQUEST || alignment > MAX_REQUEST ||
-	    harness_must_fail())
+	if (size > MAX_REQUEST || alignment > MAX_REQUEST || debug_must_fail())
 		return fail_null(ENOMEM);
 
 	while (start_allocating() ||
@@ -44,7 +41,7 @@ NOINLINE int myalloc_free_slow(void *ptr)
 	if (!ptr)
 		return 0;
 	if (!(HAS_CHECKS ? checked_free(ptr) : myalloc_route_free(ptr))) {
-		watch_bad_free("myfree", ptr);
+		debug_on_bad_free("myfree", ptr);
 		return fail(EINVAL);
 	}
 	count_free();
@@ -176,7 +173,7 @@ static void *try_resize(void *ptr, size_t old_size, size_t size, size_t room,
 
 	count_allocation();
 	memcpy(moved, ptr, min_size(old_size, size));
-	guard_moved(moved, ptr);
+	debug_on_move(moved, ptr);
 	myfree(ptr);
 	return moved;
 }
@@ -213,11 +210,10 @@ void *myrealloc_aligned(void *ptr, size_t size, size_t alignment)
 
 	old_size = myalloc_usable_size(ptr);
 	if (!old_size) {
-		watch_bad_free("myrealloc", ptr);
+		debug_on_bad_free("myrealloc", ptr);
 		return fail_null(EINVAL);
 	}
-	if (size > MAX_REQUEST || alignment > MAX_REQUEST ||
-	    harness_must_fail())
+	if (size > MAX_REQUEST || alignment > MAX_REQUEST || debug_must_fail())
 		return fail_null(ENOMEM);
 	return resize(ptr, old_size, size, alignment);
 }

@@ -1,10 +1,10 @@
 /* Blocks straight from the heap. See direct.h. */
-#include "backing.h"
+#include "allocator/core/backing.h"
 #include "direct.h"
-#include "options.h"
-#include "pages.h"
-#include "reclaim.h"
-#include "size_class.h"
+#include "allocator/core/options.h"
+#include "allocator/core/pages.h"
+#include "allocator/core/reclaim.h"
+#include "allocator/core/size_class.h"
 
 /* Beside slabs and cached blocks, only its size tells a direct block apart. */
 static size_t least_size(void)

@@ -7,7 +7,7 @@
 #ifndef MYALLOC_DIRECT_H
 #define MYALLOC_DIRECT_H
 
-#include "internal.h"
+#include "allocator/core/internal.h"
 
 /* A block, zeroed if @zero; or NULL with ENOMEM. */
 void *myalloc_direct_alloc(size_t size, size_t alignment, bool zero);

@@ -5,9 +5,9 @@
 #ifndef MYALLOC_ENTRY_H
 #define MYALLOC_ENTRY_H
 
-#include "guard.h"
-#include "large.h"
-#include "small.h"
+#include "allocator/check/checker.h"
+#include "allocator/large/large.h"
+#include "allocator/small/small.h"
 
 #define HAS_FAST_PATH (!HAS_CHECKS && !MYALLOC_COUNT_CALLS)
 

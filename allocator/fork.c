@@ -2,11 +2,11 @@
  * Layer 4's locks, in the order in which they are taken. fork() takes them all,
  * at their rank among the other layers': see vm_fork.h.
  */
-#include "backing.h"
+#include "allocator/core/backing.h"
 #include "lifecycle.h"
-#include "slab_record.h"
-#include "thread.h"
-#include "vm_fork.h"
+#include "allocator/small/slab_record.h"
+#include "allocator/core/thread.h"
+#include "vmalloc/lib/vm_fork.h"
 
 static void lock_all(void)
 {

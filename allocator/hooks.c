@@ -4,16 +4,15 @@
 #include <unistd.h>
 
 #include "as_libc.h"
-#include "diagnose.h"
+#include "allocator/check/checker.h"
 #include "hooks.h"
-#include "vm_verdict.h"
 
 #define REFUSAL "myalloc: %s(%p): %s\n"
 
 void myalloc_refuse(const char *function, const void *ptr, const char *why)
 {
 	if (MYALLOC_DEBUG) {
-		vm_watch_misuse(ptr, REFUSAL, function, ptr, why);
+		vm_report_misuse(ptr, REFUSAL, function, ptr, why);
 		vm_stop_program();
 	} else {
 		vm_print(STDERR_FILENO, REFUSAL, function, ptr, why);

@@ -1,15 +1,15 @@
 /* Starting the allocator, changing its options, and stopping it. */
-#include "backing.h"
-#include "giant.h"
-#include "harness_internal.h"
-#include "large.h"
+#include "allocator/core/backing.h"
+#include "allocator/large/giant.h"
+#include "allocator/check/checker.h"
+#include "allocator/large/large.h"
 #include "lifecycle.h"
-#include "options.h"
-#include "pages.h"
-#include "report.h"
-#include "slab_record.h"
-#include "small.h"
-#include "stats.h"
+#include "allocator/core/options.h"
+#include "allocator/core/pages.h"
+#include "allocator/stats/exit_report.h"
+#include "allocator/small/slab_record.h"
+#include "allocator/small/small.h"
+#include "allocator/stats/stats.h"
 
 static bool is_concurrent; /* under the registry's lock */
 
@@ -29,7 +29,7 @@ static int start_locked(bool concurrent)
 		return 0;
 
 	myalloc_options_read_environment();
-	harness_start();
+	debug_on_start();
 	if (myalloc_backing_init(concurrent))
 		return fail(ENOMEM);
 	if (myalloc_threads_init()) {
@@ -95,7 +95,7 @@ int allocator_set_option(allocator_option_t which, intptr_t value)
 static void stop_locked(void)
 {
 	STORE_RELEASE(myalloc_phase, PHASE_STOPPED);
-	harness_stop();
+	debug_on_stop();
 	myalloc_giants_cleanup();
 	myalloc_threads_cleanup();
 	myalloc_slab_records_cleanup();

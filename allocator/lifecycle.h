@@ -2,7 +2,7 @@
 #ifndef MYALLOC_LIFECYCLE_H
 #define MYALLOC_LIFECYCLE_H
 
-#include "phase.h"
+#include "allocator/core/phase.h"
 
 /* Go to PHASE_ALLOCATING. Returns 0, or -1 with ENOMEM. */
 int myalloc_begin_first_allocation(void);

@@ -1,8 +1,8 @@
 /* What is tried when memory runs out. See oom.h. */
 #include "oom.h"
-#include "phase.h"
+#include "allocator/core/phase.h"
 #include "trim.h"
-#include "vm_site.h"
+#include "allocator/check/checker.h"
 #include "vmalloc.h"
 
 static _Atomic allocator_oom_handler_t oom_handler;

@@ -2,11 +2,11 @@
 #include <string.h>
 
 #include "direct.h"
-#include "giant.h"
-#include "large.h"
-#include "options.h"
+#include "allocator/large/giant.h"
+#include "allocator/large/large.h"
+#include "allocator/core/options.h"
 #include "route.h"
-#include "small.h"
+#include "allocator/small/small.h"
 #include "vmalloc.h"
 
 /* A program that wants its memory kept wants that for giants too. */

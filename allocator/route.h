@@ -5,7 +5,7 @@
 #ifndef MYALLOC_ROUTE_H
 #define MYALLOC_ROUTE_H
 
-#include "internal.h"
+#include "allocator/core/internal.h"
 
 /*
  * One try at a block, zeroed if @zero; NULL if memory has run out. The

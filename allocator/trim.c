@@ -1,9 +1,9 @@
 /* Giving back all that can be, at once. */
-#include "backing.h"
-#include "guard.h"
-#include "reclaim.h"
-#include "slab_record.h"
-#include "small.h"
+#include "allocator/core/backing.h"
+#include "allocator/check/checker.h"
+#include "allocator/core/reclaim.h"
+#include "allocator/small/slab_record.h"
+#include "allocator/small/small.h"
 #include "trim.h"
 
 size_t myalloc_trim_known(void)
@@ -11,7 +11,7 @@ size_t myalloc_trim_known(void)
 	size_t giants = READ_ONCE(myalloc_bytes_outside_heap);
 	int saved_errno = errno;
 
-	guard_shrink();
+	debug_on_trim();
 	myalloc_registry_lock();
 	myalloc_threads_find_dead();
 	myalloc_registry_unlock();

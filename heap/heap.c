@@ -8,9 +8,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "heap_watch.h"
-#include "vm_fault.h"
-#include "vm_print.h"
+#include "heap_debug.h"
+#include "vmalloc/lib/vm_print.h"
 
 /* Is the operation under way one that a debug build checks? */
 static bool check_is_due(const heap_t *heap)
@@ -134,14 +133,14 @@ static void *allocate(heap_t *heap, size_t size, size_t alignment,
 		return fail_null(EINVAL);
 	if (size > MAX_REQUEST || alignment > MAX_REQUEST)
 		return fail_null(ENOMEM);
-	if (is_watched(heap) && allocation_must_fail())
+	if (is_checked(heap) && allocation_must_fail())
 		return fail_null(ENOMEM);
 	alignment = max_size(alignment, MEM_BLOCK_ALIGNMENT);
 
 	heap_lock(heap);
 	ptr = allocate_locked(heap, align_up(size, MEM_BLOCK_ALIGNMENT),
 			      alignment, may_grow, dirty);
-	watch_allocate(heap, ptr, size);
+	debug_on_allocate(heap, ptr, size);
 	heap_finish(heap);
 	return ptr;
 }
@@ -199,7 +198,7 @@ static int free_locked(heap_t *heap, const void *ptr)
 	prefetch_record(block->prev);
 	prefetch_record(block->next);
 
-	watch_free(heap, block);
+	debug_on_free(heap, block);
 	heap_free_block(heap, block);
 	return 0;
 }
@@ -274,7 +273,7 @@ int heap_resize(heap_t *heap, void *ptr, size_t size)
 	heap_lock(heap);
 	result = resize_locked(heap, ptr, size);
 	if (!result)
-		watch_resize(heap, ptr, size);
+		debug_on_resize(heap, ptr, size);
 	heap_finish(heap);
 	return result;
 }

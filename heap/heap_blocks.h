@@ -10,7 +10,7 @@
 #define HEAP_BLOCKS_H
 
 #include "heap.h"
-#include "memblock_backend.h"
+#include "memblock/memblock_backend.h"
 
 /* The bytes to skip at @block's front to reach a multiple of @alignment. */
 static inline size_t block_padding(const mem_block_t *block, size_t alignment)

@@ -1,6 +1,6 @@
 /* Looking at a heap without changing its blocks: lookups, totals and dumps. */
 #include "heap_internal.h"
-#include "vm_print.h"
+#include "vmalloc/lib/vm_print.h"
 
 static const char *const strategy_names[] = {
 	[HEAP_FIRST_FIT] = "first fit",

@@ -10,9 +10,9 @@
 
 #include "heap_backend.h"
 #include "heap_blocks.h"
-#include "heap_pages.h"
-#include "vm_fork.h"
-#include "vm_rbtree.h"
+#include "heap/pages/heap_pages.h"
+#include "vmalloc/lib/vm_fork.h"
+#include "vmalloc/lib/vm_rbtree.h"
 
 /* Set to 1, the heap places blocks by heap_fit.c's walks, not by its tree. */
 #ifndef HEAP_SEARCH_BY_LIST

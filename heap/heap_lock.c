@@ -1,6 +1,6 @@
 /* A heap's mutex, and the totals that can be read without it. */
 #include "heap_internal.h"
-#include "vm_mutex.h"
+#include "vmalloc/lib/vm_mutex.h"
 
 void heap_lock(heap_t *heap)
 {

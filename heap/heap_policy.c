@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "heap_internal.h"
-#include "vm_print.h"
+#include "vmalloc/lib/vm_print.h"
 
 const mem_block_t *heap_next_fit(const mem_block_t *head,
 				 const heap_request_t *request)

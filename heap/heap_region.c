@@ -1,6 +1,6 @@
 /* The regions that a heap's blocks tile, and how a heap grows. */
-#include "heap_watch.h"
-#include "vm_backend.h"
+#include "heap_debug.h"
+#include "vmalloc/vm_backend.h"
 
 /* A growing heap doubles, so that it has few regions, but by at most this. */
 #define MAX_GROWTH_STEP (64 * MIB)
@@ -96,7 +96,7 @@ int heap_insert_region(heap_t *heap, void *start, size_t length, size_t mapped)
 	region->length = length;
 	region->mapped = mapped;
 	link_region(heap, region);
-	watch_region(heap, start, mapped);
+	debug_on_region(heap, start, mapped);
 	return 0;
 
 free_record:

@@ -3,7 +3,7 @@
 #define MEMBLOCK_BACKEND_H
 
 #include "memblock.h"
-#include "vm_pool.h"
+#include "vmalloc/vm_pool.h"
 
 /*
  * mem_block_create() with a record from @pool. Such a record starts with a

@@ -5,7 +5,7 @@
 #include <pthread.h>
 
 #include "memblock_record.h"
-#include "vm_fork.h"
+#include "vmalloc/lib/vm_fork.h"
 
 static pthread_mutex_t shared_mutex = PTHREAD_MUTEX_INITIALIZER;
 static struct vm_pool shared_pool; /* under shared_mutex */

@@ -2,9 +2,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "vm_fault.h"
+#include "vmalloc/debug/vm_debug.h"
 #include "vm_kernel.h"
-#include "vm_watch.h"
 
 #define REGION_PROT (PROT_READ | PROT_WRITE)
 #define REGION_FLAGS (MAP_PRIVATE | MAP_ANONYMOUS)
@@ -134,7 +133,7 @@ int vm_kernel_remap(vm_region_t *region, size_t length)
 
 int vm_kernel_unmap(void *addr, size_t length)
 {
-	watch_unmap(addr, length);
+	debug_on_unmap(addr, length);
 	return munmap(addr, length);
 }
 
@@ -144,7 +143,7 @@ int vm_kernel_discard(const vm_region_t *region, void *addr, size_t length)
 	if (!is_aligned((uintptr_t)addr | length,
 			vm_kernel_page_size_of(region)))
 		return fail(EINVAL);
-	watch_discard(addr, length);
+	debug_on_discard(addr, length);
 	return madvise(addr, length, MADV_DONTNEED);
 }
 

@@ -12,7 +12,7 @@
 #include <string.h>
 
 #include "vm_pool.h"
-#include "vm_watch.h"
+#include "vmalloc/debug/vm_debug.h"
 #include "vmalloc.h"
 
 /* Processors fetch cache lines in pairs: let a two-line record fill a pair. */
@@ -78,7 +78,7 @@ int vm_pool_reserve(struct vm_pool *pool, size_t count)
 	if (!chunk)
 		return -1;
 
-	watch_metadata(chunk, VM_POOL_CHUNK_SIZE);
+	debug_on_metadata(chunk, VM_POOL_CHUNK_SIZE);
 	chunk->pool = pool;
 	pool->chunk_count++;
 	list_add(&chunk->link, &pool->blank);

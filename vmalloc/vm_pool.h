@@ -9,7 +9,7 @@
 #ifndef VM_POOL_H
 #define VM_POOL_H
 
-#include "vm_list.h"
+#include "vmalloc/lib/vm_list.h"
 
 /* Records are cut from chunks: regions of this size, aligned to it. */
 #define VM_POOL_CHUNK_SIZE (64 * KIB)

@@ -1,6 +1,6 @@
 /* Faulting pages in ahead of their use. See vm_backend.h. */
 #include "vm_kernel.h"
-#include "vm_util.h"
+#include "vmalloc/lib/vm_util.h"
 
 void vmalloc_populate(void *addr, size_t length, bool huge)
 {

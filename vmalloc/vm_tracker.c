@@ -1,8 +1,8 @@
 /* A red-black tree of the regions. */
 #include "vm_kernel.h"
-#include "vm_rbtree.h"
-#include "vm_stock.h"
-#include "vm_tools.h"
+#include "vmalloc/lib/vm_rbtree.h"
+#include "vm_boot_pool.h"
+#include "vmalloc/debug/vm_debug.h"
 #include "vm_tracker.h"
 
 /* Enough for a small program, which then maps nothing for the tracker. */
@@ -32,7 +32,7 @@ static void unmap_batch(void *addr, size_t length)
 
 static struct vm_rb_tree tree;
 static struct record static_records[STATIC_RECORDS];
-static struct vm_stock records = {
+static struct vm_boot_pool records = {
 	.record_size = sizeof(struct record),
 	.static_records = static_records,
 	.static_count = STATIC_RECORDS,
@@ -53,7 +53,7 @@ static vm_region_t *region_at(struct vm_rb_node *node)
 
 int vm_tracker_reserve(void)
 {
-	return vm_stock_reserve(&records);
+	return vm_boot_pool_reserve(&records);
 }
 
 static int side_for(const void *addr, const vm_region_t *region)
@@ -75,7 +75,7 @@ static void link_record(struct record *record)
 
 void vm_tracker_add(const vm_region_t *region)
 {
-	struct record *record = vm_stock_take(&records);
+	struct record *record = vm_boot_pool_alloc(&records);
 
 	record->region = *region;
 	record->label = 0;
@@ -90,7 +90,7 @@ void vm_tracker_remove(vm_region_t *region)
 	tools_remove_region(region->start_addr, region->length);
 	vm_rb_erase(&tree, &record->node);
 	region->start_addr = NULL; /* to Memcheck, it could hide a leak */
-	vm_stock_give(&records, record);
+	vm_boot_pool_free(&records, record);
 }
 
 void vm_tracker_update(vm_region_t *region, const vm_region_t *changed)

@@ -7,11 +7,11 @@
  */
 #include <pthread.h>
 
-#include "vm_fork.h"
+#include "vmalloc/lib/vm_fork.h"
 #include "vm_kernel.h"
-#include "vm_print.h"
+#include "vmalloc/lib/vm_print.h"
 #include "vm_tracker.h"
-#include "vm_util.h"
+#include "vmalloc/lib/vm_util.h"
 
 #define KNOWN_FLAGS \
 	(VM_HUGE_PAGES | VM_HUGE_EXPLICIT | VM_PREFAULT | VM_NORESERVE)

@@ -2,7 +2,7 @@
 #ifndef MYALLOC_BACKING_H
 #define MYALLOC_BACKING_H
 
-#include "heap_backend.h"
+#include "heap/heap_backend.h"
 #include "internal.h"
 
 /* Fixed between allocator_init() and allocator_cleanup(). */

@@ -5,8 +5,8 @@
 #include <stdatomic.h>
 
 #include "allocator.h"
-#include "vm_list.h"
-#include "vm_util.h"
+#include "vmalloc/lib/vm_list.h"
+#include "vmalloc/lib/vm_util.h"
 
 /*
  * A request is served in one of three ways, by its size:

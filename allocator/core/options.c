@@ -7,7 +7,7 @@
 #include "option_value.h"
 #include "options.h"
 #include "phase.h"
-#include "vm_print.h"
+#include "vmalloc/lib/vm_print.h"
 
 /* How much of a bad value its message repeats. */
 #define QUOTED_MAX 64

@@ -5,7 +5,7 @@
 #include "options.h"
 #include "pages.h"
 #include "reclaim.h"
-#include "vm_backend.h"
+#include "vmalloc/vm_backend.h"
 
 /* Below this size, it is not worth looking at a page before zeroing it. */
 #define LOOK_FROM (64 * KIB)

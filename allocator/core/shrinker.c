@@ -2,7 +2,7 @@
 #include <time.h>
 
 #include "shrinker.h"
-#include "vm_mutex.h"
+#include "vmalloc/lib/vm_mutex.h"
 
 /* The mutex guards all writes to these. No shrinker runs under it. */
 pthread_mutex_t myalloc_shrinker_mutex = PTHREAD_MUTEX_INITIALIZER;

@@ -18,7 +18,7 @@
 #include "phase.h"
 #include "shrinker.h"
 #include "spinlock.h"
-#include "vm_pool.h"
+#include "vmalloc/vm_pool.h"
 
 struct thread_state {
 	struct spinlock lock; /* for what follows this head */

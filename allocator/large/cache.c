@@ -1,5 +1,5 @@
 /* The operations on a cache of large blocks other than a hit. See cache.h. */
-#include "backing.h"
+#include "allocator/core/backing.h"
 #include "cache.h"
 
 /* A shared count of bytes would be written on every call, so claim ahead. */

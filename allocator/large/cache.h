@@ -16,9 +16,9 @@
 
 #include <stdalign.h>
 
-#include "page_map.h"
-#include "reclaim.h"
-#include "thread.h"
+#include "allocator/core/page_map.h"
+#include "allocator/core/reclaim.h"
+#include "allocator/core/thread.h"
 
 #define THREAD_CACHE_BYTES (8 * MIB)
 

@@ -1,8 +1,8 @@
 /* Giant blocks, each a region of its own. See giant.h. */
-#include "backing.h"
+#include "allocator/core/backing.h"
 #include "giant.h"
 #include "large.h"
-#include "vm_backend.h"
+#include "vmalloc/vm_backend.h"
 
 /* Pages are discarded in steps of this size, or in this many if that is fewer. */
 #define DISCARD_STEP (16 * MIB)

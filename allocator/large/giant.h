@@ -8,7 +8,7 @@
 #ifndef MYALLOC_GIANT_H
 #define MYALLOC_GIANT_H
 
-#include "size_class.h"
+#include "allocator/core/size_class.h"
 
 /* Counted without a lock, and so exact only when no call is in flight. */
 struct giant_totals {

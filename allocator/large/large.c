@@ -1,7 +1,7 @@
 /* Large blocks: from the thread's cache, the shared cache, or the heap. */
-#include "backing.h"
+#include "allocator/core/backing.h"
 #include "large.h"
-#include "pages.h"
+#include "allocator/core/pages.h"
 
 struct cache myalloc_shared_cache;
 __thread void *myalloc_thread_cache;

@@ -10,13 +10,11 @@
 #include <pthread.h>
 #include <string.h>
 
-#include "guard.h"
 #include "node_pool.h"
 #include "node_pool_holdings.h"
 #include "node_pool_mutex.h"
-#include "node_pool_watch.h"
-#include "oom.h"
-#include "vm_fault.h"
+#include "allocator/check/node_pool_checks.h"
+#include "allocator/oom.h"
 
 #define REFILL_OBJECTS 20
 
@@ -90,7 +88,7 @@ static void *pop(node_pool_t *pool, size_t size)
 	struct node **list = list_for(pool, size), *node = *list;
 
 	if (node) {
-		watch_pop(node, size);
+		debug_on_pop(node, size);
 		*list = next_of(node);
 	}
 	return node;
@@ -131,7 +129,7 @@ static bool take_chunk(node_pool_t *pool, size_t bytes)
 
 static void free_chunk(void *chunk, size_t bytes)
 {
-	watch_free_chunk(chunk, bytes);
+	debug_on_free_chunk(chunk, bytes);
 	node_pool_give(chunk);
 }
 
@@ -175,7 +173,7 @@ static void *alloc_locked(node_pool_t *pool, size_t size)
 	if (unlikely(!*list_for(pool, size)))
 		refill(pool, round_up(size));
 	ptr = pop(pool, size);
-	if (ptr && !watch_alloc(pool, ptr, size)) {
+	if (ptr && !debug_on_alloc(pool, ptr, size)) {
 		push(pool, ptr, size);
 		return NULL;
 	}
@@ -200,13 +198,13 @@ static int free_small(node_pool_t *pool, void *ptr, size_t size)
 {
 	struct vm_entry *watched;
 
-	if (!watch_is_object(pool, ptr, size))
+	if (!debug_is_object(pool, ptr, size))
 		return refuse_object(ptr, size);
 
 	lock(pool);
-	watched = watch_before_free(ptr, size);
+	watched = debug_before_free(ptr, size);
 	push(pool, ptr, size);
-	watch_after_free(watched);
+	debug_after_free(watched);
 	unlock(pool);
 	return 0;
 }
@@ -323,7 +321,7 @@ static bool is_object(node_pool_t *pool, const void *ptr, size_t size)
 {
 	if (is_large(size))
 		return find_large(pool, ptr, size, false);
-	return size && watch_is_object(pool, ptr, size);
+	return size && debug_is_object(pool, ptr, size);
 }
 
 static void *resize(node_pool_t *pool, void *ptr, size_t old_size,
@@ -334,14 +332,14 @@ static void *resize(node_pool_t *pool, void *ptr, size_t old_size,
 	if (is_large(old_size) && is_large(new_size))
 		return resize_large(pool, ptr, old_size, new_size);
 	if (round_up(old_size) == round_up(new_size)) {
-		watch_resize(pool, ptr, new_size);
+		debug_on_resize(pool, ptr, new_size);
 		return ptr;
 	}
 
 	moved = node_pool_alloc(pool, new_size);
 	if (moved) {
 		memcpy(moved, ptr, min_size(old_size, new_size));
-		guard_moved(moved, ptr);
+		debug_on_move(moved, ptr);
 		node_pool_free(pool, ptr, old_size);
 	}
 	return moved;

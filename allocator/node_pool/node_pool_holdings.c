@@ -1,8 +1,8 @@
 /* What a node pool has taken from myalloc(). See node_pool_holdings.h. */
-#include "guard.h"
-#include "lifecycle.h"
+#include "allocator/check/checker.h"
+#include "allocator/lifecycle.h"
 #include "node_pool_holdings.h"
-#include "stats.h"
+#include "allocator/stats/stats.h"
 
 /* With guards on, nothing else in the allocator points at a chunk's start. */
 static size_t front(void)

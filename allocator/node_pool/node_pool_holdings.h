@@ -5,7 +5,7 @@
 #ifndef MYALLOC_NODE_POOL_HOLDINGS_H
 #define MYALLOC_NODE_POOL_HOLDINGS_H
 
-#include "vm_rbtree.h"
+#include "vmalloc/lib/vm_rbtree.h"
 
 struct holding {
 	struct vm_rb_node node;

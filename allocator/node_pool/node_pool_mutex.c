@@ -3,7 +3,7 @@
 #include <stdatomic.h>
 
 #include "node_pool_mutex.h"
-#include "vm_fork.h"
+#include "vmalloc/lib/vm_fork.h"
 
 #define MUTEX_COUNT 16
 

@@ -15,7 +15,7 @@
 #include <gnu/libc-version.h>
 #include <string.h>
 
-#include "vm_fork.h"
+#include "vmalloc/lib/vm_fork.h"
 
 typedef void handler_t(void);
 

@@ -5,9 +5,9 @@
 #include <unwind.h>
 
 #include "cxx_runtime.h"
-#include "internal.h"
-#include "vm_loader.h"
-#include "vm_print.h"
+#include "allocator/core/internal.h"
+#include "vmalloc/lib/vm_loader.h"
+#include "vmalloc/lib/vm_print.h"
 
 /*
  * Weak references find a C++ library that is there from the start. They also

@@ -6,7 +6,7 @@
 #include <malloc.h>
 #include <stdlib.h>
 
-#include "vm_site.h"
+#include "allocator/check/checker.h"
 
 void *__libc_malloc(size_t size)
 {

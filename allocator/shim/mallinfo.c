@@ -2,9 +2,9 @@
 #include <malloc.h>
 #include <stdio.h>
 
-#include "backing.h"
-#include "giant.h"
-#include "phase.h"
+#include "allocator/core/backing.h"
+#include "allocator/large/giant.h"
+#include "allocator/core/phase.h"
 
 /* glibc refuses values above these. */
 #define MXFAST_MAX (80 * sizeof(size_t) / 4)

@@ -7,7 +7,7 @@
 #include <malloc.h>
 #include <stdlib.h>
 
-#include "as_libc.h"
+#include "allocator/as_libc.h"
 #include "hooks.h"
 #include "vmalloc.h"
 
@@ -18,7 +18,7 @@ void free_aligned_sized(void *ptr, size_t alignment, size_t size);
 void *malloc(size_t size)
 {
 	NOTE_LIBC_CALLER();
-	watch_libc();
+	debug_on_libc_call();
 	return malloc_as_libc(size);
 }
 
@@ -56,14 +56,14 @@ void free_aligned_sized(void *ptr, size_t alignment, size_t size)
 void *calloc(size_t count, size_t size)
 {
 	NOTE_LIBC_CALLER();
-	watch_libc();
+	debug_on_libc_call();
 	return calloc_as_libc(count, size);
 }
 
 void *realloc(void *ptr, size_t size)
 {
 	NOTE_LIBC_CALLER();
-	watch_libc();
+	debug_on_libc_call();
 	return myalloc_realloc(ptr, size);
 }
 
@@ -119,7 +119,7 @@ size_t malloc_usable_size(void *ptr)
 	struct vm_block block;
 
 	if (GUARDS_ON) /* it may be 0 */
-		return vm_watch_find(NULL, ptr, &block) ? block.size : 0;
+		return vm_block_find(NULL, ptr, &block) ? block.size : 0;
 	return myalloc_usable_size(ptr);
 }
 

@@ -7,9 +7,9 @@
  *   new[] nothrow -> new[] -> new <- new nothrow
  *   delete[] sized or nothrow -> delete[] -> delete <- delete sized or nothrow
  */
-#include "as_libc.h"
+#include "allocator/as_libc.h"
 #include "cxx_runtime.h"
-#include "vm_loader.h"
+#include "vmalloc/lib/vm_loader.h"
 
 #define CALLER __builtin_return_address(0)
 
@@ -103,7 +103,7 @@ static void *try_once(const struct request *request)
 {
 	NOTE_CALL(request->caller, checked_form(request->form));
 
-	watch_libc();
+	debug_on_libc_call();
 	if (!request->alignment)
 		return myalloc_alloc_slow(at_least_one(request->size));
 	if (MYALLOC_DEBUG)

@@ -1,6 +1,6 @@
 /* How slabs move between the lists of a bin, and between owners. See bin.h. */
 #include "bin.h"
-#include "reclaim.h"
+#include "allocator/core/reclaim.h"
 #include "spare.h"
 
 /* A bin that has filled this many slabs will probably fill the next one too. */

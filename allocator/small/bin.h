@@ -11,7 +11,7 @@
 #define MYALLOC_BIN_H
 
 #include "owner.h"
-#include "page_map.h"
+#include "allocator/core/page_map.h"
 
 void myalloc_bins_init(struct owner *owner);
 

@@ -18,9 +18,9 @@
 #ifndef MYALLOC_OWNER_H
 #define MYALLOC_OWNER_H
 
-#include "size_class.h"
+#include "allocator/core/size_class.h"
 #include "slab.h"
-#include "thread.h"
+#include "allocator/core/thread.h"
 
 struct slab_list {
 	struct list_head slabs;

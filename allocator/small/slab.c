@@ -1,5 +1,5 @@
 /* The operations on one slab that are off the fast path. See slab.h first. */
-#include "size_class.h"
+#include "allocator/core/size_class.h"
 #include "slab.h"
 
 /*

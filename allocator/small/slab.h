@@ -30,7 +30,7 @@
 
 #include <stdalign.h>
 
-#include "internal.h"
+#include "allocator/core/internal.h"
 
 #define SLAB_LIVE 0x8000u
 #define SLAB_END 0x7fffu /* ends a list */

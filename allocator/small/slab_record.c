@@ -1,8 +1,8 @@
 /* Memory for struct slab. See slab_record.h. */
-#include "size_class.h"
+#include "allocator/core/size_class.h"
 #include "slab_record.h"
-#include "vm_mutex.h"
-#include "vm_pool.h"
+#include "vmalloc/lib/vm_mutex.h"
+#include "vmalloc/vm_pool.h"
 
 /* Each kind of record has twice the tags of the one before. */
 #define FEWEST_TAGS 16

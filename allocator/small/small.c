@@ -1,6 +1,6 @@
 /* Small objects: every case of allocating and freeing one, and owners' lives. */
 #include "bin.h"
-#include "reclaim.h"
+#include "allocator/core/reclaim.h"
 #include "slab_record.h"
 #include "small.h"
 #include "spare.h"

@@ -7,8 +7,8 @@
 #define MYALLOC_SMALL_H
 
 #include "owner.h"
-#include "page_map.h"
-#include "quick_tls.h"
+#include "allocator/core/page_map.h"
+#include "allocator/core/quick_tls.h"
 
 /* Every owner is a state of this kind. */
 extern HIDDEN struct state_kind myalloc_owners;

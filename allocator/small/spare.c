@@ -1,8 +1,8 @@
 /* Where empty slabs come from and go to. See spare.h. */
-#include "backing.h"
-#include "page_map.h"
-#include "pages.h"
-#include "reclaim.h"
+#include "allocator/core/backing.h"
+#include "allocator/core/page_map.h"
+#include "allocator/core/pages.h"
+#include "allocator/core/reclaim.h"
 #include "slab_record.h"
 #include "spare.h"
 

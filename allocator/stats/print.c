@@ -1,8 +1,8 @@
 /* The statistics as text and as JSON, and allocator_dump(). */
-#include "backing.h"
-#include "census.h"
-#include "small.h"
-#include "vm_print.h"
+#include "allocator/core/backing.h"
+#include "slab_walk.h"
+#include "allocator/small/small.h"
+#include "vmalloc/lib/vm_print.h"
 
 /* clang-format off */
 #define FIGURE(field, label) \
@@ -141,7 +141,7 @@ void allocator_dump(int fd)
 		vm_print(fd, "%s %p: %zu empty slabs\n",
 			 owner == &myalloc_orphanage ? "orphanage" : "thread",
 			 (void *)owner, READ_ONCE(owner->spare.count));
-		myalloc_census(owner, dump_slab, &fd);
+		myalloc_for_each_slab(owner, dump_slab, &fd);
 	}
 	myalloc_registry_unlock();
 	heap_dump(myalloc_heap, fd);

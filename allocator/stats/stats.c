@@ -4,14 +4,14 @@
  */
 #include <string.h>
 
-#include "backing.h"
-#include "census.h"
-#include "giant.h"
-#include "guard.h"
-#include "large.h"
-#include "small.h"
+#include "allocator/core/backing.h"
+#include "slab_walk.h"
+#include "allocator/large/giant.h"
+#include "allocator/check/checker.h"
+#include "allocator/large/large.h"
+#include "allocator/small/small.h"
 #include "stats.h"
-#include "vm_backend.h"
+#include "vmalloc/vm_backend.h"
 
 atomic_size_t myalloc_allocation_count;
 atomic_size_t myalloc_free_count;
@@ -48,7 +48,7 @@ static struct ours count_slabs(allocator_stats_t *stats)
 	for_each_state(state, &myalloc_owners) {
 		struct owner *owner = container_of(state, struct owner, state);
 
-		myalloc_census(owner, count_slab, stats);
+		myalloc_for_each_slab(owner, count_slab, stats);
 		lock_owner(owner);
 		slabs += READ_ONCE(owner->spare.count);
 		stats->cross_thread_frees += owner->cross_thread_frees;

@@ -2,7 +2,7 @@
 #ifndef MYALLOC_STATS_H
 #define MYALLOC_STATS_H
 
-#include "internal.h"
+#include "allocator/core/internal.h"
 
 extern HIDDEN atomic_size_t myalloc_allocation_count;
 extern HIDDEN atomic_size_t myalloc_free_count;

@@ -6,7 +6,7 @@
  * erasing and inserting, a place in the free tree is inherited: by the rest of
  * a block that is cut, and by the result of a join.
  */
-#include "heap_internal.h"
+#include "heap/heap_internal.h"
 
 static bool in_free_tree(const mem_block_t *block)
 {
@@ -57,7 +57,7 @@ static void unindex_block(heap_t *heap, mem_block_t *block)
 	heap->block_count--;
 }
 
-static void bequeath_place(heap_t *heap, mem_block_t *block, mem_block_t *heir)
+static void replace_node(heap_t *heap, mem_block_t *block, mem_block_t *heir)
 {
 	vm_rb_replace(&heap->free_tree, &record_of(block)->by_preference,
 		      &record_of(heir)->by_preference);
@@ -72,7 +72,7 @@ mem_block_t *heap_cut(heap_t *heap, mem_block_t *block, size_t size)
 
 	index_block(heap, rest);
 	if (in_free_tree(block)) {
-		bequeath_place(heap, block, rest);
+		replace_node(heap, block, rest);
 		heap_free_tree_update(heap, rest);
 	}
 	return rest;
@@ -81,7 +81,7 @@ mem_block_t *heap_cut(heap_t *heap, mem_block_t *block, size_t size)
 mem_block_t *heap_join(heap_t *heap, mem_block_t *a, mem_block_t *b)
 {
 	if (in_free_tree(b) && !in_free_tree(a))
-		bequeath_place(heap, b, a);
+		replace_node(heap, b, a);
 	unindex_block(heap, b);
 
 	mem_block_merge(a, b);

@@ -18,7 +18,7 @@
 #include <endian.h>
 #include <string.h>
 
-#include "heap_internal.h"
+#include "heap/heap_internal.h"
 
 /* An alignment of 8 or less skips nothing, so it needs no shortfall. */
 #define NO_SLOT (-1)

@@ -6,7 +6,7 @@
  * holds the last allocated block that hashed to it, and the tree finds the
  * rest. So a collision, or no memory for the table, costs nothing but time.
  */
-#include "heap_internal.h"
+#include "heap/heap_internal.h"
 #include "vmalloc.h"
 
 #define SLOTS_PER_BLOCK 2

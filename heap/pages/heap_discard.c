@@ -8,7 +8,7 @@
  * throughout. A program's own heap stays locked to discard, or other threads'
  * placements would not be exact.
  */
-#include "heap_internal.h"
+#include "heap/heap_internal.h"
 #include "vmalloc.h"
 
 /* While the kernel discards, it may keep other threads from mapping. */

@@ -2,7 +2,7 @@
  * Keeping each region's bitmaps true as blocks come and go, and finding the
  * highest region that has something to give back. See heap_pages.h.
  */
-#include "heap_internal.h"
+#include "heap/heap_internal.h"
 
 /* Locked pages are the program's way of saying that they must stay. */
 static bool can_give(const struct heap_region *region)

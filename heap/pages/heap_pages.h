@@ -14,7 +14,7 @@
 #ifndef HEAP_PAGES_H
 #define HEAP_PAGES_H
 
-#include "vm_util.h"
+#include "vmalloc/lib/vm_util.h"
 
 #define HEAP_PAGES_WORD_BITS 64
 #define HEAP_PAGES_MAX_UNITS 16384

@@ -114,6 +114,7 @@ def add_headers(lab: Lab, files: dict[str, str]) -> None:
         {str(Path(path).parent) for path in lab.test_files.split()}))
     wanted = [header for text in files.values()
               for header in csource.includes(text)]
+    wanted += [Path(path).name for path in lab.former_headers.split()]
     while wanted:
         header = wanted.pop()
         if any(Path(name).name == header for name in files):

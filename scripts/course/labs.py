@@ -6,6 +6,7 @@ them, and tests may be shell patterns. Generation fails if a file, a function
 or a test named here is gone.
 """
 
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -16,6 +17,11 @@ ROOT = HERE.parents[1]
 LAYERS = ("vmalloc", "memblock", "heap", "allocator")
 OWN = "scripts/course/labs"
 SHIM = "allocator/shim"  # in a layer's folder, but not in its archive
+INTERCEPTORS = "allocator/check/libc"  # the same, and only for debug builds
+
+# A lab keeps all its headers in one folder, so its includes name none.
+FOLDER_IN_INCLUDE = re.compile(
+    rf'(?m)(?<=^#include ")(?:{"|".join(LAYERS)}|tests)/(?:\w+/)*')
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,8 @@ class Lab:
     traces: str = ""  # counted by labs/allocator/replay.c: see traces.py
     header: str = ""  # of the student's files, if no layer has it
     optional: str = ""  # functions that a student may add for the tests
+    # Headers that the libraries no longer have, but older solutions include.
+    former_headers: str = ""
     rounds: str = ""  # names for the rounds of a repeated test
 
     @property
@@ -77,6 +85,7 @@ VMALLOC = Lab(
     files="vmalloc.c vm_kernel.c",
     needs={"vmalloc_aligned": "set_total"},
     may_map=True,
+    former_headers=f"{OWN}/vmalloc/vm_watch.h",
     test_files="tests/vmalloc/contract.c tests/vmalloc/contract_pages.c "
                f"{OWN}/vmalloc/backend.c",
     steps=(
@@ -314,7 +323,8 @@ def locate(name: str) -> str:
 
 def read_source(path: str) -> str:
     try:
-        return (ROOT / locate(path)).read_text(encoding="utf-8")
+        text = (ROOT / locate(path)).read_text(encoding="utf-8")
+        return FOLDER_IN_INCLUDE.sub("", text)
     except FileNotFoundError:
         raise CourseError(f"the course kit needs {path}, which is gone: see "
                           "scripts/course/labs.py") from None

@@ -12,7 +12,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Union
 
-from labs import LAYERS, ROOT, SHIM, Lab, read_source, sources_in
+from labs import (INTERCEPTORS, LAYERS, ROOT, SHIM, Lab, read_source,
+                  sources_in)
 from starter import changed_headers
 from textfile import CourseError
 
@@ -98,7 +99,8 @@ def headers_in(lab: Lab, folders: Iterable[str]) -> dict[str, str]:
 
 
 def given_headers(lab: Lab) -> dict[str, str]:
-    own = {Path(path).name: read_source(path) for path in lab.header.split()}
+    own = {Path(path).name: read_source(path)
+           for path in f"{lab.header} {lab.former_headers}".split()}
     return {**headers_in(lab, lab.layers), **own}
 
 
@@ -123,7 +125,7 @@ def given_objects(lab: Lab, compiler: Compiler) -> list[Path]:
     objects = []
     for layer in lab.layers:
         paths = [path for path in sources_in(layer, "*.c")
-                 if not path.startswith(f"{SHIM}/")]
+                 if not path.startswith((f"{SHIM}/", f"{INTERCEPTORS}/"))]
         stack = LAYERS[:LAYERS.index(layer) + 1]
         compiled = compile_all(layer, compiler, paths, headers_in(lab, stack),
                                lab.heap_flags if layer == "heap" else ())

@@ -2,7 +2,7 @@
 # that make mistakes, alone and under each tool, and reads the reports.
 
 # A sweep has to notice an exception, and new has to let one pass.
-%/harness_run.o: LIB_CFLAGS += -fexceptions
+%/sweep_run.o: LIB_CFLAGS += -fexceptions
 %/shim/new.o %/shim/cxx_runtime.o: LIB_CFLAGS += -fasynchronous-unwind-tables
 
 # At -O0 each mistake keeps its own frame and line.
@@ -93,6 +93,11 @@ HARNESS_QUICK := $(addprefix check-harness-,reports preload memcheck command lin
 HARNESS_SLOW := $(addprefix check-harness-,memcheck-rest asan cxx programs \
 	frameworks new-rest table)
 .PHONY: check-harness $(HARNESS_QUICK) $(HARNESS_SLOW)
+
+.PHONY: check-includes
+check: check-includes
+check-includes:
+	$(call python_test,tests/harness/test_includes.py)
 
 HARNESS_LATER := check-harness-command check-harness-new
 check: $(filter-out $(HARNESS_LATER),$(HARNESS_QUICK))

@@ -57,13 +57,18 @@ PUBLIC_HEADERS := $(API_HEADERS) allocator/myalloc.hpp \
 	allocator/check_fixtures.h allocator/cmocka_fixtures.h allocator/gtest_fixtures.hpp
 STAGED_HEADERS := $(addprefix build/include/myalloc/,$(notdir $(PUBLIC_HEADERS)))
 
-# A layer is its folder and those inside. The shim is only in libmyalloc.so.
-$(foreach l,$(LAYERS),$(eval $l_FOLDERS := $l \
-	$(filter-out %/shim,$(patsubst %/,%,$(sort $(dir $(wildcard $l/*/*.[ch])))))))
+# These are only in libmyalloc.so, because they replace functions of libc.
+SHIM_FOLDERS := allocator/shim allocator/check/libc
+
+# A layer is its folder and those inside.
+$(foreach l,$(LAYERS),$(eval $l_FOLDERS := $l $(filter-out $(SHIM_FOLDERS), \
+	$(patsubst %/,%,$(sort $(dir $(wildcard $l/*/*.[ch] $l/*/*/*.[ch])))))))
 
 # $(call NAME,variant[,layer or folders])
 compile = $(or $($1_CC),$(CC)) $(BASE_CFLAGS) $(CPPFLAGS) $(CFLAGS) $($1_FLAGS)
-includes = $(addprefix -I,$(foreach l,$($2_STACK),$($l_FOLDERS)))
+# An internal header is named from the top of the tree. A public one has no
+# folder in its name, because they are all installed into one.
+includes = -I. $(addprefix -I,$($2_STACK))
 libs = $(foreach l,$($2_STACK),build/$1/lib$l.a)
 objects = $(patsubst %.c,build/$1/obj/%.o,$(sort $(wildcard $(2:=/*.c))))
 shared_objects = $(subst /obj/,/obj/shared/,$(call objects,$1,$2))
@@ -124,7 +129,7 @@ build/$1/obj/shared/%.o: %.c $(call flags_file,$1)
 
 build/$1/obj/allocator/allocator.o: private STATIC_CFLAGS += $$(call quick_tls,$1)
 
-$1_SHIM_OBJECTS := $(call shared_objects,$1,allocator/shim)
+$1_SHIM_OBJECTS := $(call shared_objects,$1,$(SHIM_FOLDERS))
 
 # It waits for the archives, which is where the layer rules are checked.
 build/$1/libmyalloc.so: $$($1_SHIM_OBJECTS) $(call libs,$1,allocator) \

@@ -8,9 +8,9 @@ function source_of(object) {
 	return object
 }
 
-function part_of(file,    path) {
-	if (split(file, path, "/") > 2)
-		return path[2]
+function part_of(file,    path, depth) {
+	if ((depth = split(file, path, "/")) > 2)
+		return path[depth - 1]
 	return path[2] ~ /^(route|direct)\.c$/ ? "route" : "top"
 }
 

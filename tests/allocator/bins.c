@@ -1,6 +1,6 @@
 /* How slabs move: between a bin's lists, through the mailbox, to the spare ones. */
-#include "reclaim.h"
-#include "spare.h"
+#include "allocator/core/reclaim.h"
+#include "allocator/small/spare.h"
 #include "whitebox.h"
 
 WHITEBOX_FIXTURE

@@ -1,5 +1,5 @@
 /* The thread's cache and the shared cache of large blocks. */
-#include "large.h"
+#include "allocator/large/large.h"
 #include "whitebox.h"
 
 WHITEBOX_FIXTURE

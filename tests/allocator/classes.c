@@ -1,5 +1,5 @@
 /* The sizes that requests are rounded up to, and the kind of block they get. */
-#include "large.h"
+#include "allocator/large/large.h"
 #include "whitebox.h"
 
 WHITEBOX_FIXTURE

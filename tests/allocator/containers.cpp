@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "myalloc.hpp"
-#include "testing.h"
+#include "tests/support/testing.h"
 
 static node_pool_t *pool;
 

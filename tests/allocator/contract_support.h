@@ -6,7 +6,7 @@
 #include <semaphore.h>
 
 #include "allocator.h"
-#include "testing.h"
+#include "tests/support/testing.h"
 #include "vmalloc.h"
 
 #define KB ((size_t)1 << 10)

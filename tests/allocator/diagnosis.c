@@ -1,5 +1,5 @@
 /* The words that libmyalloc.so prints about a pointer that it refuses. */
-#include "diagnose.h"
+#include "allocator/check/checker.h"
 #include "whitebox.h"
 
 CONTRACT(a_bad_pointer_is_called_interior_freed_or_foreign)

@@ -1,7 +1,7 @@
 /* Blocks beyond the page map's first leaf. */
 #include <sys/mman.h>
 
-#include "vm_backend.h"
+#include "vmalloc/vm_backend.h"
 #include "whitebox.h"
 
 WHITEBOX_FIXTURE

@@ -1,6 +1,6 @@
 /* Giant blocks: regions of their own, cached whole and grown by remapping. */
-#include "large.h"
-#include "vm_backend.h"
+#include "allocator/large/large.h"
+#include "vmalloc/vm_backend.h"
 #include "whitebox.h"
 
 WHITEBOX_FIXTURE

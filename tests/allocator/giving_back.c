@@ -1,9 +1,9 @@
 /* When idle memory goes back: by trim, amount, age and the soft limit. */
 #include <string.h>
 
-#include "large.h"
-#include "options.h"
-#include "reclaim.h"
+#include "allocator/large/large.h"
+#include "allocator/core/options.h"
+#include "allocator/core/reclaim.h"
 #include "whitebox.h"
 
 WHITEBOX_FIXTURE

@@ -2,8 +2,8 @@
  * Red zones, poison and the quarantine: what they catch, and that allocator.h's
  * promises hold in spite of them. tests/harness/ checks the reports' wording.
  */
-#include "resident.h"
-#include "vm_util.h"
+#include "tests/support/resident.h"
+#include "vmalloc/lib/vm_util.h"
 
 #if MYALLOC_DEBUG
 #include <signal.h>
@@ -13,7 +13,7 @@
 
 #include "guarded.h"
 #include "node_pool.h"
-#include "vm_backend.h"
+#include "vmalloc/vm_backend.h"
 
 /* These make mistakes on purpose, which a tool would stop them for. */
 #define NO_TOOLS TAGS("no-valgrind no-asan")

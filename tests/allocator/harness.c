@@ -5,7 +5,7 @@
 #include "guarded.h"
 #include "harness.h"
 #include "node_pool.h"
-#include "vm_util.h"
+#include "vmalloc/lib/vm_util.h"
 
 #define ALLOCATION ALLOCATOR_FAULT_ALLOCATION
 #define VMALLOC ALLOCATOR_FAULT_VMALLOC

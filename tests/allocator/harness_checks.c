@@ -1,5 +1,5 @@
 /* harness.h: the optional checks, and the calls behind the fixtures. */
-#include "vm_util.h"
+#include "vmalloc/lib/vm_util.h"
 
 #if MYALLOC_DEBUG
 #include <signal.h>
@@ -8,13 +8,13 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "checks.h"
+#include "allocator/check/optional_checks.h"
 #include "guarded.h"
 #include "hooks.h"
-#include "last_checks.h"
-#include "options.h"
-#include "vm_trap.h"
-#include "vm_verdict.h"
+#include "allocator/check/exit_checks.h"
+#include "allocator/core/options.h"
+#include "allocator/check/segv.h"
+#include "vmalloc/debug/vm_report.h"
 
 #define PAGES ALLOCATOR_CHECK_GUARD_PAGES
 
@@ -112,7 +112,8 @@ TEST(any_other_fault_goes_to_the_programs_handler, FAULTS)
 
 	signal(SIGSEGV, leave);
 	expect_ok(allocator_set_checks(PAGES));
-	expect(vm_trap_exchange(NULL, &old) && old.sa_handler == leave, "lost");
+	expect(myalloc_segv_exchange(NULL, &old) && old.sa_handler == leave,
+	       "lost");
 	expect_size(WEXITSTATUS(run_in_child(read_byte, NULL, &report)),
 		    SIGSEGV);
 	report_of(read_byte, (char *)myalloc(16) + 16, SIGABRT);
@@ -137,9 +138,9 @@ TEST(a_sigsegv_that_is_sent_is_treated_as_the_program_asked, FAULTS)
 					.sa_flags = SA_SIGINFO | SA_RESETHAND };
 
 	expect_ok(allocator_set_checks(PAGES));
-	vm_trap_exchange(&ignore, NULL);
+	myalloc_segv_exchange(&ignore, NULL);
 	raise(SIGSEGV);
-	vm_trap_exchange(&once, NULL);
+	myalloc_segv_exchange(&once, NULL);
 	raise(SIGSEGV);
 	expect_size(seen, 1);
 	expect(!*report_of(send_segv, NULL, SIGSEGV),
@@ -347,7 +348,7 @@ static void lose_and_end(void *unused)
 {
 	(void)unused;
 	lose();
-	_exit(myalloc_last_checks(0, __builtin_return_address(0)));
+	_exit(myalloc_exit_checks(0, __builtin_return_address(0)));
 }
 
 TEST(a_child_answers_at_its_end_for_the_blocks_that_it_lost, FAULTS)

@@ -1,5 +1,5 @@
 /* The harness's variables, and what is checked and said as a process ends. */
-#include "vm_util.h"
+#include "vmalloc/lib/vm_util.h"
 
 #if MYALLOC_DEBUG
 #include <signal.h>
@@ -10,8 +10,8 @@
 #include <unistd.h>
 
 #include "guarded.h"
-#include "last_checks.h"
-#include "vm_verdict.h"
+#include "allocator/check/exit_checks.h"
+#include "vmalloc/debug/vm_report.h"
 #include "whitebox.h"
 
 GUARDED_FIXTURE
@@ -34,7 +34,7 @@ static void run_program(void *arg)
 	for (char *const *variable = program->variables; *variable; variable++)
 		putenv(*variable);
 	program->body();
-	myalloc_last_checks_at_exit();
+	myalloc_exit_checks_register();
 }
 
 #define expect_ending(status, part, body, ...)                              \
@@ -111,7 +111,7 @@ TEST(a_fault_or_a_check_that_could_not_run_fails_the_process, ALONE)
 static void end_in_handler(int number)
 {
 	(void)number;
-	_exit(myalloc_last_checks(0, __builtin_return_address(0)));
+	_exit(myalloc_exit_checks(0, __builtin_return_address(0)));
 }
 
 static void overrun_and_end_on_signal_stack(void)
@@ -161,7 +161,7 @@ static void allocate_until_it_fails(void)
 TEST(under_heaplab_the_verdict_goes_to_the_tally_and_the_log, ALONE)
 {
 	int shared = memfd_create("tally", 0), log = memfd_create("log", 0);
-	struct vm_tally *tally;
+	struct vm_shared *tally;
 	char variable[64];
 
 	expect_ok(ftruncate(shared, sizeof(*tally)));
@@ -170,7 +170,7 @@ TEST(under_heaplab_the_verdict_goes_to_the_tally_and_the_log, ALONE)
 	snprintf(tally->log_path, sizeof(tally->log_path), "/proc/self/fd/%d",
 		 log);
 	snprintf(variable, sizeof(variable),
-		 VM_TALLY_VARIABLE "=/proc/self/fd/%d", shared);
+		 VM_SHARED_VARIABLE "=/proc/self/fd/%d", shared);
 	tally->allocations.call_to_fail = 4;
 
 	expect_ending(0, "", allocate_until_it_fails, variable,

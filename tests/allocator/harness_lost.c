@@ -1,5 +1,5 @@
 /* harness.h: lost blocks, pauses and suppressions. */
-#include "vm_util.h"
+#include "vmalloc/lib/vm_util.h"
 
 #if MYALLOC_DEBUG
 #include <pthread.h>
@@ -11,8 +11,8 @@
 
 #include "guarded.h"
 #include "harness.h"
-#include "vm_suppress.h"
-#include "vm_tools.h"
+#include "allocator/check/leaks/suppressions.h"
+#include "vmalloc/debug/vm_tools.h"
 
 GUARDED_FIXTURE
 
@@ -210,7 +210,7 @@ static const char *said_of_file(const char *text)
 	expect_size(write(fd, text, strlen(text)), strlen(text));
 	snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);
 	capture_begin(STDERR_FILENO);
-	vm_suppress_from(*text ? path : "/", STDERR_FILENO);
+	myalloc_suppress_from(*text ? path : "/", STDERR_FILENO);
 	close(fd);
 	return capture_end();
 }

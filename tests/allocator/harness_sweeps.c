@@ -1,5 +1,5 @@
 /* harness.h: allocator_fail_each(). */
-#include "vm_util.h"
+#include "vmalloc/lib/vm_util.h"
 
 #if MYALLOC_DEBUG
 #include <setjmp.h>

@@ -3,9 +3,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "backing.h"
-#include "large.h"
-#include "heap_internal.h"
+#include "allocator/core/backing.h"
+#include "allocator/large/large.h"
+#include "heap/heap_internal.h"
 #include "whitebox.h"
 
 /* One slab in each state; "partial" has objects on both of its lists. */

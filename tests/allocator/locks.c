@@ -1,12 +1,12 @@
 /* Which calls take which locks: none on the fast path, each where it must. */
 #include <unistd.h>
 
-#include "backing.h"
-#include "bin.h"
-#include "large.h"
-#include "slab_record.h"
-#include "vm_backend.h"
-#include "vm_fault.h"
+#include "allocator/core/backing.h"
+#include "allocator/small/bin.h"
+#include "allocator/large/large.h"
+#include "allocator/small/slab_record.h"
+#include "vmalloc/vm_backend.h"
+#include "vmalloc/debug/vm_fault.h"
 #include "whitebox.h"
 
 WHITEBOX_FIXTURE

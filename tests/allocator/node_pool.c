@@ -4,7 +4,7 @@
 
 #include "contract_support.h"
 #include "node_pool.h"
-#include "vm_util.h"
+#include "vmalloc/lib/vm_util.h"
 
 static node_pool_t *pool;
 

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "options.h"
+#include "allocator/core/options.h"
 #include "whitebox.h"
 
 FIXTURE(NULL, verify_and_clean_up)

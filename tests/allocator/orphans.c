@@ -5,7 +5,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "bin.h"
+#include "allocator/small/bin.h"
 #include "whitebox.h"
 
 WHITEBOX_FIXTURE

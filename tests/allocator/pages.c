@@ -4,7 +4,7 @@
 #include <sys/prctl.h>
 #include <unistd.h>
 
-#include "pages.h"
+#include "allocator/core/pages.h"
 #include "whitebox.h"
 
 WHITEBOX_FIXTURE

@@ -2,7 +2,7 @@
  * Threads that meet in one slab: no free is lost, and no object is shared.
  * Valgrind runs one thread at a time, so it would add nothing here.
  */
-#include "reclaim.h"
+#include "allocator/core/reclaim.h"
 #include "whitebox.h"
 
 #define THREADS 4

@@ -1,5 +1,5 @@
 /* Inside one slab: the bump pointer, the local list and the public list. */
-#include "vm_pool.h"
+#include "vmalloc/vm_pool.h"
 #include "whitebox.h"
 
 WHITEBOX_FIXTURE

@@ -4,8 +4,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "resident.h"
-#include "vm_backend.h"
+#include "tests/support/resident.h"
+#include "vmalloc/vm_backend.h"
 #include "whitebox.h"
 
 #define FILE_MAX MB

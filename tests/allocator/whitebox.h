@@ -3,8 +3,8 @@
 #define WHITEBOX_H
 
 #include "contract_support.h"
-#include "page_map.h"
-#include "small.h"
+#include "allocator/core/page_map.h"
+#include "allocator/small/small.h"
 
 /* Red zones and the quarantine would change every size and address. */
 void without_guards(void);

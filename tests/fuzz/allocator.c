@@ -3,7 +3,7 @@
 
 #include "allocator.h"
 #include "shadow.h"
-#include "stamp.h"
+#include "tests/soak/stamp.h"
 
 #define LARGEST_SIZE_SHIFT 25
 #define ALIGNMENT_SHIFTS 23

@@ -4,7 +4,7 @@
  */
 #include <string.h>
 
-#include "model.h"
+#include "tests/heap/model.h"
 #include "shadow.h"
 
 #define LARGEST_SIZE_SHIFT 18

@@ -2,7 +2,7 @@
 #include "allocator.h"
 #include "node_pool.h"
 #include "shadow.h"
-#include "vm_util.h"
+#include "vmalloc/lib/vm_util.h"
 
 #define LARGEST_SIZE_SHIFT 12
 

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "shadow.h"
-#include "stamp.h"
-#include "vm_fault.h"
-#include "vm_util.h"
+#include "tests/soak/stamp.h"
+#include "vmalloc/debug/vm_fault.h"
+#include "vmalloc/lib/vm_util.h"
 #include "vmalloc.h"
 
 #define MAX_STEPS 400

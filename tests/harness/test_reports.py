@@ -140,7 +140,7 @@ class Example(ReportTest):
     def test_a_sweeps_sites_hold_only_the_programs_frames(self):
         report = run(EXAMPLE.format("debug"), BUG="leak").stderr
         self.assertIn("push_two_words", report)
-        self.assertNotIn("harness_sweep.c", report)
+        self.assertNotIn("sweep.c", report)
 
     def test_with_the_release_libraries_every_test_fails(self):
         result = run(EXAMPLE.format("release"))

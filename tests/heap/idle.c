@@ -3,10 +3,10 @@
 #include <sys/mman.h>
 #include <sys/prctl.h>
 
-#include "resident.h"
-#include "heap_internal.h"
+#include "tests/support/resident.h"
+#include "heap/heap_internal.h"
 #include "layout.h"
-#include "vm_backend.h"
+#include "vmalloc/vm_backend.h"
 
 #define SLOTS 60
 #define FILL 0xab

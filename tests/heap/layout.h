@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "heap.h"
-#include "testing.h"
+#include "tests/support/testing.h"
 #include "vmalloc.h"
 
 #define PAGE ((size_t)getpagesize())

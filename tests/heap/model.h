@@ -3,7 +3,7 @@
 #define TESTS_MODEL_H
 
 #include "heap.h"
-#include "testing.h"
+#include "tests/support/testing.h"
 
 #define MODEL_MAX_BLOCKS 2048
 

@@ -1,8 +1,8 @@
 /* The bitmap of touched pages, against an array of bools. */
 #include <string.h>
 
-#include "heap_pages.h"
-#include "testing.h"
+#include "heap/pages/heap_pages.h"
+#include "tests/support/testing.h"
 
 #define UNITS 256
 #define PAGE_SIZE (4 * KIB)

@@ -1,10 +1,10 @@
 /* Where regions go, how large they get, and what a failed mapping leaves. */
 #include <stdio.h>
 
-#include "heap_backend.h"
+#include "heap/heap_backend.h"
 #include "layout.h"
-#include "vm_fault.h"
-#include "vm_util.h"
+#include "vmalloc/debug/vm_fault.h"
+#include "vmalloc/lib/vm_util.h"
 #include "vmalloc.h"
 
 #define ROOM (64 * MIB)

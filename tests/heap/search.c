@@ -1,7 +1,7 @@
 /* The searches of a large heap: the right answer, in few steps. */
-#include "heap_internal.h"
+#include "heap/heap_internal.h"
 #include "layout.h"
-#include "vm_fault.h"
+#include "vmalloc/debug/vm_fault.h"
 
 #define HOLES 2000
 

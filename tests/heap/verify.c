@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <sys/wait.h>
 
-#include "heap_internal.h"
+#include "heap/heap_internal.h"
 #include "layout.h"
 #include "vmalloc.h"
 

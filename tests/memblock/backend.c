@@ -1,9 +1,9 @@
 /* Blocks whose records come from a pool of the caller's, as the heap's do. */
 #include <string.h>
 
-#include "memblock_backend.h"
-#include "testing.h"
-#include "vm_fault.h"
+#include "memblock/memblock_backend.h"
+#include "tests/support/testing.h"
+#include "vmalloc/debug/vm_fault.h"
 #include "vmalloc.h"
 
 #define RECORD_SIZE 128

@@ -1,6 +1,6 @@
 /* What memblock.h promises, in the order in which one would implement it. */
 #include "memblock.h"
-#include "testing.h"
+#include "tests/support/testing.h"
 #include "vmalloc.h"
 
 /* Layer 2 never touches the memory it describes, so none need be there. */

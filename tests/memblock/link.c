@@ -1,6 +1,6 @@
 /* mem_block_link(), which the heap uses too, for a new region's block. */
-#include "memblock_backend.h"
-#include "testing.h"
+#include "memblock/memblock_backend.h"
+#include "tests/support/testing.h"
 
 TEST(link_sets_one_pointer_of_each_block)
 {

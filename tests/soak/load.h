@@ -4,7 +4,7 @@
 
 #include <stdatomic.h>
 
-#include "testing.h"
+#include "tests/support/testing.h"
 
 #define LANE_BLOCKS 4096
 

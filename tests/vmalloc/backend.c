@@ -5,11 +5,11 @@
 #include <string.h>
 
 #include "regions.h"
-#include "resident.h"
-#include "vm_fault.h"
-#include "vm_kernel.h"
-#include "vm_tracker.h"
-#include "vm_util.h"
+#include "tests/support/resident.h"
+#include "vmalloc/debug/vm_fault.h"
+#include "vmalloc/vm_kernel.h"
+#include "vmalloc/vm_tracker.h"
+#include "vmalloc/lib/vm_util.h"
 
 #define MAX_LINE 512
 

@@ -1,11 +1,11 @@
 /* The pool of fixed-size records. */
 #include <string.h>
 
-#include "resident.h"
+#include "tests/support/resident.h"
 #include "regions.h"
-#include "vm_backend.h"
-#include "vm_fault.h"
-#include "vm_pool.h"
+#include "vmalloc/vm_backend.h"
+#include "vmalloc/debug/vm_fault.h"
+#include "vmalloc/vm_pool.h"
 
 /* Three to a chunk, so that a few records fill many chunks. */
 #define BIG_RECORD (VM_POOL_CHUNK_SIZE / 4)

@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "testing.h"
-#include "vm_print.h"
+#include "tests/support/testing.h"
+#include "vmalloc/lib/vm_print.h"
 
 /* More than a pipe holds. */
 #define LONG_OUTPUT 200000

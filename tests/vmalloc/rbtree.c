@@ -1,6 +1,6 @@
 /* The red-black tree, with a summary that any missed update would spoil. */
-#include "testing.h"
-#include "vm_rbtree.h"
+#include "tests/support/testing.h"
+#include "vmalloc/lib/vm_rbtree.h"
 
 #define ITEMS 200
 

@@ -5,7 +5,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "testing.h"
+#include "tests/support/testing.h"
 #include "vmalloc.h"
 
 #define PAGE ((size_t)getpagesize())

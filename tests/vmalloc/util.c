@@ -1,6 +1,6 @@
 /* The inline helpers: rounding, ranges and lists. */
-#include "testing.h"
-#include "vm_list.h"
+#include "tests/support/testing.h"
+#include "vmalloc/lib/vm_list.h"
 
 TEST(rounding_moves_only_what_is_not_aligned)
 {

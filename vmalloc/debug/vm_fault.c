@@ -2,31 +2,30 @@
 #include <unistd.h>
 
 #include "vm_fault.h"
-#include "vm_origin.h"
-#include "vm_symbol.h"
-#include "vm_verdict.h"
+#include "vmalloc/debug/stack/vm_symbolizer.h"
+#include "vm_report.h"
 
-static void set_fuse(struct vm_fuse *fuse, size_t n)
+static void set_call_to_fail(struct vm_fail_counter *counter, size_t n)
 {
-	atomic_store(&fuse->call_to_fail,
-		     n ? atomic_load(&fuse->calls_made) + n : 0);
+	atomic_store(&counter->call_to_fail,
+		     n ? atomic_load(&counter->calls_made) + n : 0);
 }
 
 /* Relaxed, or ThreadSanitizer would see it order all the calls it counts. */
-static bool blows(struct vm_fuse *fuse)
+static bool count_call(struct vm_fail_counter *counter)
 {
-	size_t number = 1 + atomic_fetch_add_explicit(&fuse->calls_made, 1,
+	size_t number = 1 + atomic_fetch_add_explicit(&counter->calls_made, 1,
 						      memory_order_relaxed);
 
-	return number ==
-	       atomic_load_explicit(&fuse->call_to_fail, memory_order_relaxed);
+	return number == atomic_load_explicit(&counter->call_to_fail,
+					      memory_order_relaxed);
 }
 
-static struct vm_fuse mappings;
+static struct vm_fail_counter mappings;
 
 void vmalloc_fail_nth(size_t n)
 {
-	set_fuse(&mappings, n);
+	set_call_to_fail(&mappings, n);
 }
 
 size_t vmalloc_call_count(void)
@@ -36,17 +35,18 @@ size_t vmalloc_call_count(void)
 
 bool vm_mapping_must_fail(void)
 {
-	return blows(&mappings);
+	return count_call(&mappings);
 }
 
 #if MYALLOC_DEBUG
-static struct vm_fuse allocations;
-static void (*_Atomic on_failure)(const struct vm_site *);
+static struct vm_fail_counter allocations;
+static void (*_Atomic on_failure)(const struct vm_stack_record *);
 
-void vm_fail_nth_allocation(size_t n, void (*notify)(const struct vm_site *))
+void vm_fail_nth_allocation(size_t n,
+			    void (*notify)(const struct vm_stack_record *))
 {
 	atomic_store(&on_failure, notify);
-	set_fuse(&allocations, n);
+	set_call_to_fail(&allocations, n);
 }
 
 size_t vm_allocation_count(void)
@@ -54,17 +54,23 @@ size_t vm_allocation_count(void)
 	return atomic_load(&allocations.calls_made);
 }
 
-static bool is_armed(const struct vm_fuse *fuse)
+static bool is_armed(const struct vm_fail_counter *counter)
 {
-	return atomic_load_explicit(&fuse->call_to_fail, memory_order_relaxed) >
-	       atomic_load_explicit(&fuse->calls_made, memory_order_relaxed);
+	return atomic_load_explicit(&counter->call_to_fail,
+				    memory_order_relaxed) >
+	       atomic_load_explicit(&counter->calls_made, memory_order_relaxed);
+}
+
+static bool (*_Atomic filter)(void);
+
+void vm_set_allocation_filter(bool (*may_fail)(void))
+{
+	filter = may_fail;
 }
 
 static bool is_the_programs(void)
 {
-	enum vm_origin origin = vm_origin_of(vm_site_here());
-
-	return origin == VM_BY_PROGRAM || origin == VM_BY_RUNTIME;
+	return !filter || filter();
 }
 
 /* "heaplab check --sweep" numbers the calls of all its processes together. */
@@ -72,19 +78,19 @@ static bool heaplab_fails_it(void)
 {
 	struct vm_report report;
 
-	if (!blows(&vm_tally->allocations))
+	if (!count_call(&vm_shared->allocations))
 		return false;
-	report = vm_report_open(VM_NEWS_NOTE, STDERR_FILENO);
+	report = vm_report_open(VM_REPORT_NOTE, STDERR_FILENO);
 	vm_print_one_stack(report.fd, "the allocation that failed is at",
-			   &vm_site_here()->stack);
+			   &vm_stack_of_call()->stack);
 	vm_report_close(report);
 	return true;
 }
 
 bool vm_count_allocation(void)
 {
-	bool is_swept = vm_tally && is_armed(&vm_tally->allocations);
-	void (*notify)(const struct vm_site *);
+	bool is_swept = vm_shared && is_armed(&vm_shared->allocations);
+	void (*notify)(const struct vm_stack_record *);
 
 	if (vm_this_call.counted || vm_pauses)
 		return false;
@@ -93,12 +99,12 @@ bool vm_count_allocation(void)
 		return false;
 	if (is_swept && heaplab_fails_it())
 		return true;
-	if (!blows(&allocations))
+	if (!count_call(&allocations))
 		return false;
 
 	notify = atomic_load(&on_failure);
 	if (notify)
-		notify(vm_site_here());
+		notify(vm_stack_of_call());
 	return true;
 }
 #endif

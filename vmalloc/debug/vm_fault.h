@@ -5,9 +5,9 @@
 #ifndef VM_FAULT_H
 #define VM_FAULT_H
 
-#include "vm_util.h"
+#include "vmalloc/lib/vm_util.h"
 
-struct vm_site;
+struct vm_stack_record;
 
 /*
  * In every build: attempts to get address space, which are to map a region, to
@@ -24,12 +24,15 @@ size_t vmalloc_call_count(void);
 bool vm_mapping_must_fail(void);
 
 /*
- * In debug builds: the program's own calls that ask for a block. While a
- * failure is pending, those of vm_origin.h's framework and upkeep do not count.
+ * In debug builds: the program's own calls that ask for a block. 
  */
 
+/* While a failure is pending, count only the calls that @may_fail accepts. */
+void vm_set_allocation_filter(bool (*may_fail)(void));
+
 /* As above. @notify, unless NULL, is told where the call that fails is. */
-void vm_fail_nth_allocation(size_t n, void (*notify)(const struct vm_site *));
+void vm_fail_nth_allocation(size_t n,
+			    void (*notify)(const struct vm_stack_record *));
 size_t vm_allocation_count(void);
 
 /* Called through the hook below. */

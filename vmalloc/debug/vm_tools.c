@@ -2,7 +2,7 @@
 #include "vm_tools.h"
 
 #if MYALLOC_DEBUG
-atomic_bool vm_tools_hear_of_backend;
+atomic_bool vm_tools_cover_backend;
 
 /* Valgrind's other tools, such as Callgrind, ignore Memcheck's requests. */
 bool vm_tools_is_memcheck(void)

@@ -10,7 +10,7 @@
 
 #include <stdatomic.h>
 
-#include "vm_util.h"
+#include "vmalloc/lib/vm_util.h"
 
 #if MYALLOC_DEBUG && __has_include(<valgrind/memcheck.h>)
 #include <valgrind/memcheck.h>
@@ -40,7 +40,7 @@
  * Debug builds: layer 4 has started, and tells the tools of each block that it
  * cuts from its backend heap. So that heap's new regions may be forbidden.
  */
-extern atomic_bool vm_tools_hear_of_backend;
+extern atomic_bool vm_tools_cover_backend;
 
 /* These are in vm_tools.c, in the builds that need them. */
 bool vm_tools_is_memcheck(void);

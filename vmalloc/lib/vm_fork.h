@@ -20,7 +20,7 @@ enum vm_lock_rank {
 	VM_RANK_ALLOCATOR, /* layer 4's own: see allocator/fork.c */
 	VM_RANK_MEMBLOCK,  /* the records of mem_block_create() */
 	VM_RANK_VMALLOC,   /* the tracker */
-	VM_RANK_LEDGER,	   /* debug builds */
+	VM_RANK_DEBUG,	   /* debug builds */
 	VM_RANK_COUNT
 };
 

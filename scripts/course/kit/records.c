@@ -3,7 +3,7 @@
  * that was never set, or a record used after a merge destroyed it. The linker's
  * --wrap sends the calls through here.
  */
-#include "memblock_record.h"
+#include "memblock/memblock_record.h"
 
 #if __has_include(<valgrind/memcheck.h>)
 #include <valgrind/memcheck.h>

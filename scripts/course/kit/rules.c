@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "lab.h"
-#include "vm_print.h"
+#include "vmalloc/lib/vm_print.h"
 
 void not_written_yet(const char *function)
 {

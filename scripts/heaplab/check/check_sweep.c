@@ -73,7 +73,7 @@ struct check_result run_to_count(struct check_plan *plan)
 /* To give up with an error is to cope, so any exit status will do. */
 static const char *what_went_wrong(const struct check_result *result, size_t n)
 {
-	if (result->tally->faults)
+	if (result->shared->faults)
 		return "the program has a fault";
 	if (result->timed_out)
 		return "the program runs out of time";
@@ -88,7 +88,7 @@ static const char *what_went_wrong(const struct check_result *result, size_t n)
 	}
 	if (result->is_unchecked)
 		return "the program cannot be checked";
-	if (result->tally->allocations.calls_made < n)
+	if (result->shared->allocations.calls_made < n)
 		return "nothing fails: this time the program makes fewer "
 		       "allocations, but it must do the same on every run";
 	return NULL;

@@ -134,7 +134,7 @@ static void start_and_wait(const struct check_plan *plan,
 	if (pipe2(errors, O_CLOEXEC) || (program = fork()) < 0)
 		die("cannot start a process: %s", strerror(errno));
 	if (!program) {
-		result->tally->first_pid = getpid();
+		result->shared->first_pid = getpid();
 		restore_signals(before);
 		sigprocmask(SIG_SETMASK, &mask, NULL);
 		error = become_program(plan);
@@ -180,22 +180,22 @@ static bool never_loaded_them(const struct vm_exec *exec)
 static void find_unchecked(const struct check_plan *plan,
 			   struct check_result *result)
 {
-	struct vm_tally *tally = result->tally;
+	struct vm_shared *shared = result->shared;
 
-	result->is_unchecked = tally->unchecked;
-	if (!tally->first_started) {
+	result->is_unchecked = shared->unchecked;
+	if (!shared->first_started) {
 		note_unchecked(result, plan->command[0], NOT_LOADED);
 		return;
 	}
-	for (size_t i = 0; i < VM_TALLY_EXECS; i++) {
-		struct vm_exec *exec = &tally->execs[i];
+	for (size_t i = 0; i < VM_SHARED_EXECS; i++) {
+		struct vm_exec *exec = &shared->execs[i];
 
 		exec->program[sizeof(exec->program) - 1] = '\0';
 		if (never_loaded_them(exec))
 			note_unchecked(result, exec->program, NOT_LOADED);
 	}
-	if (!result->is_unchecked && !tally->faults && !tally->first_finished &&
-	    WIFEXITED(result->status))
+	if (!result->is_unchecked && !shared->faults &&
+	    !shared->first_finished && WIFEXITED(result->status))
 		note_unchecked(
 			result, plan->command[0],
 			"it ended without the last checks. Did it exec a "
@@ -208,18 +208,18 @@ struct check_result run_checked(const struct check_plan *plan)
 	struct check_result result = { 0 };
 	char path[SHARED_PATH_SIZE];
 
-	result.tally =
-		share_mapped(sizeof(*result.tally), path, &result.tally_fd);
-	result.log = share_file(0, result.tally->log_path);
-	result.tally->allocations.call_to_fail = plan->allocation_to_fail;
-	if (setenv(VM_TALLY_VARIABLE, path, 1))
+	result.shared =
+		share_mapped(sizeof(*result.shared), path, &result.shared_fd);
+	result.log = share_file(0, result.shared->log_path);
+	result.shared->allocations.call_to_fail = plan->allocation_to_fail;
+	if (setenv(VM_SHARED_VARIABLE, path, 1))
 		die("out of memory");
 
 	start_and_wait(plan, &result);
 	find_unchecked(plan, &result);
 
 	/* A process that outlives this must report on its own standard error. */
-	result.tally->log_path[0] = '\0';
+	result.shared->log_path[0] = '\0';
 	return result;
 }
 
@@ -235,7 +235,7 @@ void print_reports(const struct check_result *result)
 
 void free_result(struct check_result *result)
 {
-	munmap(result->tally, sizeof(*result->tally));
-	close(result->tally_fd);
+	munmap(result->shared, sizeof(*result->shared));
+	close(result->shared_fd);
 	close(result->log);
 }

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "vm_tally.h"
+#include "vmalloc/debug/vm_shared.h"
 
 struct check_plan {
 	char **command;
@@ -19,8 +19,8 @@ struct check_result {
 	bool timed_out;
 	bool was_interrupted; /* heaplab itself was sent a signal to end */
 	bool is_unchecked;    /* some check could not run */
-	struct vm_tally *tally;
-	int tally_fd, log;
+	struct vm_shared *shared;
+	int shared_fd, log;
 };
 
 /* Put the library in LD_PRELOAD. Once, before any run. */

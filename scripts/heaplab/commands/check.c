@@ -136,21 +136,21 @@ static void take_option(int key, struct settings *settings)
 
 static void print_notes(const struct check_result *result)
 {
-	const struct vm_tally *tally = result->tally;
-	size_t without = tally->without_guard_pages;
-	size_t lost = tally->lost_by_installed_code;
+	const struct vm_shared *shared = result->shared;
+	size_t without = shared->without_guard_pages;
+	size_t lost = shared->lost_by_installed_code;
 
 	if (without)
 		complain(
 			"note: guard pages ran out, so %zu of %zu blocks fell back "
 			"to red zones, which miss reads; --guard-budget gives more",
-			without, without + tally->with_guard_pages);
+			without, without + shared->with_guard_pages);
 	if (lost)
 		complain(
 			"note: the system's own programs and libraries lost %zu "
 			"byte%s; --leaks all counts that as a fault",
 			lost, plural(lost));
-	if (WIFSIGNALED(result->status) && !tally->faults)
+	if (WIFSIGNALED(result->status) && !shared->faults)
 		complain(
 			"note: signal %d (%s) ended the program, before the last checks",
 			WTERMSIG(result->status),
@@ -161,7 +161,7 @@ static void print_notes(const struct check_result *result)
 static int judge(const struct check_result *result,
 		 const struct settings *settings)
 {
-	size_t faults = result->tally->faults;
+	size_t faults = result->shared->faults;
 
 	print_reports(result);
 	print_notes(result);
@@ -201,7 +201,7 @@ static int check_once(struct check_plan *plan, const struct settings *settings)
 
 	plan->allocation_to_fail = settings->fail;
 	result = run_checked(plan);
-	made = result.tally->allocations.calls_made;
+	made = result.shared->allocations.calls_made;
 	if (settings->fail && made >= settings->fail)
 		complain("allocation %zu was made to fail", settings->fail);
 	verdict = judge(&result, settings);
@@ -214,7 +214,7 @@ static int check_once(struct check_plan *plan, const struct settings *settings)
 static int check_each(struct check_plan *plan, const struct settings *settings)
 {
 	struct check_result result = run_to_count(plan);
-	size_t made = result.tally->allocations.calls_made, bad;
+	size_t made = result.shared->allocations.calls_made, bad;
 	size_t first = settings->first ? settings->first : 1;
 	size_t last =
 		settings->last && settings->last < made ? settings->last : made;

@@ -1,8 +1,8 @@
 /* The only place where heaplab reads layer 4's internals. */
 #include "slab_probe.h"
 
-#include "page_map.h"
-#include "slab.h"
+#include "allocator/core/page_map.h"
+#include "allocator/small/slab.h"
 
 struct slab_facts probe_slab(const void *address)
 {

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "../bench.h"
+#include "tests/bench/bench.h"
 
 #define BLOCK_SIZE 100
 #define SOURCE "/proc/self/smaps_rollup"

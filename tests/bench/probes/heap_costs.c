@@ -9,8 +9,8 @@
  */
 #include <string.h>
 
-#include "../bench.h"
-#include "heap_internal.h"
+#include "tests/bench/bench.h"
+#include "heap/heap_internal.h"
 
 #define FIRST_REGION MIB
 #define TRIALS 10

@@ -8,7 +8,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "../bench.h"
+#include "tests/bench/bench.h"
 
 #define THREADS 8
 #define STEPS 500000

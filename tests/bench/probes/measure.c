@@ -11,7 +11,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "../bench.h"
+#include "tests/bench/bench.h"
 
 /* A command that hangs dies of SIGALRM: the timer survives exec. */
 #define TIME_LIMIT_SECONDS 300

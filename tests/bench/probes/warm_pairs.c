@@ -4,7 +4,7 @@
  * Allocate and free one small object PAIRS times, while NEIGHBOURS objects of its
  * size stay live. Callgrind counts two runs; their difference is warm pairs only.
  */
-#include "../bench.h"
+#include "tests/bench/bench.h"
 #include "allocator.h"
 
 #define OBJECT_SIZE 64

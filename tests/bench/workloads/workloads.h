@@ -8,7 +8,7 @@
 #ifndef WORKLOADS_H
 #define WORKLOADS_H
 
-#include "../bench.h"
+#include "tests/bench/bench.h"
 
 #define KIB ((size_t)1 << 10)
 #define MIB ((size_t)1 << 20)

@@ -9,8 +9,8 @@
 #include <unistd.h>
 
 #include "myalloc.h"
-#include "vm_print.h"
-#include "vm_util.h"
+#include "vmalloc/lib/vm_print.h"
+#include "vmalloc/lib/vm_util.h"
 
 struct header {
 	void *start;

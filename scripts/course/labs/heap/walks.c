@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "heap_blocks.h"
+#include "heap/heap_blocks.h"
 #include "testing.h"
 
 #define MAX_BLOCKS 16

@@ -7,8 +7,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "size_class.h"
-#include "slab.h"
+#include "allocator/core/size_class.h"
+#include "allocator/small/slab.h"
 #include "testing.h"
 
 /* The slab's functions never touch the objects, so none need be there. */

@@ -3,8 +3,8 @@
 #include <stdatomic.h>
 
 #include "regions.h"
-#include "vm_backend.h"
-#include "vm_fault.h"
+#include "vmalloc/vm_backend.h"
+#include "vmalloc/debug/vm_fault.h"
 
 /* Long enough for a call that takes no mutex to finish. */
 #define PAUSE_MICROSECONDS 10000

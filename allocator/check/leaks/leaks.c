@@ -1,0 +1,276 @@
+/* Judging each live block, and listing them by site. See leaks.h. */
+#include "leaks.h"
+
+#if MYALLOC_DEBUG
+#include "vmalloc/debug/vm_debug_memory.h"
+#include "vmalloc/debug/vm_poison.h"
+#include "origin.h"
+#include "suppressions.h"
+
+#define SITES_SHOWN_MAX 10
+
+/* Blocks of one site, of which the search has found out the same. */
+struct leak_group {
+	struct live_block sample;
+	struct vm_amount amount; /* no blocks in an empty slot */
+	enum leak_kind kind;	 /* 0 once it has been listed */
+};
+
+static bool are_alike(const struct live_block *a, const struct live_block *b)
+{
+	return a->site == b->site && a->reached == b->reached &&
+	       a->was_paused == b->was_paused && a->is_stream == b->is_stream;
+}
+
+/* Linear probing, in a table that is at most half full. */
+static void add_to_group(struct leaks *leaks, const struct live_block *block)
+{
+	size_t slot = block->site->hash;
+	struct leak_group *group;
+
+	do {
+		group = &leaks->groups[slot++ % leaks->capacity];
+	} while (group->amount.blocks && !are_alike(&group->sample, block));
+
+	group->sample = *block;
+	group->sample.start = NULL; /* it would mislead another search */
+	group->amount.blocks++;
+	group->amount.bytes += block->size;
+}
+
+static bool is_wanted(const struct live_block *block, unsigned int wanted)
+{
+	return block->is_new &&
+	       (wanted & LEAK_REACHABLE || !(block->reached & FROM_ANYWHERE));
+}
+
+static void group_blocks(struct leaks *leaks, const struct snapshot *snapshot,
+			 unsigned int wanted)
+{
+	size_t count = 0;
+
+	for (size_t i = 0; i < snapshot->count; i++)
+		count += is_wanted(&snapshot->blocks[i], wanted);
+	if (!count)
+		return;
+	leaks->groups = vm_debug_memory_map(2 * count * sizeof(*leaks->groups));
+	if (!leaks->groups) {
+		leaks->outcome.failure =
+			"there is no memory for a list of sites";
+		return;
+	}
+	leaks->capacity = 2 * count;
+	for (size_t i = 0; i < snapshot->count; i++) {
+		if (is_wanted(&snapshot->blocks[i], wanted))
+			add_to_group(leaks, &snapshot->blocks[i]);
+	}
+}
+
+#define for_each_group(group, leaks)                     \
+	for (struct leak_group *group = (leaks)->groups; \
+	     group && group < (leaks)->groups + (leaks)->capacity; group++)
+
+/* libc lists the open streams, but it is for the program to close them. */
+static bool is_kept(const struct live_block *block, bool is_lost)
+{
+	switch (myalloc_origin_of(block->site)) {
+	case BY_LIBC_ITSELF:
+		return true;
+	case BY_FRAMEWORK:
+		return !is_lost;
+	case BY_RUNTIME:
+		return block->reached & FROM_RUNTIME && !block->is_stream;
+	default:
+		return false;
+	}
+}
+
+static enum leak_kind kind_of(struct vm_symbolizer *symbolizer,
+			      const struct live_block *block, bool was_searched)
+{
+	bool is_lost = was_searched && !(block->reached & FROM_ANYWHERE);
+
+	if (block->was_paused)
+		return LEAK_SUPPRESSED;
+	if (is_kept(block, is_lost))
+		return LEAK_KEPT;
+	if (myalloc_is_suppressed(symbolizer, block->site))
+		return LEAK_SUPPRESSED;
+	if (!is_lost)
+		return LEAK_REACHABLE;
+	return myalloc_is_system_code(block->site) ? LEAK_LOST_BY_SYSTEM
+						   : LEAK_LOST;
+}
+
+/*
+ * Returns whether a search could change the verdict. One that knows a site to
+ * be suppressed also excuses what its blocks point to. And a test that ends in
+ * a call of malloc() leaves no frame, so its block looks like the framework's.
+ */
+static bool judge_groups(struct leaks *leaks, unsigned int wanted)
+{
+	bool is_in_doubt = false;
+	struct vm_symbolizer symbolizer;
+
+	vm_symbolizer_open(&symbolizer);
+	for_each_group(group, leaks)
+	{
+		const struct live_block *block = &group->sample;
+
+		if (!group->amount.blocks)
+			continue;
+		group->kind = kind_of(&symbolizer, block, leaks->was_searched);
+		if (!(wanted & LEAK_REACHABLE))
+			is_in_doubt |= group->kind == LEAK_SUPPRESSED;
+		else if (!leaks->was_searched && group->kind == LEAK_KEPT)
+			is_in_doubt |=
+				myalloc_origin_of(block->site) == BY_FRAMEWORK;
+	}
+	vm_symbolizer_close(&symbolizer);
+	return is_in_doubt;
+}
+
+static bool find_once(struct leaks *leaks, uint64_t mark, unsigned int wanted,
+		      const struct vm_context *self)
+{
+	struct snapshot snapshot;
+
+	*leaks = (struct leaks){ .was_searched = self };
+	leaks->outcome = myalloc_leak_search(&snapshot, mark, self);
+	if (!leaks->outcome.failure)
+		group_blocks(leaks, &snapshot, wanted);
+	myalloc_snapshot_free(&snapshot);
+	return judge_groups(leaks, wanted);
+}
+
+/*
+ * Our own frames, and those of exit(), lie over what earlier calls left on the
+ * stack. So the search starts at the program's last frame, if it can be found.
+ */
+NOINLINE int myalloc_leaks_find(struct leaks *leaks, uint64_t mark,
+				unsigned int wanted)
+{
+	bool can_search = !vm_tools_own_the_process();
+	bool must_search = !(wanted & LEAK_REACHABLE);
+	struct vm_context self = { 0 };
+
+	__builtin_unwind_init(); /* puts every register in this frame */
+	if (must_search && !can_search) {
+		*leaks = (struct leaks){
+			.outcome.failure = "Valgrind or a sanitizer has memory "
+					   "that points to every block"
+		};
+		return -1;
+	}
+	if (can_search && !vm_unwind_context(vm_this_call.caller, &self))
+		self.stack_pointer = (uintptr_t)&self;
+
+	must_search |= can_search && wanted & LEAK_KEPT;
+	if ((find_once(leaks, mark, wanted, must_search ? &self : NULL) &&
+	     can_search)) {
+		myalloc_leaks_free(leaks);
+		find_once(leaks, mark, wanted, &self);
+	}
+	if (leaks->outcome.failure && wanted & LEAK_REACHABLE &&
+	    leaks->was_searched)
+		find_once(leaks, mark, wanted, NULL);
+	return leaks->outcome.failure ? -1 : 0;
+}
+
+void myalloc_leaks_free(struct leaks *leaks)
+{
+	if (leaks->groups)
+		vm_debug_memory_unmap(leaks->groups,
+				      leaks->capacity * sizeof(*leaks->groups));
+	leaks->groups = NULL;
+}
+
+struct vm_amount myalloc_leaks_amount(const struct leaks *leaks,
+				      unsigned int kinds)
+{
+	struct vm_amount total = { 0 };
+
+	for_each_group(group, leaks)
+	{
+		if (group->kind & kinds) {
+			total.blocks += group->amount.blocks;
+			total.bytes += group->amount.bytes;
+		}
+	}
+	return total;
+}
+
+/* By kind before size, so that libc's sites never crowd out the program's. */
+static struct leak_group *next_to_list(const struct leaks *leaks,
+				       unsigned int kinds, size_t *left)
+{
+	struct leak_group *best = NULL;
+
+	*left = 0;
+	for_each_group(group, leaks)
+	{
+		if (!(group->kind & kinds))
+			continue;
+		++*left;
+		if (!best || group->kind < best->kind ||
+		    (group->kind == best->kind &&
+		     group->amount.bytes > best->amount.bytes))
+			best = group;
+	}
+	return best;
+}
+
+static const char *label_of(const struct leaks *leaks, enum leak_kind kind)
+{
+	if (kind == LEAK_KEPT)
+		return ", kept by libc or the test framework";
+	if (!leaks->was_searched)
+		return "";
+	return kind == LEAK_REACHABLE ? ", still reachable" : ", lost";
+}
+
+static void print_group(struct vm_symbolizer *symbolizer, int fd,
+			const struct leak_group *group, const char *label)
+{
+	const struct vm_block block = { .source = group->sample.source,
+					.form = group->sample.form };
+	const struct vm_amount *amount = &group->amount;
+	char title[192];
+
+	vm_format(title, sizeof(title),
+		  "%zu byte%s in %zu block%s from %s%s, allocated at",
+		  amount->bytes, plural(amount->bytes), amount->blocks,
+		  plural(amount->blocks), vm_source_name(&block), label);
+	vm_print_stack(symbolizer, fd, title, &group->sample.site->stack);
+}
+
+void myalloc_leaks_print(struct leaks *leaks, unsigned int kinds, int fd,
+			 const char *heading)
+{
+	struct vm_amount total = myalloc_leaks_amount(leaks, kinds);
+	struct vm_symbolizer symbolizer;
+	struct leak_group *group;
+	size_t left;
+
+	if (!total.blocks || fd < 0)
+		return;
+	vm_print(fd, "myalloc: %s: %zu byte%s in %zu block%s\n", heading,
+		 total.bytes, plural(total.bytes), total.blocks,
+		 plural(total.blocks));
+	vm_symbolizer_open(&symbolizer);
+	for (size_t shown = 0; (group = next_to_list(leaks, kinds, &left)) &&
+			       shown < SITES_SHOWN_MAX;
+	     shown++) {
+		print_group(&symbolizer, fd, group,
+			    label_of(leaks, group->kind));
+		group->kind = 0;
+	}
+	vm_symbolizer_close(&symbolizer);
+	if (left)
+		vm_print(fd, "  and %zu smaller site%s\n", left, plural(left));
+	if (leaks->outcome.is_unsure)
+		vm_print(fd,
+			 "  other threads could not be stopped with ptrace(), "
+			 "so one may hold a block that seems lost\n");
+}
+#endif

@@ -1,0 +1,8 @@
+/* The debug libmyalloc.so: starting a program. See exec.c. */
+#ifndef MYALLOC_EXEC_H
+#define MYALLOC_EXEC_H
+
+/* Tell heaplab, which must be there, that this program has loaded the checks. */
+void myalloc_program_has_started(void);
+
+#endif /* MYALLOC_EXEC_H */

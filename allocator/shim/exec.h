@@ -1,8 +1,0 @@
-/* The debug libmyalloc.so: starting a program. See exec.c. */
-#ifndef SHIM_EXEC_H
-#define SHIM_EXEC_H
-
-/* Tell heaplab, which must be there, that this program has loaded the checks. */
-void myalloc_program_has_started(void);
-
-#endif /* SHIM_EXEC_H */
