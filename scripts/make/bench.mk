@@ -1,7 +1,7 @@
 # The benchmark: its programs, "make bench", and a quick test of its runner.
 
 BENCH_DIR := build/release/bench
-BENCH_PROGRAMS := $(addprefix $(BENCH_DIR)/,workloads containers \
+BENCH_PROGRAMS := $(addprefix $(BENCH_DIR)/,workloads containers family \
 	$(basename $(notdir $(wildcard tests/bench/probes/*.c))))
 BENCH_NEEDS := $(BENCH_PROGRAMS) build/release/libmyalloc.so
 BENCH_PYTHON := PYTHONPATH=tests/programs python3 -B
@@ -19,6 +19,9 @@ $(BENCH_PROGRAMS): tests/bench/bench.h $(call flags_file,release)
 
 $(BENCH_DIR)/workloads: $(wildcard tests/bench/workloads/*)
 	$(link_bench)
+
+$(BENCH_DIR)/family: tests/bench/family/patterns.c
+	$(link_bench) -lm
 
 $(BENCH_DIR)/containers: tests/bench/containers.cpp
 	$(call say,CXX)

@@ -52,6 +52,7 @@ class Run:
     seconds: float
     peak_kib: int
     faults: int
+    cpu_seconds: float
     output: bytes
 
 
@@ -92,8 +93,9 @@ class Launcher:
                 f"exit status {done.returncode}"
                 f"{' on ' + who.name if who else ''}: {' '.join(words)}\n"
                 + done.stderr.decode(errors="replace"))
-        seconds, peak_kib, faults = report.read_text().split()
-        return Run(float(seconds), int(peak_kib), int(faults), done.stdout)
+        seconds, peak_kib, faults, cpu_seconds = report.read_text().split()
+        return Run(float(seconds), int(peak_kib), int(faults),
+                   float(cpu_seconds), done.stdout)
 
     def count_instructions(self, command: Command, who: Contestant) -> int:
         """Those outside the kernel, in all of the command's processes."""

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Callable
 
 from contestants import BASELINE
+from family import RIVALS, Family
 from results import Measure, Results
 from targets import Target
 
@@ -47,9 +48,29 @@ def ratio_table(results: Results, measure: Measure) -> Table:
     return Table(title, rows, range(1, len(rows[0])))
 
 
+def family_tables(family: Family, results: Results) -> list[Table]:
+    """Each random workload, and then the means of each pattern."""
+    everyone = list(next(iter(family.samples.values())))
+    members = [["workload", "what it does", *everyone]]
+    members += [[name, results.summaries[name], *(
+        f"{family.figure('cpu_seconds', name, who) * 1000:.0f} ms "
+        f"{family.figure('peak_kib', name, who) / 1024:5.1f} MiB"
+        for who in everyone)] for name in family.samples]
+    means = [["pattern", *everyone]]
+    means += [[pattern or MEAN, *(
+        f"{family.mean('cpu_seconds', who, pattern):.2f}, "
+        f"{family.mean('peak_kib', who, pattern):.2f}" for who in everyone)]
+        for pattern in [*family.patterns(), ""]]
+    return [Table("Random workloads: processor time and peak memory (median)",
+                  members, range(2, len(members[0]))),
+            Table("Random workloads: processor time, peak memory, relative to "
+                  f"the better of {' and '.join(RIVALS)} on each", means,
+                  range(1, len(means[0])))]
+
+
 def target_table(targets: list[Target]) -> Table:
     def figure(target: Target, value: float | None) -> str:
-        digits = 2 if target.limit <= 10 else 0
+        digits = 2 if 0 < target.limit <= 10 else 0
         return "" if value is None else f"{value:.{digits}f}"
 
     rows = [[t.measure, ("≥ " if t.at_least else "≤ ") + figure(t, t.limit),
@@ -79,6 +100,8 @@ def as_text(results: Results, targets: list[Target],
             style: Callable[[Table], str]) -> str:
     tables = [ratio_table(results, measure) for measure in MEASURES
               if results.has(measure)]
+    if results.family:
+        tables += family_tables(Family(results.family), results)
     if targets:
         tables.append(target_table(targets))
     notes = [f"Absent: {what}." for what in results.absent]

@@ -6,7 +6,8 @@ from typing import Iterable, Literal, Sequence
 
 from contestants import BASELINE, PEERS
 
-Measure = Literal["seconds", "peak_kib", "faults", "instructions"]
+Measure = Literal["seconds", "peak_kib", "faults", "instructions",
+                  "cpu_seconds"]
 
 
 @dataclass
@@ -17,6 +18,7 @@ class Samples:
     peak_kib: list[int] = field(default_factory=list)
     faults: list[int] = field(default_factory=list)
     instructions: list[int] = field(default_factory=list)  # at most one
+    cpu_seconds: list[float] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Results:
     absent: list[str]
     summaries: dict[str, str]
     samples: dict[str, dict[str, Samples]]  # by workload, then by allocator
+    # The same for the random workloads of family.py, which have other rivals.
+    family: dict[str, dict[str, Samples]] = field(default_factory=dict)
 
     def has(self, measure: Measure) -> bool:
         return any(getattr(row[BASELINE], measure)

@@ -78,6 +78,7 @@ def run_rounds(launcher: Launcher, workloads: list[Workload],
                 row.seconds.append(run.seconds)
                 row.peak_kib.append(run.peak_kib)
                 row.faults.append(run.faults)
+                row.cpu_seconds.append(run.cpu_seconds)
     return samples
 
 

@@ -2,6 +2,7 @@
 
 examples:
   make bench BENCH='-w small-1,trees -a myalloc,mimalloc -r 9'
+  make bench BENCH='-w family --seeds 1-40'
   make bench BENCH='-w instructions,footprint,heap'
   make bench BENCH='--add no-slabs MYALLOC_SLABS=0 --add old /tmp/old.so'
 """
@@ -15,6 +16,7 @@ import tempfile
 from pathlib import Path
 
 import chart
+import family
 import report
 import rounds
 import targets
@@ -24,6 +26,7 @@ from results import Results
 
 CORES = 2
 FEWEST_ROUNDS = 3
+FAMILY = "family"
 
 # They show what keeping memory is worth; the targets are not about them.
 ONLY_BY_NAME = ("phases", "phases-small")
@@ -40,7 +43,10 @@ def parse_arguments() -> argparse.Namespace:
     add("-l", "--list", action="store_true", help="list the workloads")
     add("-w", "--workloads", type=names, metavar="A,B",
         help="only these workloads and probes (" + ", ".join(targets.PROBES)
-        + ")")
+        + f"); {FAMILY} stands for the random workloads")
+    add("--seeds", type=family.parse_seeds, default=family.DEFAULT_SEEDS,
+        metavar="A-B,C", help="one random workload for each of these seeds "
+        f"(default {family.DEFAULT_SEEDS})")
     add("-a", "--allocators", type=names, metavar="A,B",
         help="only these, beside glibc and any from --add")
     add("--add", nargs="+", action="append", default=[],
@@ -129,12 +135,30 @@ def describe_method(arguments: argparse.Namespace,
             f"{mode[1] if mode else 'none'}.{added}")
 
 
+def run_family(launcher: Launcher, arguments: argparse.Namespace,
+               contestants: list[Contestant], results: Results) -> None:
+    """Only beside its two rivals, because it has so many workloads."""
+    if not set(family.RIVALS) <= set(results.allocators):
+        results.absent.append("the random workloads, which need "
+                              + " and ".join(family.RIVALS))
+        return
+    members = [family.Member.of(seed).workload(launcher)
+               for seed in arguments.seeds]
+    entered = [who for who in contestants
+               if who.name in family.RIVALS or who.name not in PEERS]
+    rounds.rehearse(launcher, members[:1], entered)
+    results.summaries.update({w.name: w.summary for w in members})
+    results.family = rounds.run_rounds(launcher, members, entered,
+                                       arguments.repeat, arguments.scale)
+
+
 def benchmark(launcher: Launcher, arguments: argparse.Namespace) -> None:
     known = {w.name: w for w in rounds.all_workloads(launcher)}
     if arguments.list:
         print(*(f"{w.name:18} {w.summary}" for w in known.values()), sep="\n")
         return
-    chosen = choose("workload", arguments.workloads, [*known, *targets.PROBES])
+    chosen = choose("workload", arguments.workloads,
+                    [*known, FAMILY, *targets.PROBES])
     if not arguments.workloads:
         chosen = [name for name in chosen if name not in ONLY_BY_NAME]
     wanted = [known[name] for name in chosen if name in known]
@@ -152,9 +176,13 @@ def benchmark(launcher: Launcher, arguments: argparse.Namespace) -> None:
     if arguments.count:
         rounds.count_instructions(launcher, workloads, contestants,
                                   arguments.scale, results.samples)
+    if FAMILY in chosen:
+        run_family(launcher, arguments, contestants, results)
     held: list[targets.Target] = []
     if SUBJECT in results.allocators:
         held += targets.from_workloads(results) if workloads else []
+        if results.family:
+            held += family.Family(results.family).targets()
         held += targets.from_probes(launcher, contestants, chosen,
                                     arguments.scale)
     publish(results, held, arguments.output)

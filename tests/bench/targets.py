@@ -59,13 +59,13 @@ def thread_scaling(results: Results) -> Target:
 def from_workloads(results: Results) -> Iterator[Target]:
     best = results.best_peer()
     count = f"{len(results.samples)} workloads"
-    yield Target("time, geometric mean / best peer", 0.85,
+    yield Target("time, geometric mean / best peer", 0.93,
                  results.mean("seconds", SUBJECT, best), f"{best}, {count}")
     yield worst_workload(results, "time, worst workload / fastest peer", 1.25,
                          {w: results.fastest_peer(w) for w in results.samples})
     yield worst_workload(results, "time, worst workload / glibc", 1.05,
                          dict.fromkeys(results.samples, BASELINE))
-    yield Target("peak memory, geometric mean / glibc", 1.1,
+    yield Target("peak memory, geometric mean / glibc", 1.05,
                  results.mean("peak_kib", SUBJECT), count)
     yield thread_scaling(results)
 

@@ -1,10 +1,10 @@
 /*
  * measure REPORT [NAME=VALUE]... COMMAND...
  *
- * Run a command with those variables set, and write its seconds, its peak
- * resident KiB and its page faults to the file REPORT. A child's peak starts at
- * the size of the process that forked it, so this tiny program forks, and not
- * the runner.
+ * Run a command with those variables set, and write four figures to the file
+ * REPORT: its seconds, its peak resident KiB, its page faults and its seconds of
+ * processor time. A child's peak starts at the size of the process that forked
+ * it, so this tiny program forks, and not the runner.
  */
 #include <string.h>
 #include <sys/resource.h>
@@ -24,6 +24,11 @@ static void become_command(char **words)
 	alarm(TIME_LIMIT_SECONDS);
 	execvp(words[0], words);
 	die(words[0]);
+}
+
+static double seconds_of(struct timeval time)
+{
+	return (double)time.tv_sec + (double)time.tv_usec / 1e6;
 }
 
 int main(int argc, char **argv)
@@ -49,8 +54,9 @@ int main(int argc, char **argv)
 	report = fopen(argv[1], "w");
 	if (!report)
 		die(argv[1]);
-	fprintf(report, "%.6f %ld %ld\n", seconds, usage.ru_maxrss,
-		usage.ru_minflt + usage.ru_majflt);
+	fprintf(report, "%.6f %ld %ld %.6f\n", seconds, usage.ru_maxrss,
+		usage.ru_minflt + usage.ru_majflt,
+		seconds_of(usage.ru_utime) + seconds_of(usage.ru_stime));
 	fclose(report);
 	return WIFEXITED(status) ? WEXITSTATUS(status)
 				 : SIGNAL_EXIT_BASE + WTERMSIG(status);
