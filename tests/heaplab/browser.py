@@ -123,10 +123,10 @@ class Page(LabTest):
         self.eventually(lambda: self.moment() == 150)
         self.assertEqual(self.text("#play"), "Play")
 
-    def test_it_says_where_the_strategies_part_and_why(self):
+    def test_it_says_where_the_strategies_diverge_and_why(self):
         self.open(TRACES / "best-wins.trace")
-        self.assertIn("part at request 10", self.text("#parting"))
-        self.find("#parting").click()
+        self.assertIn("diverge at request 10", self.text("#divergence"))
+        self.find("#divergence").click()
         for fit, reason in zip(FITS, (
                 "2,048 at 0 is the first of the 3 that fit",
                 "1,536 at 2,560 is the smallest of the 3 that fit",

@@ -9,7 +9,7 @@ SOURCE = ROOT / "scripts/heaplab"
 
 # A folder may use those of a lower rank.
 RANKS = {"lib": 0, "trace": 1, "engines": 2, "recorder": 2, "library": 3,
-         "replay": 3, "scenes": 4, "check": 4, "page": 5, "commands": 6}
+         "replay": 3, "stepping": 4, "check": 4, "page": 5, "commands": 6}
 
 
 class Folders(unittest.TestCase):

@@ -40,7 +40,7 @@ class Step(LabTest):
                 "that fits (128 at 288) and split it into 112 + 16 free.",
                 "Took the largest (512 at 512)",
                 "both neighbours: 80 + 96 + 128 = 304.",
-                "the hole in front: 192 + 96 = 288."):
+                "the hole before it: 192 + 96 = 288."):
             self.assertIn(sentence, words)
         self.assertNotIn("6. f 2", words)
 

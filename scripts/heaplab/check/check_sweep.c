@@ -12,7 +12,7 @@
 #include <unistd.h>
 
 #include "lib/cli.h"
-#include "lib/share.h"
+#include "lib/shared_memory.h"
 
 /* One careless function may spoil hundreds of runs. */
 #define RUNS_SHOWN_MAX 10
@@ -38,7 +38,7 @@ static _Noreturn void relay(int to_program, int copy)
 static struct check_result run_with_relay(struct check_plan *plan)
 {
 	char path[SHARED_PATH_SIZE];
-	int copy = share_file(0, path), ends[2];
+	int copy = shared_file_create(0, path), ends[2];
 	struct check_result result;
 	pid_t child;
 

@@ -18,7 +18,7 @@
 
 #include "lib/cli.h"
 #include "lib/embed.h"
-#include "lib/share.h"
+#include "lib/shared_memory.h"
 
 /* A child in the background may be in the middle of an exec at the end. */
 #define EXEC_TRIES 100
@@ -41,7 +41,7 @@ static void *share_mapped(size_t size, char path[SHARED_PATH_SIZE], int *fd)
 {
 	void *memory;
 
-	*fd = share_file(size, path);
+	*fd = shared_file_create(size, path);
 	memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, *fd, 0);
 	if (memory == MAP_FAILED)
 		die("cannot share memory: %s", strerror(errno));
@@ -210,7 +210,7 @@ struct check_result run_checked(const struct check_plan *plan)
 
 	result.shared =
 		share_mapped(sizeof(*result.shared), path, &result.shared_fd);
-	result.log = share_file(0, result.shared->log_path);
+	result.log = shared_file_create(0, result.shared->log_path);
 	result.shared->allocations.call_to_fail = plan->allocation_to_fail;
 	if (setenv(VM_SHARED_VARIABLE, path, 1))
 		die("out of memory");

@@ -4,7 +4,7 @@
 
 #include "lib/array.h"
 #include "lib/cli.h"
-#include "scenes/narrate.h"
+#include "stepping/describe.h"
 #include "lib/random.h"
 
 /* The heap begins as blocks that fill it; freeing every other leaves holes. */
@@ -35,7 +35,7 @@ static void add(struct quiz *quiz, enum request_kind kind, uint32_t id,
 }
 
 /* The blocks that stay have the ids from 0, and the questions' follow. */
-static void invent(struct quiz *quiz, uint64_t *random)
+static void generate_quiz(struct quiz *quiz, uint64_t *random)
 {
 	uint32_t next_id = HOLES;
 
@@ -61,24 +61,24 @@ static void invent(struct quiz *quiz, uint64_t *random)
 			    UNIT * random_between(random, 3, 8 + 4 * i));
 }
 
-static void set_up(const struct quiz *quiz, struct lane *lane, int fit)
+static void set_up(const struct quiz *quiz, struct player *player, int fit)
 {
 	const struct replay job = { .trace = &quiz->trace,
 				    .engine = builtin_engines[fit] };
 
-	lane_start(lane, &job, &(struct rules){ 0 });
+	player_start(player, &job, &(struct rules){ 0 });
 	for (int i = 0; i < SETUP; i++)
-		lane_request(lane, &quiz->requests[i]);
+		player_request(player, &quiz->requests[i]);
 }
 
 static void solve(struct quiz *quiz, int fit)
 {
-	struct lane lane;
+	struct player player;
 
-	set_up(quiz, &lane, fit);
+	set_up(quiz, &player, fit);
 	for (int i = 0; i < QUESTIONS; i++) {
 		struct step step =
-			lane_request(&lane, &quiz->requests[SETUP + i]);
+			player_request(&player, &quiz->requests[SETUP + i]);
 
 		if (step.effect == EFFECT_PLACED)
 			quiz->answers[i][fit] = step.placed.offset;
@@ -87,7 +87,7 @@ static void solve(struct quiz *quiz, int fit)
 		else
 			quiz->answers[i][fit] = FAILS;
 	}
-	lane_stop(&lane);
+	player_stop(&player);
 }
 
 /* Worth setting: somewhere all three differ, and at most one answer fails. */
@@ -109,15 +109,15 @@ static bool is_instructive(const struct quiz *quiz)
 
 static void print_heap(const struct quiz *quiz, const struct style *style)
 {
-	struct picture picture = { 0 };
-	struct lane lane;
+	struct snapshot snapshot = { 0 };
+	struct player player;
 
-	set_up(quiz, &lane, HEAP_FIRST_FIT);
-	lane_picture(&lane, &picture);
-	draw_picture(style, "", &picture, NO_FOCUS);
+	set_up(quiz, &player, HEAP_FIRST_FIT);
+	player_snapshot(&player, &snapshot);
+	draw_snapshot(style, "", &snapshot, NO_FOCUS);
 	printf("\n  offset  size\n");
-	for (size_t i = 0; i < picture.count; i++) {
-		const struct pictured_block *block = &picture.blocks[i];
+	for (size_t i = 0; i < snapshot.count; i++) {
+		const struct snapshot_block *block = &snapshot.blocks[i];
 
 		printf("  %6zu  %4zu  ", block->offset, block->size);
 		if (block->is_free)
@@ -125,8 +125,8 @@ static void print_heap(const struct quiz *quiz, const struct style *style)
 		else
 			printf("block %" PRIu64 "\n", block->id);
 	}
-	array_free(picture.blocks);
-	lane_stop(&lane);
+	array_free(snapshot.blocks);
+	player_stop(&player);
 }
 
 static void print_question(const struct quiz *quiz, int i)
@@ -180,22 +180,22 @@ static void print_key(const struct quiz *quiz, const struct style *style)
 	puts("\nAnswer key");
 	print_table(quiz, true);
 	for (int fit = 0; fit < FIT_COUNT; fit++) {
-		struct scene scene = { 0 };
-		struct lane lane;
+		struct frame frame = { 0 };
+		struct player player;
 
 		printf("\nWorked answers for %s fit\n",
 		       builtin_engines[fit].name);
-		set_up(quiz, &lane, fit);
+		set_up(quiz, &player, fit);
 		for (int i = 0; i < QUESTIONS; i++) {
 			const struct request *request =
 				&quiz->requests[SETUP + i];
 
 			printf("\n%d. %s\n", i + 1, request_text(request).text);
-			scene_play(&scene, &lane, request);
-			scene_draw(&scene, style, builtin_engines[fit].name);
+			frame_play(&frame, &player, request);
+			frame_draw(&frame, style, builtin_engines[fit].name);
 		}
-		array_free(scene.picture.blocks);
-		lane_stop(&lane);
+		array_free(frame.snapshot.blocks);
+		player_stop(&player);
 	}
 }
 
@@ -237,7 +237,7 @@ static int quiz_main(int argc, char **argv)
 
 	random = quiz.seed;
 	do {
-		invent(&quiz, &random);
+		generate_quiz(&quiz, &random);
 		for (int fit = 0; fit < FIT_COUNT; fit++)
 			solve(&quiz, fit);
 	} while (!is_instructive(&quiz));

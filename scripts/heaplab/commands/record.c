@@ -3,9 +3,9 @@
 
 #include "lib/cli.h"
 #include "lib/output.h"
-#include "recorder/diagnose.h"
+#include "recorder/recording_errors.h"
 #include "recorder/launch.h"
-#include "recorder/sieve.h"
+#include "recorder/libc_filter.h"
 
 #define MAX_COMMENT_LENGTH 1000
 
@@ -17,8 +17,8 @@ struct recording {
 	FILE *out;
 	size_t count;
 	bool is_cut_short;
-	struct sieve sieve;
-	struct transcript transcript;
+	struct libc_filter filter;
+	struct event_converter converter;
 };
 
 static void write_request(void *context, const struct request *request)
@@ -40,9 +40,10 @@ static void take_event(void *context, const struct event *event)
 	if (recording->is_cut_short)
 		return;
 	if (recording->skips_libc)
-		sieve_pass(&recording->sieve, &recording->transcript, event);
+		libc_filter_add(&recording->filter, &recording->converter,
+				event);
 	else if (event->kind != EVENT_HANDOVER)
-		transcribe(&recording->transcript, event);
+		convert_event(&recording->converter, event);
 }
 
 static void put_comment(FILE *out, char **command)
@@ -69,14 +70,14 @@ static int record(struct recording *recording, char **command)
 	int status;
 
 	recording->out = output_open(recording->path);
-	recording->transcript = (struct transcript){ .take = write_request,
-						     .context = recording };
+	recording->converter = (struct event_converter){ .take = write_request,
+							 .context = recording };
 	ring = launch(command, recording->process, recording->out == stdout);
 	put_comment(recording->out, command);
 	status = follow(ring, take_event, recording);
-	left_out = recording->sieve.left_out;
-	transcript_release(&recording->transcript);
-	sieve_release(&recording->sieve);
+	left_out = recording->filter.left_out;
+	converter_release(&recording->converter);
+	libc_filter_release(&recording->filter);
 
 	check_recording(ring, command[0], recording->is_cut_short);
 	output_commit(recording->out);

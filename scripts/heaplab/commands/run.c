@@ -2,23 +2,23 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "choice.h"
+#include "engine_options.h"
 #include "lib/array.h"
 #include "lib/cli.h"
 #include "replay/reproduce.h"
-#include "report.h"
+#include "run_results.h"
 
 #define MAX_ALIGNMENT 4096
 
 /* What is said of an engine once, however many traces there are. */
-struct remarks {
+struct warnings {
 	bool on_verifier, on_realloc, on_fault;
 };
 
 struct plan {
-	struct choice choice;
-	struct remarks *remarks; /* by engine */
-	size_t alignment;	 /* 0: what each engine promises */
+	struct engine_list chosen;
+	struct warnings *warnings; /* by engine */
+	size_t alignment;	   /* 0: what each engine promises */
 	bool keeps_traces_whole;
 	struct replay replay;
 	struct report report;
@@ -27,10 +27,10 @@ struct plan {
 /* A library that does not load is bad input: say so once, before any table. */
 static void prepare_engines(struct plan *plan)
 {
-	prepare_libraries(&plan->choice, plan->replay.is_in_process);
-	plan->remarks = array_new(plan->choice.count, sizeof(*plan->remarks));
-	for (size_t i = 0; i < plan->choice.count; i++) {
-		struct engine *engine = &plan->choice.engines[i];
+	prepare_libraries(&plan->chosen, plan->replay.is_in_process);
+	plan->warnings = array_new(plan->chosen.count, sizeof(*plan->warnings));
+	for (size_t i = 0; i < plan->chosen.count; i++) {
+		struct engine *engine = &plan->chosen.engines[i];
 		int width = (int)strlen(engine->name);
 
 		if (width > plan->report.name_width)
@@ -41,8 +41,8 @@ static void prepare_engines(struct plan *plan)
 	}
 }
 
-static void remark_on_verifier(const struct replay *job,
-			       const struct outcome *outcome)
+static void warn_about_verifier(const struct replay *job,
+				const struct outcome *outcome)
 {
 	if (!outcome->has_verifier)
 		complain(
@@ -59,20 +59,20 @@ static void remark_on_verifier(const struct replay *job,
 static bool run_engine(struct plan *plan, const struct trace *trace,
 		       size_t index)
 {
-	struct remarks *said = &plan->remarks[index];
+	struct warnings *said = &plan->warnings[index];
 	struct replay job = plan->replay;
 	struct outcome outcome;
 	bool is_valid;
 
 	job.trace = trace;
-	job.engine = plan->choice.engines[index];
+	job.engine = plan->chosen.engines[index];
 	replay(&job, &outcome);
 	report_outcome(&plan->report, &job, &outcome);
 	is_valid = outcome.verdict == VERDICT_VALID;
 
 	if (is_valid && job.verify && !said->on_verifier) {
 		said->on_verifier = true;
-		remark_on_verifier(&job, &outcome);
+		warn_about_verifier(&job, &outcome);
 	}
 	if (is_valid && *outcome.missing_realloc && !said->on_realloc) {
 		said->on_realloc = true;
@@ -100,7 +100,7 @@ static int run_trace(struct plan *plan, const char *path)
 			"%s: note: run gives each engine all the memory that it wants; step and view keep to the trace's %s\n",
 			path, trace.hole_count ? "holes" : "heap");
 	report_trace(&plan->report, &trace);
-	for (size_t i = 0; i < plan->choice.count; i++)
+	for (size_t i = 0; i < plan->chosen.count; i++)
 		if (!run_engine(plan, &trace, i))
 			status = EXIT_FAULT;
 	trace_release(&trace);
@@ -125,9 +125,9 @@ static void parse_options(struct plan *plan, int argc, char **argv)
 
 	while ((key = next_option(argc, argv, ":h", options)) != -1) {
 		if (key == 'e')
-			choose_builtins(&plan->choice, optarg, false);
+			choose_builtins(&plan->chosen, optarg, false);
 		else if (key == 'l')
-			choose_library(&plan->choice, optarg);
+			choose_library(&plan->chosen, optarg);
 		else if (key == 'c')
 			plan->replay.is_untimed = true;
 		else if (key == 's')
@@ -150,10 +150,10 @@ static void parse_options(struct plan *plan, int argc, char **argv)
 			  plan->alignment);
 	if (optind == argc)
 		die_usage("name at least one trace, or - for standard input");
-	if (!plan->choice.count)
-		choose_builtins(&plan->choice, (char[]){ "all" }, false);
+	if (!plan->chosen.count)
+		choose_builtins(&plan->chosen, (char[]){ "all" }, false);
 	if (plan->replay.is_in_process &&
-	    (plan->choice.count > 1 || argc - optind > 1))
+	    (plan->chosen.count > 1 || argc - optind > 1))
 		die_usage(
 			"--no-fork takes one trace, and one engine or library");
 }
@@ -173,8 +173,8 @@ static int run_main(int argc, char **argv)
 			worst = status;
 	}
 	report_end(&plan.report);
-	array_free(plan.choice.engines);
-	array_free(plan.remarks);
+	array_free(plan.chosen.engines);
+	array_free(plan.warnings);
 	return worst;
 }
 
@@ -199,8 +199,8 @@ const struct command run_command = {
 		"Columns (- where an engine cannot tell):\n"
 		"  footprint    the most memory held at once\n"
 		"  utilisation  the most bytes asked for at once (peak payload) / footprint\n"
-		"  ext. frag    free bytes outside the largest free block, as a mean share\n"
-		"  int. frag    the share of the live blocks that is padding, at the peak\n"
+		"  ext. frag    free bytes outside the largest free block, as a mean fraction\n"
+		"  int. frag    the fraction of the live blocks that is padding, at the peak\n"
 		"  metadata     the allocator's own records, at the peak\n"
 		"  M ops/s      throughput, in millions of requests a second\n\n"
 		"Exit status: 0; 1 for an allocator's fault; 2 for bad input.\n\n"

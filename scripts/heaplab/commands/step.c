@@ -2,40 +2,40 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "answers.h"
+#include "step_answers.h"
 #include "lib/array.h"
 #include "lib/progress.h"
 #include "lib/output.h"
-#include "lineup.h"
-#include "scenes/narrate.h"
+#include "comparison.h"
+#include "stepping/describe.h"
 
-struct lesson {
+struct session {
 	struct trace trace;
-	struct lineup lineup;
+	struct comparison comparison;
 	size_t from, to; /* the requests shown, counted from 1 */
 	bool is_json;
 	FILE *keyboard; /* NULL unless it pauses */
 	struct style style;
 
-	struct scene scenes[MAX_LANES];
+	struct frame frames[MAX_PLAYERS];
 	size_t object_count;
 	struct answer *answers;
 	size_t answer_count;
 };
 
-static const char *label_of(const struct lane *lane)
+static const char *label_of(const struct player *player)
 {
-	return basename(lane->replay.engine.name);
+	return basename(player->replay.engine.name);
 }
 
-static bool are_alike(const struct scene *a, const struct scene *b)
+static bool are_same(const struct frame *a, const struct frame *b)
 {
-	if (a->picture.count != b->picture.count ||
-	    strcmp(a->narration.text, b->narration.text))
+	if (a->snapshot.count != b->snapshot.count ||
+	    strcmp(a->description.text, b->description.text))
 		return false;
-	for (size_t i = 0; i < a->picture.count; i++) {
-		const struct pictured_block *x = &a->picture.blocks[i];
-		const struct pictured_block *y = &b->picture.blocks[i];
+	for (size_t i = 0; i < a->snapshot.count; i++) {
+		const struct snapshot_block *x = &a->snapshot.blocks[i];
+		const struct snapshot_block *y = &b->snapshot.blocks[i];
 
 		if (x->size != y->size || x->is_free != y->is_free ||
 		    x->id != y->id)
@@ -44,192 +44,195 @@ static bool are_alike(const struct scene *a, const struct scene *b)
 	return true;
 }
 
-static void note_answers(struct lesson *lesson, const struct request *request)
+static void note_answers(struct session *session, const struct request *request)
 {
-	lesson->answers =
-		array_reserve(lesson->answers, lesson->answer_count + MAX_LANES,
-			      sizeof(*lesson->answers));
-	for (size_t i = 0; i < lesson->lineup.count; i++)
-		lesson->answers[lesson->answer_count++] =
-			(struct answer){ request, lesson->scenes[i].step.hole };
+	session->answers = array_reserve(session->answers,
+					 session->answer_count + MAX_PLAYERS,
+					 sizeof(*session->answers));
+	for (size_t i = 0; i < session->comparison.count; i++)
+		session->answers[session->answer_count++] =
+			(struct answer){ request,
+					 session->frames[i].step.hole };
 }
 
-static void show_heading(const struct lesson *lesson, size_t number)
+static void show_heading(const struct session *session, size_t number)
 {
-	const struct request *request = &lesson->trace.requests[number - 1];
-	const char *caption = texts_find(&lesson->trace.captions, number);
+	const struct request *request = &session->trace.requests[number - 1];
+	const char *caption = texts_find(&session->trace.captions, number);
 
 	putchar('\n');
 	if (caption)
-		draw_caption(&lesson->style, caption);
+		draw_caption(&session->style, caption);
 	printf("%zu. %s   (line %u)\n", number,
-	       spell_request(&lesson->trace, request).text,
+	       format_request(&session->trace, request).text,
 	       (unsigned int)request->line);
 }
 
 /* While the strategies agree, one row stands for all of them. */
-static void show_request(struct lesson *lesson, size_t number)
+static void show_request(struct session *session, size_t number)
 {
-	const struct request *request = &lesson->trace.requests[number - 1];
-	struct lane *lanes = lesson->lineup.lanes;
-	struct scene *scenes = lesson->scenes;
-	size_t count = lesson->lineup.count;
+	const struct request *request = &session->trace.requests[number - 1];
+	struct player *players = session->comparison.players;
+	struct frame *frames = session->frames;
+	size_t count = session->comparison.count;
 	bool all_agree = count >= FIT_COUNT, has_fault = false;
 
 	for (size_t i = 0; i < count; i++) {
-		if (number <= lanes[i].length)
-			scene_play(&scenes[i], &lanes[i], request);
+		if (number <= players[i].length)
+			frame_play(&frames[i], &players[i], request);
 		else
 			has_fault = true;
-		all_agree &= !has_fault && are_alike(&scenes[0], &scenes[i]);
+		all_agree &= !has_fault && are_same(&frames[0], &frames[i]);
 	}
-	show_heading(lesson, number);
+	show_heading(session, number);
 	for (size_t i = 0; i < (all_agree ? 1 : count); i++)
-		if (number <= lanes[i].length)
-			scene_draw(&scenes[i], &lesson->style,
-				   all_agree ? "all" : label_of(&lanes[i]));
+		if (number <= players[i].length)
+			frame_draw(&frames[i], &session->style,
+				   all_agree ? "all" : label_of(&players[i]));
 		else
-			printf("  %s FAULT: %s\n", label_of(&lanes[i]),
-			       lanes[i].outcome.cause);
-	if (lesson->trace.hole_count && request->size && !has_fault)
-		note_answers(lesson, request);
+			printf("  %s FAULT: %s\n", label_of(&players[i]),
+			       players[i].outcome.cause);
+	if (session->trace.hole_count && request->size && !has_fault)
+		note_answers(session, request);
 }
 
 /* For a request that is skipped, or printed as JSON. */
-static void pass_request(struct lesson *lesson, size_t number)
+static void pass_request(struct session *session, size_t number)
 {
-	const struct request *request = &lesson->trace.requests[number - 1];
+	const struct request *request = &session->trace.requests[number - 1];
 
-	for (size_t i = 0; i < lesson->lineup.count; i++) {
-		struct lane *lane = &lesson->lineup.lanes[i];
-		bool has_fault = number > lane->length;
+	for (size_t i = 0; i < session->comparison.count; i++) {
+		struct player *player = &session->comparison.players[i];
+		bool has_fault = number > player->length;
 		struct step step = { 0 };
 
 		if (!has_fault)
-			step = lane_request(lane, request);
-		if (number >= lesson->from)
-			put_step_object(lane, request, has_fault ? NULL : &step,
-					!lesson->object_count++);
+			step = player_request(player, request);
+		if (number >= session->from)
+			put_step_object(player, request,
+					has_fault ? NULL : &step,
+					!session->object_count++);
 	}
-	if (number < lesson->from && number % PROGRESS_STRIDE == 0)
-		progress_show("skipping", number, lesson->from);
+	if (number < session->from && number % PROGRESS_STRIDE == 0)
+		progress_show("skipping", number, session->from);
 }
 
-static bool wants_more(const struct lesson *lesson)
+static bool wants_more(const struct session *session)
 {
 	char answer[16];
 
-	if (!lesson->keyboard)
+	if (!session->keyboard)
 		return !ferror(stdout);
 	fflush(stdout);
 	fputs("[Enter: next, q: quit] ", stderr);
-	return fgets(answer, sizeof(answer), lesson->keyboard) &&
+	return fgets(answer, sizeof(answer), session->keyboard) &&
 	       answer[0] != 'q';
 }
 
-static void show_given_heap(struct lesson *lesson)
+static void show_given_heap(struct session *session)
 {
-	struct lineup *lineup = &lesson->lineup;
-	struct picture *picture = &lesson->scenes[0].picture;
+	struct comparison *comparison = &session->comparison;
+	struct snapshot *snapshot = &session->frames[0].snapshot;
 
-	lane_picture(&lineup->lanes[lineup->count - 1], picture);
+	player_snapshot(&comparison->players[comparison->count - 1], snapshot);
 	putchar('\n');
-	draw_picture(&lesson->style, "given", picture, NO_FOCUS);
+	draw_snapshot(&session->style, "given", snapshot, NO_FOCUS);
 }
 
-static void introduce(struct lesson *lesson)
+static void print_legend(struct session *session)
 {
-	const char *caption = texts_find(&lesson->trace.captions, 0);
+	const char *caption = texts_find(&session->trace.captions, 0);
 
 	puts("|=ID:SIZE=| is allocated, |..SIZE..| is a free hole, ^^^ marks the change.");
-	for (size_t i = 0; i < lesson->lineup.count; i++) {
-		const struct lane *lane = &lesson->lineup.lanes[i];
-		int width = (int)strnlen(label_of(lane), MAX_LABEL_WIDTH);
+	for (size_t i = 0; i < session->comparison.count; i++) {
+		const struct player *player = &session->comparison.players[i];
+		int width = (int)strnlen(label_of(player), MAX_LABEL_WIDTH);
 
-		if (width > lesson->style.label_width)
-			lesson->style.label_width = width;
-		if (lane->kind == LANE_ALLOCATOR)
+		if (width > session->style.label_width)
+			session->style.label_width = width;
+		if (player->kind == PLAYER_ALLOCATOR)
 			printf("In %s, dots are a gap: headers, padding or free memory.\n",
-			       label_of(lane));
+			       label_of(player));
 	}
-	if (lesson->trace.hole_count)
-		puts("|| parts the given holes, which never merge with each other.");
+	if (session->trace.hole_count)
+		puts("|| separates the given holes, which never merge with each other.");
 	if (caption) {
 		putchar('\n');
-		draw_caption(&lesson->style, caption);
+		draw_caption(&session->style, caption);
 	}
-	if (lesson->trace.hole_count)
-		show_given_heap(lesson);
+	if (session->trace.hole_count)
+		show_given_heap(session);
 }
 
-static void sum_up_lane(const struct trace *trace, const struct lane *lane)
+static void print_totals(const struct trace *trace, const struct player *player)
 {
-	const struct totals *totals = lane_totals(lane);
+	const struct totals *totals = player_totals(player);
 	size_t rest = totals->footprint - totals->allocated;
 
-	printf(lane->kind < LANE_POLICY ? "%-5s fit" : "%s", label_of(lane));
+	printf(player->kind < PLAYER_POLICY ? "%-5s fit" : "%s",
+	       label_of(player));
 	printf(": a heap of %s, with %s allocated",
-	       spell_size(trace, totals->footprint).text,
-	       spell_size(trace, totals->allocated).text);
-	if (lane->kind != LANE_ALLOCATOR)
+	       format_size(trace, totals->footprint).text,
+	       format_size(trace, totals->allocated).text);
+	if (player->kind != PLAYER_ALLOCATOR)
 		printf(" and %s free; largest hole %s",
-		       spell_size(trace, rest).text,
-		       spell_size(trace, totals->largest_hole).text);
+		       format_size(trace, rest).text,
+		       format_size(trace, totals->largest_hole).text);
 	putchar('\n');
 }
 
-static void sum_up(const struct lesson *lesson)
+static void print_summary(const struct session *session)
 {
-	const struct lineup *lineup = &lesson->lineup;
+	const struct comparison *comparison = &session->comparison;
 
 	putchar('\n');
-	for (size_t i = 0; i < lineup->count; i++)
-		sum_up_lane(&lesson->trace, &lineup->lanes[i]);
-	if (lesson->answer_count)
-		put_answer_table(lesson->answers, lesson->answer_count,
-				 lineup->lanes, lineup->count);
+	for (size_t i = 0; i < comparison->count; i++)
+		print_totals(&session->trace, &comparison->players[i]);
+	if (session->answer_count)
+		put_answer_table(session->answers, session->answer_count,
+				 comparison->players, comparison->count);
 }
 
 /* A lesson ends with the first fault. */
-static size_t last_request(const struct lesson *lesson)
+static size_t last_request(const struct session *session)
 {
-	size_t last = lesson->trace.count;
+	size_t last = session->trace.count;
 
-	for (size_t i = 0; i < lesson->lineup.count; i++)
-		if (lesson->lineup.lanes[i].length < last)
-			last = lesson->lineup.lanes[i].length + 1;
+	for (size_t i = 0; i < session->comparison.count; i++)
+		if (session->comparison.players[i].length < last)
+			last = session->comparison.players[i].length + 1;
 	return last;
 }
 
-static void teach(struct lesson *lesson)
+static void show_steps(struct session *session)
 {
-	size_t last = last_request(lesson);
+	size_t last = last_request(session);
 
-	if (lesson->is_json)
+	if (session->is_json)
 		putchar('[');
 	else
-		introduce(lesson);
+		print_legend(session);
 	for (size_t number = 1; number <= last; number++) {
-		if (number == lesson->from)
+		if (number == session->from)
 			progress_clear();
-		if (number < lesson->from || lesson->is_json) {
-			pass_request(lesson, number);
+		if (number < session->from || session->is_json) {
+			pass_request(session, number);
 			continue;
 		}
-		show_request(lesson, number);
-		if (number < last && !wants_more(lesson))
+		show_request(session, number);
+		if (number < last && !wants_more(session))
 			break;
 	}
-	if (lesson->is_json)
-		puts(lesson->object_count ? "\n]" : "]");
+	if (session->is_json)
+		puts(session->object_count ? "\n]" : "]");
 	else
-		sum_up(lesson);
+		print_summary(session);
 }
 
-static void parse_options(struct lesson *lesson, int argc, char **argv)
+static void parse_options(struct session *session, int argc, char **argv)
 {
 	static const struct option options[] = {
-		LINEUP_OPTIONS,
+		COMPARISON_OPTIONS,
 		{ "from", required_argument, NULL, 'f' },
 		{ "to", required_argument, NULL, 't' },
 		{ "width", required_argument, NULL, 'w' },
@@ -241,51 +244,51 @@ static void parse_options(struct lesson *lesson, int argc, char **argv)
 	int key;
 
 	while ((key = next_option(argc, argv, ":h", options)) != -1) {
-		if (lineup_option(&lesson->lineup, key))
+		if (comparison_option(&session->comparison, key))
 			continue;
 		if (key == 'f')
-			lesson->from = option_count(1, MAX_REQUESTS);
+			session->from = option_count(1, MAX_REQUESTS);
 		else if (key == 't')
-			lesson->to = option_count(1, MAX_REQUESTS);
+			session->to = option_count(1, MAX_REQUESTS);
 		else if (key == 'w')
-			lesson->style.width =
+			session->style.width =
 				(int)option_count(MIN_WIDTH, MAX_WIDTH);
 		else if (key == 'j')
-			lesson->is_json = true;
+			session->is_json = true;
 		else
 			pauses = true;
 	}
-	if (lesson->from > lesson->to)
-		die_usage("--from %zu is after --to %zu", lesson->from,
-			  lesson->to);
+	if (session->from > session->to)
+		die_usage("--from %zu is after --to %zu", session->from,
+			  session->to);
 	/* Not standard input, which may be the trace. */
-	if (pauses && !(lesson->keyboard = fopen("/dev/tty", "r")))
+	if (pauses && !(session->keyboard = fopen("/dev/tty", "r")))
 		die("--pause needs a terminal");
 }
 
 static int step_main(int argc, char **argv)
 {
-	struct lesson lesson = { .to = MAX_REQUESTS,
-				 .style = style_of_stdout() };
-	struct trace *trace = &lesson.trace;
+	struct session session = { .to = MAX_REQUESTS,
+				   .style = style_of_stdout() };
+	struct trace *trace = &session.trace;
 	int status;
 
-	parse_options(&lesson, argc, argv);
+	parse_options(&session, argc, argv);
 	if (!trace_load(trace, only_trace(argc, argv)))
 		return EXIT_BAD_INPUT;
-	if (lesson.from > trace->count)
+	if (session.from > trace->count)
 		die("--from %zu is past the end: the trace has %zu request%s",
-		    lesson.from, trace->count, plural(trace->count));
-	if (trace->count > lesson.to)
-		trace->count = lesson.to;
-	lesson.style.trace = trace;
-	lineup_start(&lesson.lineup, trace);
-	teach(&lesson);
-	status = lineup_finish(&lesson.lineup);
+		    session.from, trace->count, plural(trace->count));
+	if (trace->count > session.to)
+		trace->count = session.to;
+	session.style.trace = trace;
+	comparison_start(&session.comparison, trace);
+	show_steps(&session);
+	status = comparison_finish(&session.comparison);
 
-	for (size_t i = 0; i < MAX_LANES; i++)
-		array_free(lesson.scenes[i].picture.blocks);
-	array_free(lesson.answers);
+	for (size_t i = 0; i < MAX_PLAYERS; i++)
+		array_free(session.frames[i].snapshot.blocks);
+	array_free(session.answers);
 	trace_release(trace);
 	return status;
 }
@@ -295,7 +298,7 @@ const struct command step_command = {
 	.summary = "draw the heap in the terminal after each request",
 	.main = step_main,
 	.help = "Usage: heaplab step TRACE [OPTION]...\n"
-		"Draw the blocks after each request, with what was searched, split and merged.\n\n" LINEUP_HELP
+		"Draw the blocks after each request, with what was searched, split and merged.\n\n" COMPARISON_HELP
 		"  --from N, --to N     show only these requests, counted from 1\n"
 		"  --width COLUMNS      default: the terminal's, or 80\n"
 		"  --pause              wait for Enter after each request\n"

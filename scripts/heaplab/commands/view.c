@@ -5,7 +5,7 @@
 
 #include "lib/cli.h"
 #include "lib/embed.h"
-#include "lineup.h"
+#include "comparison.h"
 #include "lib/output.h"
 #include "page/page_data.h"
 
@@ -25,13 +25,13 @@ static bool is_same_file(const char *a, const char *b)
 }
 
 static void write_page(const char *path, const struct trace *trace,
-		       struct lineup *lineup)
+		       struct comparison *comparison)
 {
 	const char *mark = strstr(page_template, DATA_MARK);
 	FILE *out = output_open(path);
 
 	fwrite(page_template, 1, (size_t)(mark - page_template), out);
-	put_page_data(out, trace, lineup->lanes, lineup->count);
+	put_page_data(out, trace, comparison->players, comparison->count);
 	fputs(mark + strlen(DATA_MARK), out);
 	output_commit(out);
 }
@@ -40,11 +40,11 @@ static int view_main(int argc, char **argv)
 {
 	static const struct option options[] = {
 		{ "output", required_argument, NULL, 'o' },
-		LINEUP_OPTIONS,
+		COMPARISON_OPTIONS,
 		{ "ops", required_argument, NULL, 'n' },
 		HELP_OPTION
 	};
-	struct lineup lineup = { 0 };
+	struct comparison comparison = { 0 };
 	size_t limit = MAX_REQUESTS;
 	const char *path = NULL, *source;
 	struct trace trace;
@@ -53,7 +53,7 @@ static int view_main(int argc, char **argv)
 	while ((key = next_option(argc, argv, ":ho:", options)) != -1) {
 		if (key == 'o')
 			path = optarg;
-		else if (!lineup_option(&lineup, key))
+		else if (!comparison_option(&comparison, key))
 			limit = option_count(1, MAX_PAGE_REQUESTS);
 	}
 	source = only_trace(argc, argv);
@@ -62,9 +62,9 @@ static int view_main(int argc, char **argv)
 	if (is_same_file(path, strcmp(source, "-") ? source : "/dev/stdin"))
 		die("%s is the trace itself; name another file for the page",
 		    path);
-	for (size_t i = 0; i < lineup.choice.count; i++)
-		if (!lineup.choice.engines[i].start &&
-		    is_same_file(path, lineup.choice.engines[i].name))
+	for (size_t i = 0; i < comparison.chosen.count; i++)
+		if (!comparison.chosen.engines[i].start &&
+		    is_same_file(path, comparison.chosen.engines[i].name))
 			die("%s is the library itself; name another file for the page",
 			    path);
 
@@ -75,9 +75,9 @@ static int view_main(int argc, char **argv)
 	if (trace.count > MAX_PAGE_REQUESTS)
 		die("%s has %zu requests, and a page holds %d; --ops N takes the first N",
 		    source, trace.count, MAX_PAGE_REQUESTS);
-	lineup_start(&lineup, &trace);
-	write_page(path, &trace, &lineup);
-	status = lineup_finish(&lineup);
+	comparison_start(&comparison, &trace);
+	write_page(path, &trace, &comparison);
+	status = comparison_finish(&comparison);
 	trace_release(&trace);
 	return status;
 }
@@ -89,7 +89,7 @@ const struct command view_command = {
 	.help = "Usage: heaplab view TRACE -o PAGE.html [OPTION]...\n"
 		"Write one self-contained page that steps through the trace under first, best\n"
 		"and worst fit, and shows myalloc's slabs. It works offline.\n\n"
-		"  -o, --output FILE    the page; - is standard output\n" LINEUP_HELP
+		"  -o, --output FILE    the page; - is standard output\n" COMPARISON_HELP
 		"  --ops N              only the first N requests; a page holds 1000000\n\n"
 		"Example:\n"
 		"  heaplab view tests/traces/best-wins.trace -o best-wins.html\n",

@@ -1,5 +1,7 @@
 /*
- * An engine is an allocator behind one interface. Each replay has a process of
+ * The common interface of all allocators that heaplab can run.
+ *
+ * An engine is an allocator after one interface. Each replay has a process of
  * its own, so an engine keeps its state in statics and is never shut down.
  */
 #ifndef HEAPLAB_ENGINE_H
@@ -23,9 +25,9 @@ struct measures {
 };
 
 /* Where a block lay, and what the allocator held, after one request. */
-struct sighting {
+struct observation {
 	uintptr_t block;     /* 0 if the request left none */
-	uintptr_t low, high; /* the stretch of memory that it was cut from */
+	uintptr_t low, high; /* the range of memory that it was cut from */
 	size_t footprint;
 };
 
@@ -52,9 +54,9 @@ struct engine {
 
 	/* The rest may be NULL. The first two return NULL, or a fault. */
 	const char *(*init)(const struct trace *trace);
-	const char *(*sight)(const void *old, size_t old_size,
-			     const void *block, size_t size,
-			     struct sighting *sighting);
+	const char *(*observe)(const void *old, size_t old_size,
+			       const void *block, size_t size,
+			       struct observation *observation);
 	void *(*reallocate)(void *ptr, size_t old_size, size_t size);
 	int (*resize_in_place)(void *ptr, size_t size);
 	size_t (*usable_size)(void *ptr, size_t size);

@@ -1,4 +1,4 @@
-/* Makes the contiguous heaps that the strategies are run on. */
+/* Creates the contiguous heap on which first, best and worst fit run. */
 #include "fit.h"
 
 #include "lib/cli.h"

@@ -1,4 +1,4 @@
-/* The contiguous heap that the strategies and policies are run on. */
+/* Creates the contiguous heap on which first, best and worst fit run. */
 #ifndef HEAPLAB_FIT_H
 #define HEAPLAB_FIT_H
 
@@ -21,7 +21,7 @@ static inline size_t fit_size(const heap_stats_t *stats)
 	return stats->total_allocated + stats->total_free;
 }
 
-/* The share of the free bytes that lies outside the largest free block. */
+/* The fraction of the free bytes that lies outside the largest free block. */
 double fit_fragmentation(const heap_stats_t *stats);
 
 /* The value of a --heap-size option. */

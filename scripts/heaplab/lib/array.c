@@ -1,4 +1,4 @@
-/* Arrays mapped from the kernel, each behind a header that holds its length. */
+/* Arrays mapped from the kernel, each after a header that holds its length. */
 #include "array.h"
 
 #include <sys/mman.h>

@@ -1,4 +1,6 @@
 /*
+ * Growable arrays that do not use malloc().
+ *
  * heaplab's own arrays. They are mapped from the kernel, so that they leave no
  * mark on the allocators being measured, libc's among them. Running out of
  * memory is fatal.

@@ -1,4 +1,4 @@
-/* Errors, and the parsing of options. */
+/* Command-line support: exit codes, error messages and option parsing. */
 #include "cli.h"
 
 #include <ctype.h>

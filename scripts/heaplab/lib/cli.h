@@ -1,4 +1,4 @@
-/* What all commands share: exit codes, errors and the parsing of options. */
+/* Command-line support: exit codes, error messages and option parsing. */
 #ifndef HEAPLAB_CLI_H
 #define HEAPLAB_CLI_H
 

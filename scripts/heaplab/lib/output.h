@@ -24,7 +24,7 @@ struct shell_word {
 };
 struct shell_word shell_word(const char *text);
 
-/* What stands in front of the item at @index of a list. */
+/* What stands before the item at @index of a list. */
 static inline const char *comma(size_t index)
 {
 	return index ? "," : "";

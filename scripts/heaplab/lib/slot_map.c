@@ -69,7 +69,7 @@ uint32_t slot_map_remove(struct slot_map *map, uint64_t key)
 	map->spare[map->spare_count++] = entry->slot;
 	entry->is_used = false;
 
-	/* The gap would hide the entries behind it, so place those anew. */
+	/* The gap would hide the entries after it, so place those anew. */
 	at = (size_t)(entry - map->table);
 	for (at = (at + 1) & mask; map->table[at].is_used;
 	     at = (at + 1) & mask) {

@@ -1,4 +1,6 @@
 /*
+ * A hash table that maps ids or addresses to small array indexes.
+ *
  * Gives each live key (a trace's id, or an address) a slot: a small number that
  * can index an array. Slots count from 0 and are reused, so memory follows the
  * number of live keys, however sparse they are. A zeroed map is empty.

@@ -1,4 +1,4 @@
-/* The memory that a course's driver would give, and CS:APP's calls for it. */
+/* The memory that a course's driver gives an allocator, and mem_sbrk(). */
 #include "arena.h"
 
 #include <errno.h>
@@ -21,7 +21,7 @@ static size_t used;
 
 struct arena arena_map(size_t peak)
 {
-	/* As in the course's driver, a peek in front of the heap does not crash. */
+	/* As in the course's driver, a peek before the heap does not crash. */
 	size_t page = mem_pagesize(), size = USUAL_SIZE;
 
 	while (size / 2 < peak && size < MOST_SIZE)

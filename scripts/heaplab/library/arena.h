@@ -1,4 +1,4 @@
-/* The memory that a course's driver would give an allocator. */
+/* The memory that a course's driver gives an allocator, and mem_sbrk(). */
 #ifndef HEAPLAB_ARENA_H
 #define HEAPLAB_ARENA_H
 

@@ -1,7 +1,7 @@
 /*
  * Compiles an allocator that is given as source. A course's headers are taken
  * from beside it, or else stood in for by those in headers/. The result is kept
- * as a file in memory, so that nothing is left behind, however heaplab ends.
+ * as a file in memory, so that nothing is left after, however heaplab ends.
  */
 #include "compile.h"
 
@@ -64,7 +64,7 @@ bool is_source(const char *path)
 	       ends_with(path, ".cpp");
 }
 
-/* The file with a NUL behind it, for array_free(); or NULL. */
+/* The file with a NUL after it, for array_free(); or NULL. */
 static char *read_file(const char *path, size_t *size)
 {
 	int fd = open(path, O_RDONLY | O_CLOEXEC);
@@ -123,11 +123,11 @@ static enum result_type result_type_of(const char *source, const char *name)
 		      { "int", RESULT_INT } };
 
 	for (const char *at = source; (at = strstr(at, name)); at++) {
-		const char *behind = at + strlen(name), *end = at;
+		const char *after = at + strlen(name), *end = at;
 
 		while (end > source && isspace((unsigned char)end[-1]))
 			end--;
-		if (end == at || behind[strspn(behind, " \t\r\n")] != '(')
+		if (end == at || after[strspn(after, " \t\r\n")] != '(')
 			continue;
 		for (size_t i = 0; i < ARRAY_SIZE(types); i++) {
 			size_t length = strlen(types[i].word);
@@ -227,8 +227,8 @@ static bool keep_in_memory(struct library *library, const char *folder)
 
 	snprintf(path, sizeof(path), "%s/library.so", folder);
 	image = read_file(path, &size);
-	ok = image && write(share_file(size, library->compiled), image, size) ==
-			      (ssize_t)size;
+	ok = image && write(shared_file_create(size, library->compiled), image,
+			    size) == (ssize_t)size;
 	array_free(image);
 	return ok;
 }

@@ -1,18 +1,18 @@
-/* Loads a library, tells its interface by its symbols, and adapts to that. */
+/* Loads a user's allocator, detects its interface, and calls it. */
 #include "library.h"
 
 #include <dlfcn.h>
 #include <limits.h>
 #include <string.h>
 
-#include "areas.h"
+#include "footprint.h"
 #include "arena.h"
 #include "compile.h"
 #include "headers/memlib.h"
-#include "hooks.h"
+#include "mmap_hooks.h"
 #include "lib/array.h"
 #include "lib/cli.h"
-#include "statics.h"
+#include "static_arrays.h"
 #include "verifier.h"
 #include "vmalloc.h"
 
@@ -178,20 +178,21 @@ static const char *library_init(const struct trace *trace)
 }
 
 /* Layer 1, the library's own copy or heaplab's, counts exactly. */
-static const char *library_sight(const void *old, size_t old_size,
-				 const void *block, size_t size,
-				 struct sighting *sighting)
+static const char *library_observe(const void *old, size_t old_size,
+				   const void *block, size_t size,
+				   struct observation *observation)
 {
-	const char *fault = areas_sight(old, old_size, block, size, sighting);
+	const char *fault =
+		areas_observe(old, old_size, block, size, observation);
 	size_t mapped = their_mapped_bytes
 				? their_mapped_bytes()
 				: vmalloc_total_allocated() - mapped_by_heaplab;
 
 	if (mapped)
-		sighting->footprint = mapped;
-	if (sighting->footprint > peak_footprint)
-		peak_footprint = sighting->footprint;
-	return fault ? fault : statics_check(block, size);
+		observation->footprint = mapped;
+	if (observation->footprint > peak_footprint)
+		peak_footprint = observation->footprint;
+	return fault ? fault : static_arrays_check(block, size);
 }
 
 static void library_finish(struct measures *measures)
@@ -259,7 +260,7 @@ static const char *library_start(struct engine *engine,
 	their_mapped_bytes = own_symbol("vmalloc_total_allocated");
 	if (engine->is_measured) {
 		hook_mapping_calls(handle);
-		statics_start(handle);
+		static_arrays_start(handle);
 	}
 	return NULL;
 }
@@ -276,6 +277,6 @@ struct engine library_engine(const char *path, bool for_debugger)
 				.start = library_start,
 				.init = library_init,
 				.release = library_release,
-				.sight = library_sight,
+				.observe = library_observe,
 				.finish = library_finish };
 }

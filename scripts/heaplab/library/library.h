@@ -3,7 +3,7 @@
 #define HEAPLAB_LIBRARY_H
 
 #include "engines/engine.h"
-#include "lib/share.h"
+#include "lib/shared_memory.h"
 
 /* What a function returns, as far as its source says. */
 enum result_type {

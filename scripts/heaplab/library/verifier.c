@@ -1,42 +1,42 @@
-/* Finds an allocator's own verifier, and makes sense of what it returns. */
+/* Finds an allocator's own heap checker, and interprets its result. */
 #include "verifier.h"
 
 #include <dlfcn.h>
 
-static bool (*says_sound)(int line);
-static int (*says_number)(int line);
-static bool is_zero_sound;
+static bool (*bool_checker)(int line);
+static int (*int_checker)(int line);
+static bool zero_means_valid;
 
 /* To CS:APP's, the argument is a line number or "verbose": 0 suits both. */
 static int verify_by_bool(void)
 {
-	return !says_sound(0);
+	return !bool_checker(0);
 }
 
 static int verify_by_number(void)
 {
-	int result = says_number(0);
+	int result = int_checker(0);
 
-	return result < 0 || (result == 0) != is_zero_sound;
+	return result < 0 || (result == 0) != zero_means_valid;
 }
 
-static int verify_by_surviving(void)
+static int verify_without_result(void)
 {
-	says_number(0);
+	int_checker(0);
 	return 0;
 }
 
 static void use_checker(struct engine *engine, void *checker,
 			enum result_type type)
 {
-	says_sound = checker;
-	says_number = checker;
-	engine->verify = verify_by_surviving;
+	bool_checker = checker;
+	int_checker = checker;
+	engine->verify = verify_without_result;
 	if (type == RESULT_BOOL) {
 		engine->verify = verify_by_bool;
 	} else if (type == RESULT_INT) {
 		/* Courses differ on 0. What it says of a new heap is "sound". */
-		is_zero_sound = says_number(0) == 0;
+		zero_means_valid = int_checker(0) == 0;
 		engine->verify = verify_by_number;
 	} else if (type == RESULT_VOID) {
 		engine->caveat =
@@ -50,7 +50,7 @@ static void use_checker(struct engine *engine, void *checker,
 static void use_mm_check(struct engine *engine, void *checker)
 {
 	use_checker(engine, checker, engine->library->check);
-	if (is_zero_sound)
+	if (zero_means_valid)
 		engine->guess =
 			"mm_check returned 0 for the new heap, so 0 counts as sound; if yours means a fault by 0, as CS:APP's does, it has found one in mm_init";
 }

@@ -1,4 +1,4 @@
-/* Finds an allocator's own verifier, and makes sense of what it returns. */
+/* Finds an allocator's own heap checker, and interprets its result. */
 #ifndef HEAPLAB_VERIFIER_H
 #define HEAPLAB_VERIFIER_H
 

@@ -1,6 +1,6 @@
-// The current moment, and the buttons, keys and pointer that change it.
+// The page's main script: its state, and its buttons, keys and pointer.
 /* global STAGE, data, fitStage, draw, drawRuns, drawParagraph, lineAt, readRequests,
-   readFit, readSlabs, findParting, FitsView, SlabsView, requestCode, requestWords,
+   readFit, readSlabs, findDivergence, FitsView, SlabsView, requestCode, requestWords,
    digits */
 'use strict';
 
@@ -13,13 +13,13 @@ const traceName = data.name === '-' ? 'standard input' : data.name;
 const stage = /** @type {SVGSVGElement} */ (document.querySelector('svg'));
 const { requests, payload } = readRequests();
 const fits = data.fits.map(fit => readFit(fit, requests));
-const parting = findParting(fits);
+const divergence = findDivergence(fits);
 
 draw(stage, 'rect', { width: '100%', height: '100%', class: 'paper' });
 const headline = draw(stage, 'g', { id: 'headline' });
 const caption = draw(stage, 'g', { id: 'caption' });
 const hasCaptions = Object.keys(data.captions).some(Number);
-const fitsView = new FitsView(stage, requests, payload, fits, parting);
+const fitsView = new FitsView(stage, requests, payload, fits, divergence);
 const slabsView = new SlabsView(stage, requests, readSlabs(requests));
 
 const state = {
@@ -49,8 +49,8 @@ function showHeadline() {
 	else
 		runs.push([requests.length ? 'Press → to step, or Space to play.' :
 			'The trace is empty.', size]);
-	if (state.moment === parting && state.view === fitsView)
-		runs.push(['The strategies part here', 'strong parted']);
+	if (state.moment === divergence && state.view === fitsView)
+		runs.push(['The strategies diverge here', 'strong diverged']);
 	headline.textContent = '';
 	state.headlineHeight = Math.max(state.headlineHeight,
 		drawRuns(headline, lineAt(8), runs));
@@ -171,11 +171,11 @@ function setView(view) {
 	render();
 }
 
-function goToParting() {
-	if (parting < 0)
+function goToDivergence() {
+	if (divergence < 0)
 		return;
 	state.view = fitsView;
-	goTo(parting);
+	goTo(divergence);
 }
 
 /** @param {number} change */
@@ -215,7 +215,7 @@ function onKey(event) {
 		home: () => goTo(0),
 		end: () => goTo(requests.length),
 		' ': togglePlay,
-		d: goToParting,
+		d: goToDivergence,
 		v: () => setView(state.view === fitsView ? slabsView : fitsView),
 		s: saveFrame,
 		'+': () => zoomBy(1),
@@ -252,7 +252,7 @@ function connectControls() {
 		back: () => goTo(state.moment - 1),
 		next: () => goTo(state.moment + 1),
 		play: togglePlay,
-		parting: goToParting,
+		divergence: goToDivergence,
 		save: saveFrame,
 		'show-fits': () => setView(fitsView),
 		'show-slabs': () => setView(slabsView),
@@ -296,9 +296,9 @@ function followAddress() {
 
 document.title = `${traceName} - heaplab`;
 byId('name').textContent = traceName;
-byId('parting').disabled = parting < 0;
-byId('parting').textContent = parting < 0 ? 'The strategies never part' :
-	`The strategies part at request ${digits(parting)}`;
+byId('divergence').disabled = divergence < 0;
+byId('divergence').textContent = divergence < 0 ? 'The strategies never diverge' :
+	`The strategies diverge at request ${digits(divergence)}`;
 byId('speed').value = requests.length > 5000 ? '500' :
 	requests.length > 100 ? '30' : '1';
 connectControls();

@@ -10,7 +10,7 @@
  * @property {{name: string, values: Float64Array}} [area] Drawn behind them.
  * @property {number} [top] The largest value on the axis, if it is fixed.
  * @property {(value: number) => string} format
- * @property {number} [parting] A moment to mark.
+ * @property {number} [divergence] A moment to mark.
  */
 
 const CHART_HEIGHT = 150;
@@ -41,8 +41,8 @@ class Chart {
 		this.drawAxes(root, spec.format);
 		for (const { values, style } of spec.series)
 			draw(root, 'path', { d: this.pathOf(values), class: `series ${style}` });
-		if (spec.parting && spec.parting > 0)
-			this.drawUpright(root, spec.parting, 'parting');
+		if (spec.divergence && spec.divergence > 0)
+			this.drawUpright(root, spec.divergence, 'divergence');
 		this.cursor = this.drawUpright(root, 0, 'cursor');
 	}
 

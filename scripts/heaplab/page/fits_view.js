@@ -1,4 +1,4 @@
-// The strategies, and anyone's own allocator, side by side over their charts.
+// The Strategies view: the heaps side by side, above their charts.
 /* global STAGE, RULER_HEIGHT, setting, draw, drawRuns, drawParagraph, drawLegend,
    lineAt, clamp, Charts, HeapMap, blocksAt, blockIndexAt, givenHoleAt, explainFit,
    ownerDetails, bytes, amount, sized, digits, counted */
@@ -8,10 +8,10 @@
 const COLUMN_GAP = 36;
 const MIN_COLUMN_WIDTH = 330;
 const MIN_ROW_BYTES = 64;
-/** A narrower lane is folded, so that its blocks keep their labels. */
-const MIN_LANE_WIDTH = 800;
-/** So few blocks get a lane across the stage for each heap, with rulers. */
-const MAX_BLOCKS_IN_LANE = 12;
+/** A narrower row is folded, so that its blocks keep their labels. */
+const MIN_ROW_WIDTH = 800;
+/** So few blocks get one row across the stage for each heap, with rulers. */
+const MAX_BLOCKS_IN_ROW = 12;
 
 /** @type {Record<string, {title: string, rule: string}>} */
 const STRATEGIES = {
@@ -23,9 +23,9 @@ const STRATEGIES = {
 	allocator: { title: '', rule: 'your allocator' },
 };
 
-/** @param {number} share */
-function percent(share) {
-	return `${Math.round(100 * share)}%`;
+/** @param {number} fraction */
+function percent(fraction) {
+	return `${Math.round(100 * fraction)}%`;
 }
 
 /**
@@ -56,9 +56,9 @@ class FitsView {
 	 * @param {TraceRequest[]} requests
 	 * @param {Float64Array} payload
 	 * @param {Fit[]} fits
-	 * @param {number} parting
+	 * @param {number} divergence
 	 */
-	constructor(stage, requests, payload, fits, parting) {
+	constructor(stage, requests, payload, fits, divergence) {
 		const styled = fits.map((fit, i) => ({ fit, style: seriesOf(fit, i) }));
 
 		this.requests = requests;
@@ -68,26 +68,27 @@ class FitsView {
 		this.reach = Math.max(...fits.map(fit => fit.blocks.reduce((end, block) =>
 			block.owner ? Math.max(end, block.offset + block.size) : end, 0)));
 		this.mostBlocks = requests.reduce((n, { slot }) => Math.max(n, slot), 1);
-		this.hasLanes = this.mostBlocks <= MAX_BLOCKS_IN_LANE || setting.holes.length > 0;
+		this.hasWideRows = this.mostBlocks <= MAX_BLOCKS_IN_ROW ||
+			setting.holes.length > 0;
 		this.root = draw(stage, 'g');
 		this.charts = new Charts(this.root, [{
 			title: 'Footprint: the heap\'s size',
 			series: styled.map(({ fit, style }) => ({ values: fit.footprint, style })),
 			area: { name: 'bytes asked for', values: payload },
 			format: bytes,
-			parting,
+			divergence,
 		}, {
 			title: 'Fragmentation: outside the largest hole',
 			series: styled.filter(({ fit }) => fit.kind !== 'allocator')
 				.map(({ fit, style }) => ({ values: fit.fragmentation, style })),
 			top: 1,
 			format: percent,
-			parting,
+			divergence,
 		}]);
 		this.frame = draw(this.root, 'g');
 		/** @type {{map: HeapMap, blocks: Block[], fit: Fit}[]} */
 		this.shown = [];
-		this.columns = this.laneRows = 1;
+		this.columns = this.wideRows = 1;
 		/** The most that each has needed, so that the maps stay put. */
 		this.heights = { title: 0, sentence: 0 };
 	}
@@ -97,26 +98,26 @@ class FitsView {
 		const count = this.fits.length;
 		const most = clamp(1, Math.floor(width / MIN_COLUMN_WIDTH), count);
 
-		this.columns = this.hasLanes ? 1 : Math.ceil(count / Math.ceil(count / most));
-		this.laneRows = Math.ceil(MIN_LANE_WIDTH / width);
-		this.heights = { title: 0, sentence: this.hasLanes ? 0 : 75 };
+		this.columns = this.hasWideRows ? 1 : Math.ceil(count / Math.ceil(count / most));
+		this.wideRows = Math.ceil(MIN_ROW_WIDTH / width);
+		this.heights = { title: 0, sentence: this.hasWideRows ? 0 : 75 };
 		this.charts.layOut();
 	}
 
 	/**
-	 * All maps share one scale. Fewer blocks get fewer, taller rows.
+	 * All maps fraction one scale. Fewer blocks get fewer, taller rows.
 	 * @param {number} zoom Each step halves the bytes in sight.
 	 */
 	scaleAt(zoom) {
 		const inSight = this.mostBlocks / 2 ** zoom;
-		const most = this.hasLanes ? this.laneRows :
+		const most = this.hasWideRows ? this.wideRows :
 			[4, 8, 16].find(rows => inSight <= rows * rows) || 32;
 		const wanted = this.limit / 2 ** zoom / most;
 		const unit = 2 ** Math.floor(Math.log2(wanted) - 1);
 		const rowBytes = Math.max(MIN_ROW_BYTES, Math.ceil(wanted / unit) * unit);
 		const rows = Math.min(most, Math.ceil(this.limit / rowBytes));
 
-		if (this.hasLanes)
+		if (this.hasWideRows)
 			return { rows: most, rowBytes: Math.max(Math.ceil(wanted), 1) };
 		return { rows: Math.max(rows, 3), rowBytes };
 	}
@@ -125,7 +126,7 @@ class FitsView {
 	canZoomIn(zoom) {
 		const { rows, rowBytes } = this.scaleAt(zoom);
 
-		return rowBytes * (this.hasLanes ? rows : 1) > MIN_ROW_BYTES;
+		return rowBytes * (this.hasWideRows ? rows : 1) > MIN_ROW_BYTES;
 	}
 
 	/** A trace of a few bytes would be lost in the heap's first page. */
@@ -149,7 +150,7 @@ class FitsView {
 
 		for (let at = moment; at > 0 && !focus; at--)
 			focus = fit.steps[at].placed || fit.steps[at].old;
-		// Scrolling by whole rows, or quarters of a lane, keeps blocks
+		// Scrolling by whole rows, or quarters of a single row, keeps blocks
 		// still.
 		const notch = rows > 1 ? rowBytes : rowBytes / 4;
 		const notches = rows > 1 ? rows : 4;
@@ -158,7 +159,7 @@ class FitsView {
 			Math.ceil(this.reach / notch) - notches);
 
 		return new HeapMap(box, rows, rowBytes, Math.max(first, 0) * notch,
-			this.hasLanes);
+			this.hasWideRows);
 	}
 
 	/**
@@ -170,10 +171,10 @@ class FitsView {
 		const room = (STAGE.height - top - this.charts.height - 34) /
 			Math.ceil(this.fits.length / this.columns) - title - sentence - 6;
 
-		if (!this.hasLanes)
+		if (!this.hasWideRows)
 			return clamp(200, room, 480);
-		return this.laneRows * (RULER_HEIGHT +
-			clamp(36, room / this.laneRows - RULER_HEIGHT, 90));
+		return this.wideRows * (RULER_HEIGHT +
+			clamp(36, room / this.wideRows - RULER_HEIGHT, 90));
 	}
 
 	/**

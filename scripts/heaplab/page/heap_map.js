@@ -270,8 +270,8 @@ class HeapMap {
 
 		// The ends of the scale are kept for cells wholly free or
 		// wholly used.
-		const shades = used.map(share => share > 0.9999 ? FULL_SHADE :
-			Math.ceil(share * (FULL_SHADE - 1)));
+		const shades = used.map(fraction => fraction > 0.9999 ? FULL_SHADE :
+			Math.ceil(fraction * (FULL_SHADE - 1)));
 
 		for (let from = 0, to = 1; to <= shades.length; to++) {
 			if (shades[to] === shades[from])

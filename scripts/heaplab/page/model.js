@@ -3,7 +3,7 @@
 // A moment is a number of requests done, from 0. Nothing here places a block:
 // each one was read from the real heap, and only gets a lifetime here.
 /* exported data, setting, Kind, Effect, FOREVER, readRequests, readFit, blocksAt,
-   blockIndexAt, findParting, givenHoleAt, holeStarts */
+   blockIndexAt, findDivergence, givenHoleAt, holeStarts */
 'use strict';
 
 /**
@@ -59,7 +59,7 @@
  * @property {number} effect
  * @property {Block | null} old The id's block before.
  * @property {Block | null} placed Its new block.
- * @property {Block | null} rest The hole behind that.
+ * @property {Block | null} rest The hole after that.
  * @property {Block | null} freed The hole that holds the old block now.
  * @property {TraceRequest} [couldFit] A waiting request that fits in that.
  *
@@ -324,7 +324,7 @@ function blockIndexAt(blocks, offset) {
  * @param {Fit[]} all
  * @returns {number} The first moment at which the heaps differ, or -1.
  */
-function findParting(all) {
+function findDivergence(all) {
 	const fits = all.filter(fit => fit.kind !== 'allocator');
 	/** @param {Step} step */
 	const place = step => step.placed ? step.placed.offset : -1;

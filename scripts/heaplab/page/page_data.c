@@ -27,7 +27,8 @@ static void put_requests(FILE *out, const struct trace *trace)
 		    !texts_find(&trace->names, request->id))
 			fprintf(out, "%" PRIu64, request->id);
 		else
-			put_json_string(out, spell_id(trace, request->id).text);
+			put_json_string(out,
+					format_id(trace, request->id).text);
 		fprintf(out, ",%zu,%u,%u", request->size,
 			(unsigned int)request->unit,
 			(unsigned int)(request->line - line));
@@ -71,67 +72,68 @@ static void put_setting(FILE *out, const struct trace *trace,
 	fputs("]}", out);
 }
 
-static void put_step(FILE *out, const struct lane *lane,
+static void put_step(FILE *out, const struct player *player,
 		     const struct step *step)
 {
-	const struct totals *totals = lane_totals(lane);
-	const struct request *first = lane->replay.trace->requests;
+	const struct totals *totals = player_totals(player);
+	const struct request *first = player->replay.trace->requests;
 
 	fprintf(out, "%d", step->effect);
-	if (lane->kind == LANE_ALLOCATOR) {
+	if (player->kind == PLAYER_ALLOCATOR) {
 		fprintf(out, ",%zu,%zu,%zu", totals->footprint, totals->extent,
 			step->placed.offset);
 		return;
 	}
 	fprintf(out, ",%.0f", 1000 * totals->fragmentation);
-	if (lane->replay.trace->hole_count)
+	if (player->replay.trace->hole_count)
 		fprintf(out, ",%td",
 			step->could_fit ? step->could_fit - first : -1);
 	put_change(out, &step->placed);
 	put_change(out, &step->freed);
 }
 
-static void put_lane(FILE *out, struct lane *lane)
+static void put_player(FILE *out, struct player *player)
 {
 	static const char *const kinds[] = {
-		[LANE_FIRST] = "first",	  [LANE_BEST] = "best",
-		[LANE_WORST] = "worst",	  [LANE_NEXT] = "next",
-		[LANE_POLICY] = "policy", [LANE_ALLOCATOR] = "allocator",
+		[PLAYER_FIRST] = "first",   [PLAYER_BEST] = "best",
+		[PLAYER_WORST] = "worst",   [PLAYER_NEXT] = "next",
+		[PLAYER_POLICY] = "policy", [PLAYER_ALLOCATOR] = "allocator",
 	};
-	const struct trace *trace = lane->replay.trace;
+	const struct trace *trace = player->replay.trace;
 
-	fprintf(out, "{\"kind\":\"%s\",\"name\":", kinds[lane->kind]);
-	put_json_string(out, lane->replay.engine.name);
+	fprintf(out, "{\"kind\":\"%s\",\"name\":", kinds[player->kind]);
+	put_json_string(out, player->replay.engine.name);
 	fputs(",\"fault\":", out);
-	put_json_string(out, lane_has_fault(lane) ? lane->outcome.cause : "");
-	fprintf(out, ",\"length\":%zu,\"size\":%zu,\"steps\":[", lane->length,
-		lane_totals(lane)->footprint);
-	for (size_t i = 0; i < lane->length; i++) {
-		struct step step = lane_request(lane, &trace->requests[i]);
+	put_json_string(out,
+			player_has_fault(player) ? player->outcome.cause : "");
+	fprintf(out, ",\"length\":%zu,\"size\":%zu,\"steps\":[", player->length,
+		player_totals(player)->footprint);
+	for (size_t i = 0; i < player->length; i++) {
+		struct step step = player_request(player, &trace->requests[i]);
 
 		fputs(comma(i), out);
-		put_step(out, lane, &step);
+		put_step(out, player, &step);
 		if (i % PROGRESS_STRIDE == 0)
-			progress_show(kinds[lane->kind], i, trace->count);
+			progress_show(kinds[player->kind], i, trace->count);
 	}
 	fputs("]}", out);
 }
 
-void put_page_data(FILE *out, const struct trace *trace, struct lane *lanes,
-		   size_t lane_count)
+void put_page_data(FILE *out, const struct trace *trace, struct player *players,
+		   size_t player_count)
 {
 	fputs("{\"name\":", out);
 	put_json_string(out, trace->name);
 	fputs(",\n", out);
-	put_setting(out, trace, &lanes->rules);
+	put_setting(out, trace, &players->rules);
 	fputs(",\n", out);
 	put_captions(out, trace);
 	fputs(",\n", out);
 	put_requests(out, trace);
 	fputs(",\n\"fits\":[", out);
-	for (size_t i = 0; i < lane_count; i++) {
+	for (size_t i = 0; i < player_count; i++) {
 		fputs(comma(i), out);
-		put_lane(out, &lanes[i]);
+		put_player(out, &players[i]);
 	}
 	fputs("],\n", out);
 	put_slab_data(out, trace);

@@ -1,11 +1,11 @@
-/* What the page shows, as JSON. page/model.js reads it and describes it. */
+/* Writes the JSON data of the page. page/model.js describes the format. */
 #ifndef HEAPLAB_PAGE_DATA_H
 #define HEAPLAB_PAGE_DATA_H
 
-#include "scenes/lane.h"
+#include "stepping/player.h"
 
-/* Takes the lanes, which are at their start, and myalloc through @trace. */
-void put_page_data(FILE *out, const struct trace *trace, struct lane *lanes,
-		   size_t lane_count);
+/* Takes the players, which are at their start, and myalloc through @trace. */
+void put_page_data(FILE *out, const struct trace *trace, struct player *players,
+		   size_t player_count);
 
 #endif /* HEAPLAB_PAGE_DATA_H */

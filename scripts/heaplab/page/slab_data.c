@@ -10,7 +10,7 @@
 #include "lib/progress.h"
 #include "slab_probe.h"
 
-struct survey {
+struct slab_log {
 	FILE *out;
 	struct slot_map numbers; /* a slab's address to its number */
 	struct slot_map classes; /* an object's size to its class's number */
@@ -34,32 +34,32 @@ static void *drive_myalloc(void **block, size_t size)
 	return result;
 }
 
-static void put_object(struct survey *survey, const char *block)
+static void put_object(struct slab_log *slab_log, const char *block)
 {
 	struct slab_facts slab = probe_slab(block);
 
-	fprintf(survey->out, "%zu", myalloc_usable_size(block));
+	fprintf(slab_log->out, "%zu", myalloc_usable_size(block));
 	if (slab.start)
-		fprintf(survey->out, ",%" PRIu32 ",%" PRIu32 ",%td",
-			number_of(&survey->classes, slab.object_size),
-			number_of(&survey->numbers, (uintptr_t)slab.start),
+		fprintf(slab_log->out, ",%" PRIu32 ",%" PRIu32 ",%td",
+			number_of(&slab_log->classes, slab.object_size),
+			number_of(&slab_log->numbers, (uintptr_t)slab.start),
 			block - slab.start);
 	else if (block)
-		fputs(",-1", survey->out);
+		fputs(",-1", slab_log->out);
 }
 
-static void put_state(struct survey *survey, const struct slab_facts *slab)
+static void put_state(struct slab_log *slab_log, const struct slab_facts *slab)
 {
-	fprintf(survey->out, ",%" PRIu32 ",%d,%d,%d",
-		number_of(&survey->numbers, (uintptr_t)slab->start),
+	fprintf(slab_log->out, ",%" PRIu32 ",%d,%d,%d",
+		number_of(&slab_log->numbers, (uintptr_t)slab->start),
 		slab->is_active, slab->bump, slab->local);
 }
 
 /* A slab may stop being active although the request is not about it. */
-static void put_retired_slabs(struct survey *survey)
+static void put_retired_slabs(struct slab_log *slab_log)
 {
-	for (size_t i = 0; i < survey->classes.slot_count; i++) {
-		struct slab_facts *known = &survey->last_active[i];
+	for (size_t i = 0; i < slab_log->classes.slot_count; i++) {
+		struct slab_facts *known = &slab_log->last_active[i];
 		struct slab_facts now;
 
 		if (!known->is_active)
@@ -68,23 +68,23 @@ static void put_retired_slabs(struct survey *survey)
 		if (now.is_active && now.object_size == known->object_size)
 			continue;
 		known->is_active = false;
-		put_state(survey, known);
+		put_state(slab_log, known);
 	}
 }
 
-static void put_slab_at(struct survey *survey, const void *address)
+static void put_slab_at(struct slab_log *slab_log, const void *address)
 {
 	struct slab_facts slab = probe_slab(address);
 
 	if (!slab.start)
 		return;
-	put_state(survey, &slab);
+	put_state(slab_log, &slab);
 	if (slab.is_active)
-		survey->last_active[number_of(&survey->classes,
-					      slab.object_size)] = slab;
+		slab_log->last_active[number_of(&slab_log->classes,
+						slab.object_size)] = slab;
 }
 
-static void put_objects(struct survey *survey, const struct trace *trace)
+static void put_objects(struct slab_log *slab_log, const struct trace *trace)
 {
 	void **blocks = array_new(trace->slot_count, sizeof(*blocks));
 
@@ -94,12 +94,12 @@ static void put_objects(struct survey *survey, const struct trace *trace)
 		const void *block =
 			drive_myalloc(&blocks[request->slot], request->size);
 
-		fputs(comma(i), survey->out);
-		put_object(survey, block);
-		put_retired_slabs(survey);
-		put_slab_at(survey, old);
-		put_slab_at(survey, block);
-		fputs(",-1", survey->out);
+		fputs(comma(i), slab_log->out);
+		put_object(slab_log, block);
+		put_retired_slabs(slab_log);
+		put_slab_at(slab_log, old);
+		put_slab_at(slab_log, block);
+		fputs(",-1", slab_log->out);
 		if (i % PROGRESS_STRIDE == 0)
 			progress_show("myalloc", i, trace->count);
 	}
@@ -108,7 +108,7 @@ static void put_objects(struct survey *survey, const struct trace *trace)
 
 void put_slab_data(FILE *out, const struct trace *trace)
 {
-	struct survey survey = { .out = out };
+	struct slab_log slab_log = { .out = out };
 
 	/* Show the slabs as they ship, whatever the environment or build. */
 	allocator_set_option(ALLOCATOR_OPT_SLABS, 1);
@@ -117,14 +117,14 @@ void put_slab_data(FILE *out, const struct trace *trace)
 		die("out of memory for myalloc");
 
 	fprintf(out, "\"slabSize\":%zu,\"objects\":[", probe_slab(NULL).size);
-	put_objects(&survey, trace);
+	put_objects(&slab_log, trace);
 	fputs("],\n\"classes\":[", out);
-	for (size_t i = 0; i < survey.classes.slot_count; i++)
+	for (size_t i = 0; i < slab_log.classes.slot_count; i++)
 		fprintf(out, "%s{\"size\":%zu,\"capacity\":%zu}", comma(i),
-			survey.last_active[i].object_size,
-			survey.last_active[i].capacity);
+			slab_log.last_active[i].object_size,
+			slab_log.last_active[i].capacity);
 	fputs("]", out);
 	allocator_cleanup();
-	slot_map_clear(&survey.numbers);
-	slot_map_clear(&survey.classes);
+	slot_map_clear(&slab_log.numbers);
+	slot_map_clear(&slab_log.classes);
 }

@@ -1,4 +1,4 @@
-/* What myalloc does with a trace, as JSON. page/slab_model.js reads it. */
+/* Writes the JSON data of the slab view, which page/slab_model.js reads. */
 #ifndef HEAPLAB_SLAB_DATA_H
 #define HEAPLAB_SLAB_DATA_H
 

@@ -1,4 +1,4 @@
-/* The only place where heaplab reads layer 4's internals. */
+/* Reads the state of one of myalloc's slabs, for the page's slab view. */
 #ifndef HEAPLAB_SLAB_PROBE_H
 #define HEAPLAB_SLAB_PROBE_H
 

@@ -1,4 +1,4 @@
-// myalloc's size classes, one row each, with their slabs filling and emptying.
+// The Slabs view: a row of slabs for each of myalloc's size classes.
 /* global STAGE, MIN_FONT_SIZE, draw, drawText, drawBox, drawRuns, drawParagraph,
    drawLegend, boxPath, bumpPath, isInside, textWidth, lineAt, clamp, Charts, slabsAt,
    slabStateAt, localList, explainSlabs, explainSlabState, ownerDetails, bytes,

@@ -19,7 +19,7 @@
 
 #include "lib/cli.h"
 #include "lib/embed.h"
-#include "lib/share.h"
+#include "lib/shared_memory.h"
 
 #define IDLE_PAUSE_US 1000
 #define SIGNAL_STATUS_BASE 128 /* as in the shell */
@@ -31,7 +31,7 @@ static volatile pid_t program;
 static void *share_memory(size_t size, char path[SHARED_PATH_SIZE])
 {
 	void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED,
-			    share_file(size, path), 0);
+			    shared_file_create(size, path), 0);
 
 	if (memory == MAP_FAILED)
 		die("cannot share memory: %s", strerror(errno));

@@ -1,5 +1,5 @@
 /*
- * The memory that the recorder shares with "heaplab record".
+ * The ring buffer that the recorder shares with "heaplab record".
  *
  * Events leave the program as they happen, so none is lost if it crashes, calls
  * _exit() or closes every file descriptor.
@@ -22,10 +22,10 @@
 #define RING_VARIABLE "HEAPLAB_RING"
 #define RING_EVENTS 262144
 #define NAME_SIZE 256
-#define MAX_BYSTANDERS 64
+#define MAX_OTHER_PROCESSES 64
 
 /* A process that had the recorder, and was not the one recorded. */
-struct bystander {
+struct other_process {
 	char name[NAME_SIZE];
 	_Atomic uint64_t allocations;
 };
@@ -42,9 +42,9 @@ struct ring {
 	char exec_target
 		[NAME_SIZE]; /* from an exec until the recorder is back */
 	bool has_asan;
-	_Atomic uint64_t forked_allocations; /* by copies of the writer */
-	_Atomic uint32_t bystander_count;    /* may pass the array's end */
-	struct bystander bystanders[MAX_BYSTANDERS];
+	_Atomic uint64_t forked_allocations;  /* by copies of the writer */
+	_Atomic uint32_t other_process_count; /* may pass the array's end */
+	struct other_process other_processes[MAX_OTHER_PROCESSES];
 
 	/* Each side releases its own count, and acquires the other's. */
 	_Alignas(64) _Atomic uint64_t written;

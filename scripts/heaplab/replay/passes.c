@@ -1,10 +1,10 @@
-/* The checked pass and the timed pass over a trace. */
+/* The two passes over a trace: one checks the allocator, and one times it. */
 #include <signal.h>
 #include <stdarg.h>
 
 #include "lib/array.h"
 #include "lib/cli.h"
-#include "contents.h"
+#include "fill_pattern.h"
 #include "live_set.h"
 #include "lib/progress.h"
 #include "replay.h"
@@ -19,7 +19,7 @@ struct checker {
 	const struct engine *engine;
 	struct outcome *outcome;
 	struct live_set live;
-	struct sighting *sightings;
+	struct observation *observations;
 };
 
 static bool stops_debugger;
@@ -59,7 +59,7 @@ bool start_engine(struct replay *replay, struct outcome *outcome)
 	return !why_not || fault(outcome, "%s", why_not);
 }
 
-static void announce(struct outcome *outcome, size_t index)
+static void publish_progress(struct outcome *outcome, size_t index)
 {
 	atomic_store_explicit(&outcome->request, index, memory_order_relaxed);
 }
@@ -93,8 +93,8 @@ static inline const char *perform(const struct engine *engine,
 		       : NULL;
 }
 
-static const struct request *maker_of(const struct checker *checker,
-				      const struct live_block *block)
+static const struct request *request_of(const struct checker *checker,
+					const struct live_block *block)
 {
 	return &checker->trace->requests[block->request];
 }
@@ -102,15 +102,15 @@ static const struct request *maker_of(const struct checker *checker,
 static bool check_intact(const struct checker *checker,
 			 const struct live_block *block)
 {
-	const struct request *maker = maker_of(checker, block);
-	size_t at = contents_check(block->start, block->size, block->size,
-				   block->request);
+	const struct request *request = request_of(checker, block);
+	size_t at = pattern_check(block->start, block->size, block->size,
+				  block->request);
 
-	return at == CONTENTS_INTACT ||
+	return at == PATTERN_INTACT ||
 	       fault(checker->outcome,
 		     "contents damaged: byte %zu of id %s (%zu bytes, from line %u) changed while it was live",
-		     at, spell_id(checker->trace, maker->id).text, block->size,
-		     (unsigned int)maker->line);
+		     at, format_id(checker->trace, request->id).text,
+		     block->size, (unsigned int)request->line);
 }
 
 static bool check_place(struct checker *checker, uint32_t slot)
@@ -129,10 +129,10 @@ static bool check_place(struct checker *checker, uint32_t slot)
 	       fault(checker->outcome,
 		     "overlap: the %zu bytes at %p overlap id %s (%zu bytes at %p, from line %u)",
 		     block->size, (void *)block->start,
-		     spell_id(checker->trace, maker_of(checker, other)->id)
+		     format_id(checker->trace, request_of(checker, other)->id)
 			     .text,
 		     other->size, (void *)other->start,
-		     (unsigned int)maker_of(checker, other)->line);
+		     (unsigned int)request_of(checker, other)->line);
 }
 
 static bool check_kept(const struct checker *checker,
@@ -140,27 +140,27 @@ static bool check_kept(const struct checker *checker,
 		       const struct live_block *block)
 {
 	size_t kept = old->size < block->size ? old->size : block->size;
-	size_t at = contents_check(block->start, old->size, kept, old->request);
+	size_t at = pattern_check(block->start, old->size, kept, old->request);
 
-	return at == CONTENTS_INTACT ||
+	return at == PATTERN_INTACT ||
 	       fault(checker->outcome,
 		     "contents lost: reallocation had to keep %zu bytes, but byte %zu differs",
 		     kept, at);
 }
 
-static bool check_sighting(const struct checker *checker, size_t index,
-			   const struct live_block *old,
-			   const struct live_block *block)
+static bool check_observation(const struct checker *checker, size_t index,
+			      const struct live_block *old,
+			      const struct live_block *block)
 {
-	struct sighting sighting;
+	struct observation observation;
 	const char *failure;
 
-	if (!checker->engine->sight)
+	if (!checker->engine->observe)
 		return true;
-	failure = checker->engine->sight(old->start, old->size, block->start,
-					 block->size, &sighting);
-	if (checker->sightings)
-		checker->sightings[index] = sighting;
+	failure = checker->engine->observe(old->start, old->size, block->start,
+					   block->size, &observation);
+	if (checker->observations)
+		checker->observations[index] = observation;
 	return !failure || fault(checker->outcome, "%s", failure);
 }
 
@@ -187,7 +187,7 @@ static bool check_request(struct checker *checker, size_t index)
 	failure = perform(checker->engine, request, block);
 	if (failure)
 		return fault(outcome, "%s", failure);
-	if (!check_sighting(checker, index, &old, block))
+	if (!check_observation(checker, index, &old, block))
 		return false;
 	if (!block->size)
 		return true;
@@ -197,7 +197,7 @@ static bool check_request(struct checker *checker, size_t index)
 	if (!check_place(checker, request->slot) ||
 	    !check_kept(checker, &old, block))
 		return false;
-	contents_fill(block->start, block->size, index);
+	pattern_fill(block->start, block->size, index);
 	outcome->is_touching_block = false;
 	return true;
 }
@@ -232,7 +232,7 @@ static void measure_at_peak(const struct checker *checker)
 }
 
 /* A block that is never freed must be intact too. */
-static bool check_survivors(const struct checker *checker)
+static bool check_remaining_blocks(const struct checker *checker)
 {
 	checker->outcome->is_touching_block = true;
 	for (size_t slot = 0; slot < checker->trace->slot_count; slot++) {
@@ -251,7 +251,7 @@ void checked_pass(struct replay *replay, struct outcome *outcome)
 	const struct trace *trace = replay->trace;
 	const struct engine *engine = &replay->engine;
 	struct checker checker = {
-		trace, engine, outcome, { 0 }, replay->sightings
+		trace, engine, outcome, { 0 }, replay->observations
 	};
 	size_t next_verify = 0;
 
@@ -271,7 +271,7 @@ void checked_pass(struct replay *replay, struct outcome *outcome)
 			 engine->guess);
 
 	for (size_t i = 0; i < trace->count; i++) {
-		announce(outcome, i);
+		publish_progress(outcome, i);
 		if (!check_request(&checker, i))
 			return;
 		if (engine->after_request)
@@ -286,7 +286,7 @@ void checked_pass(struct replay *replay, struct outcome *outcome)
 						  VERIFY_BLOCKS_PER_REQUEST;
 		}
 	}
-	if (!check_survivors(&checker))
+	if (!check_remaining_blocks(&checker))
 		return;
 	engine->finish(&outcome->measures);
 	outcome->verdict = VERDICT_VALID;
@@ -304,7 +304,7 @@ static const char *time_round(const struct replay *replay,
 		const struct request *request = &trace->requests[i];
 		const char *failure;
 
-		announce(outcome, i);
+		publish_progress(outcome, i);
 		failure = perform(&replay->engine, request,
 				  &blocks[request->slot]);
 		if (failure)

@@ -14,15 +14,15 @@
 
 #include "lib/cli.h"
 #include "lib/progress.h"
-#include "lib/share.h"
+#include "lib/shared_memory.h"
 
 /*
  * What a library prints must not end up in the table or the JSON, nor wait in a
  * buffer for a crash to lose it.
  */
-static void redirect_output(bool is_muted)
+static void redirect_output(bool is_silent)
 {
-	int nowhere = is_muted ? open("/dev/null", O_WRONLY | O_CLOEXEC) : -1;
+	int nowhere = is_silent ? open("/dev/null", O_WRONLY | O_CLOEXEC) : -1;
 
 	if (nowhere >= 0)
 		dup2(nowhere, STDERR_FILENO);
@@ -30,14 +30,14 @@ static void redirect_output(bool is_muted)
 	setvbuf(stdout, NULL, _IONBF, 0);
 }
 
-static _Noreturn void be_child(struct replay replay, pass_t pass,
-			       struct outcome *outcome)
+static _Noreturn void run_child(struct replay replay, pass_t pass,
+				struct outcome *outcome)
 {
 	const struct rlimit no_core_file = { 0, 0 };
 
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
 	setrlimit(RLIMIT_CORE, &no_core_file);
-	redirect_output(replay.is_muted || pass == timed_pass);
+	redirect_output(replay.is_silent || pass == timed_pass);
 	pass(&replay, outcome);
 	fflush(stdout);
 	_exit(EXIT_SUCCESS);
@@ -68,9 +68,9 @@ static bool await(pid_t child, const struct replay *replay,
 	const struct timespec tick = { 0, 1000000000 / TICKS_PER_SECOND };
 	size_t last_sign = NO_REQUEST;
 	unsigned int idle_ticks = 0;
-	unsigned int patience = replay->patience
-					? replay->patience
-					: replay->timeout * TICKS_PER_SECOND;
+	unsigned int timeout_ticks =
+		replay->timeout_ticks ? replay->timeout_ticks
+				      : replay->timeout * TICKS_PER_SECOND;
 
 	while (!waitpid(child, status, WNOHANG)) {
 		size_t request = outcome->request;
@@ -78,7 +78,7 @@ static bool await(pid_t child, const struct replay *replay,
 
 		idle_ticks = sign == last_sign ? idle_ticks + 1 : 0;
 		last_sign = sign;
-		if (idle_ticks > patience) {
+		if (idle_ticks > timeout_ticks) {
 			kill(child, SIGKILL);
 			waitpid(child, status, 0);
 			return false;
@@ -138,7 +138,7 @@ static void run_pass(const struct replay *replay, pass_t pass, const char *verb,
 	if (child < 0)
 		die("cannot start a process: %s", strerror(errno));
 	if (!child)
-		be_child(*replay, pass, outcome);
+		run_child(*replay, pass, outcome);
 
 	has_hung = !await(child, replay, outcome, task, &child_ended, &status);
 	sigprocmask(SIG_SETMASK, &old_mask, NULL);
@@ -153,7 +153,7 @@ void replay_with(const struct replay *replay, pass_t pass,
 {
 	static const struct measures unknown = { UNKNOWN, UNKNOWN, UNKNOWN,
 						 UNKNOWN, UNKNOWN };
-	struct outcome *shared = share_with_children(sizeof(*shared));
+	struct outcome *shared = shared_memory_create(sizeof(*shared));
 
 	shared->measures = unknown;
 	run_pass(replay, pass, "checking", shared);
@@ -190,11 +190,11 @@ bool probe_engine(const struct engine *engine)
 	struct replay probe = { .trace = &nothing,
 				.engine = *engine,
 				.timeout = DEFAULT_TIMEOUT,
-				.is_muted = true };
+				.is_silent = true };
 	struct outcome outcome;
 
 	probe.engine.init = NULL;
-	probe.engine.sight = NULL;
+	probe.engine.observe = NULL;
 	replay(&probe, &outcome);
 	if (outcome.verdict == VERDICT_CANNOT_START)
 		die("cannot use %s: %s", engine->name, outcome.cause);
@@ -215,5 +215,5 @@ void report_fault(const struct replay *replay, const struct outcome *outcome)
 	at = &trace->requests[outcome->request];
 	fprintf(stderr, "%s:%u: %s: at '%s': %s\n", trace->name,
 		(unsigned int)at->line, replay->engine.name,
-		spell_request(trace, at).text, outcome->cause);
+		format_request(trace, at).text, outcome->cause);
 }

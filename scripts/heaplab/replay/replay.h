@@ -20,14 +20,14 @@ struct replay {
 	const struct trace *trace;
 	struct engine engine;
 	bool verify;
-	unsigned int timeout;  /* seconds that one request may take */
-	unsigned int patience; /* if not 0, that time in ticks instead */
-	bool is_untimed;       /* only the checked pass */
-	bool is_muted;	       /* what the allocator prints is dropped */
-	bool is_in_process;    /* only the checked pass, for a debugger */
+	unsigned int timeout;	    /* seconds that one request may take */
+	unsigned int timeout_ticks; /* if not 0, that time in ticks instead */
+	bool is_untimed;	    /* only the checked pass */
+	bool is_silent;		    /* what the allocator prints is dropped */
+	bool is_in_process;	    /* only the checked pass, for a debugger */
 
 	/* NULL, or shared memory that gets an entry for each request. */
-	struct sighting *sightings;
+	struct observation *observations;
 };
 
 enum verdict {

@@ -1,4 +1,4 @@
-/* Hands a library's fault to its author, ready for a debugger. */
+/* After a fault, saves a short trace and prints a gdb command to replay it. */
 #ifndef HEAPLAB_REPRODUCE_H
 #define HEAPLAB_REPRODUCE_H
 

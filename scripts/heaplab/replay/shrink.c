@@ -1,6 +1,8 @@
 /*
- * Tries an edit of a stretch of the trace, and keeps the result if it fails in
- * the same way. The stretches halve, down to single requests.
+ * Reduces a failing trace to the few requests that cause the fault.
+ *
+ * Tries an edit of a range of the trace, and keeps the result if it fails in
+ * the same way. The ranges halve, down to single requests.
  */
 #include "shrink.h"
 
@@ -12,8 +14,8 @@
 /* After this long, the smallest trace so far will do. */
 #define MAX_SECONDS 10
 /* A trial counts as a hang after so many ticks. The first and last get more. */
-#define TRIAL_PATIENCE 2
-#define LAST_PATIENCE (2 * TICKS_PER_SECOND)
+#define TRIAL_TICKS 2
+#define LAST_TICKS (2 * TICKS_PER_SECOND)
 
 /* Blocks of one small size can stand in for each other, so that more can go. */
 #define PLAIN_SIZE 16
@@ -84,8 +86,8 @@ static bool copy_edited(struct trace *to, const struct trace *from,
 	return has_changed || to->count < count;
 }
 
-/* The kind of a fault is what its cause says in front of the colon. */
-static bool fails_alike(struct shrinker *shrinker, struct trace *trace)
+/* The kind of a fault is what its cause says before the colon. */
+static bool fails_the_same_way(struct shrinker *shrinker, struct trace *trace)
 {
 	struct outcome outcome;
 
@@ -106,7 +108,7 @@ static bool try_edit(struct shrinker *shrinker, struct edit edit)
 	progress_show("shrinking", best.count, 0);
 	if (seconds_now() > shrinker->deadline ||
 	    !copy_edited(&shrinker->trial, &best, best.count, edit) ||
-	    !fails_alike(shrinker, &shrinker->trial))
+	    !fails_the_same_way(shrinker, &shrinker->trial))
 		return false;
 	shrinker->best = shrinker->trial;
 	shrinker->trial = best;
@@ -114,7 +116,7 @@ static bool try_edit(struct shrinker *shrinker, struct edit edit)
 }
 
 /* These two return whether any edit was kept. */
-static bool try_stretches(struct shrinker *shrinker, int kind)
+static bool try_ranges(struct shrinker *shrinker, int kind)
 {
 	bool has_kept = false;
 
@@ -145,10 +147,10 @@ static bool try_pairs(struct shrinker *shrinker)
 static void search(struct shrinker *shrinker)
 {
 	shrinker->deadline = seconds_now() + MAX_SECONDS;
-	shrinker->replay.patience = TRIAL_PATIENCE;
-	while (try_stretches(shrinker, DROP_REQUESTS) ||
-	       try_stretches(shrinker, DROP_BLOCKS) ||
-	       try_stretches(shrinker, MAKE_SIZES_PLAIN) || try_pairs(shrinker))
+	shrinker->replay.timeout_ticks = TRIAL_TICKS;
+	while (try_ranges(shrinker, DROP_REQUESTS) ||
+	       try_ranges(shrinker, DROP_BLOCKS) ||
+	       try_ranges(shrinker, MAKE_SIZES_PLAIN) || try_pairs(shrinker))
 		;
 	progress_clear();
 }
@@ -162,9 +164,9 @@ bool shrink(const struct replay *replay, const struct outcome *outcome,
 	size_t count = outcome->request + 1;
 	bool comes_again;
 
-	shrinker.replay.is_untimed = shrinker.replay.is_muted = true;
-	shrinker.replay.sightings = NULL;
-	shrinker.replay.patience = is_hang ? TRIAL_PATIENCE : LAST_PATIENCE;
+	shrinker.replay.is_untimed = shrinker.replay.is_silent = true;
+	shrinker.replay.observations = NULL;
+	shrinker.replay.timeout_ticks = is_hang ? TRIAL_TICKS : LAST_TICKS;
 	shrinker.best = (struct trace){
 		.name = "",
 		.requests = array_new(count, sizeof(struct request)),
@@ -175,14 +177,15 @@ bool shrink(const struct replay *replay, const struct outcome *outcome,
 	shrinker.trial.requests = array_new(count, sizeof(struct request));
 	copy_edited(&shrinker.best, replay->trace, count, (struct edit){ 0 });
 
-	comes_again = fails_alike(&shrinker, &shrinker.best);
+	comes_again = fails_the_same_way(&shrinker, &shrinker.best);
 	if (comes_again)
 		search(&shrinker);
 
 	/* On a busy machine, a slow trial may have passed for a hang. */
-	shrinker.replay.patience =
-		replay->timeout > 1 ? LAST_PATIENCE : TICKS_PER_SECOND;
-	if (comes_again && is_hang && !fails_alike(&shrinker, &shrinker.best))
+	shrinker.replay.timeout_ticks =
+		replay->timeout > 1 ? LAST_TICKS : TICKS_PER_SECOND;
+	if (comes_again && is_hang &&
+	    !fails_the_same_way(&shrinker, &shrinker.best))
 		copy_edited(&shrinker.best, replay->trace, count,
 			    (struct edit){ 0 });
 	trace_release(&shrinker.trial);

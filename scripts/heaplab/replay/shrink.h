@@ -1,4 +1,4 @@
-/* Cuts a trace on which an allocator fails down to a few requests. */
+/* Reduces a failing trace to the few requests that cause the fault. */
 #ifndef HEAPLAB_SHRINK_H
 #define HEAPLAB_SHRINK_H
 

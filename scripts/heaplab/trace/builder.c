@@ -70,7 +70,7 @@ static uint32_t line_of_free(const struct trace *trace, uint64_t id)
 
 static bool free_of_dead_id(struct builder *builder, uint64_t id)
 {
-	const struct request_text name = spell_id(builder->trace, id);
+	const struct request_text name = format_id(builder->trace, id);
 	uint32_t line;
 
 	if (builder->is_script &&
@@ -135,7 +135,7 @@ bool builder_add(struct builder *builder, struct request request)
 		return refuse(
 			builder,
 			"allocation to id %s, which is live since line %" PRIu32,
-			spell_id(builder->trace, request.id).text,
+			format_id(builder->trace, request.id).text,
 			builder->live[slot].line);
 	if (slot == NO_SLOT)
 		slot = make_live(builder, request.id);

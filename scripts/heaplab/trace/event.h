@@ -1,4 +1,4 @@
-/* One call that a program made of its allocator. It names addresses. */
+/* One call of malloc(), realloc() or free() by a recorded program. */
 #ifndef HEAPLAB_EVENT_H
 #define HEAPLAB_EVENT_H
 

@@ -6,11 +6,11 @@
 
 #include "lib/array.h"
 #include "lib/progress.h"
-#include "lines.h"
-#include "logs.h"
-#include "syntax.h"
+#include "line_reader.h"
+#include "log_reader.h"
+#include "parser.h"
 
-/* A program's own output may stand in front of its log. */
+/* A program's own output may stand before its log. */
 #define MAX_LINES_BEFORE_LOG 1000
 
 struct reader {
@@ -125,7 +125,7 @@ bool trace_read(struct trace *trace, const char *name, FILE *file,
 			reader.builder.line, reader.builder.error);
 	parser_finish(&reader.parser, ok && !reader.log.format);
 	builder_finish(&reader.builder);
-	transcript_release(&reader.log.transcript);
+	converter_release(&reader.log.converter);
 	array_free(reader.lines);
 	array_free(reader.copy);
 	if (!ok)

@@ -1,4 +1,4 @@
-/* A trace in memory: its strings, and how its parts are spelled. */
+/* A trace in memory: its strings, and the formatting of ids and sizes. */
 #include "trace.h"
 
 #include <inttypes.h>
@@ -47,7 +47,7 @@ void trace_release(struct trace *trace)
 	*trace = (struct trace){ .name = trace->name };
 }
 
-struct request_text spell_id(const struct trace *trace, uint64_t id)
+struct request_text format_id(const struct trace *trace, uint64_t id)
 {
 	const char *name = texts_find(&trace->names, id);
 	struct request_text out;
@@ -59,7 +59,7 @@ struct request_text spell_id(const struct trace *trace, uint64_t id)
 	return out;
 }
 
-static struct request_text spell_in_unit(size_t bytes, unsigned int unit)
+static struct request_text format_in_unit(size_t bytes, unsigned int unit)
 {
 	struct request_text out;
 
@@ -69,28 +69,28 @@ static struct request_text spell_in_unit(size_t bytes, unsigned int unit)
 	return out;
 }
 
-struct request_text spell_size(const struct trace *trace, size_t bytes)
+struct request_text format_size(const struct trace *trace, size_t bytes)
 {
 	unsigned int unit = bytes ? trace->largest_unit : 0;
 
 	while (bytes % ((size_t)1 << UNIT_SHIFT * unit))
 		unit--;
-	return spell_in_unit(bytes, unit);
+	return format_in_unit(bytes, unit);
 }
 
-struct request_text spell_request(const struct trace *trace,
-				  const struct request *request)
+struct request_text format_request(const struct trace *trace,
+				   const struct request *request)
 {
 	struct request_text out = { "f -1" };
 
 	if (request->kind != REQUEST_FREE)
 		snprintf(out.text, sizeof(out.text), "%c %.*s %.21s",
 			 REQUEST_LETTERS[request->kind], MAX_NAME_LENGTH,
-			 spell_id(trace, request->id).text,
-			 spell_in_unit(request->size, request->unit).text);
+			 format_id(trace, request->id).text,
+			 format_in_unit(request->size, request->unit).text);
 	else if (request->slot != NULL_SLOT)
 		snprintf(out.text, sizeof(out.text), "f %.*s", MAX_NAME_LENGTH,
-			 spell_id(trace, request->id).text);
+			 format_id(trace, request->id).text);
 	return out;
 }
 
@@ -100,5 +100,5 @@ struct request_text request_text(const struct request *request)
 	struct request plain = *request;
 
 	plain.unit = 0;
-	return spell_request(&nameless, &plain);
+	return format_request(&nameless, &plain);
 }

@@ -98,9 +98,9 @@ struct request_text {
 struct request_text request_text(const struct request *request);
 
 /* A request, an id and an amount of memory, with @trace's names and units. */
-struct request_text spell_request(const struct trace *trace,
-				  const struct request *request);
-struct request_text spell_id(const struct trace *trace, uint64_t id);
-struct request_text spell_size(const struct trace *trace, size_t bytes);
+struct request_text format_request(const struct trace *trace,
+				   const struct request *request);
+struct request_text format_id(const struct trace *trace, uint64_t id);
+struct request_text format_size(const struct trace *trace, size_t bytes);
 
 #endif /* HEAPLAB_TRACE_H */

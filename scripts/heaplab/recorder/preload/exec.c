@@ -1,4 +1,6 @@
 /*
+ * Wraps the exec functions, to detect that the recorder was lost in one.
+ *
  * Notes each exec in the ring. The recorder in the new program wipes the note,
  * so one that is left means that the recorder was lost. libc's exec functions
  * do not reach one another through a preloaded library, so each is here.

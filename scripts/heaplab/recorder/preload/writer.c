@@ -1,4 +1,4 @@
-/* The recorded program's end of the ring: finding it, and writing to it. */
+/* Writes events to the ring buffer, from inside the recorded program. */
 #include "writer.h"
 
 #include <dlfcn.h>
@@ -17,7 +17,7 @@
 
 /* These are set once, before there are threads. */
 static struct ring *ring;
-static struct bystander *bystander; /* NULL in the process recorded */
+static struct other_process *other_process; /* NULL in the process recorded */
 static struct {
 	uintptr_t start, size;
 } libc_code[MAX_LIBC_RANGES];
@@ -81,19 +81,20 @@ static void stop_preloading(void)
 }
 
 /* Processes of one name share an entry. */
-static struct bystander *enrol(struct ring *shared, const char *name)
+static struct other_process *enrol(struct ring *shared, const char *name)
 {
-	static struct bystander unlisted;
+	static struct other_process unlisted;
 	uint32_t index;
 
-	for (index = 0; index < MAX_BYSTANDERS; index++)
-		if (!strncmp(shared->bystanders[index].name, name, NAME_SIZE))
-			return &shared->bystanders[index];
-	index = shared->bystander_count++;
-	if (index >= MAX_BYSTANDERS)
+	for (index = 0; index < MAX_OTHER_PROCESSES; index++)
+		if (!strncmp(shared->other_processes[index].name, name,
+			     NAME_SIZE))
+			return &shared->other_processes[index];
+	index = shared->other_process_count++;
+	if (index >= MAX_OTHER_PROCESSES)
 		return &unlisted;
-	strncpy(shared->bystanders[index].name, name, NAME_SIZE - 1);
-	return &shared->bystanders[index];
+	strncpy(shared->other_processes[index].name, name, NAME_SIZE - 1);
+	return &shared->other_processes[index];
 }
 
 static int note_libc_code(struct dl_phdr_info *object, size_t size, void *count)
@@ -153,7 +154,7 @@ static void attach(void)
 	if (!claim(shared)) {
 		if (shared->writer)
 			stop_preloading();
-		bystander = enrol(shared, program_invocation_short_name);
+		other_process = enrol(shared, program_invocation_short_name);
 		return;
 	}
 	dl_iterate_phdr(note_libc_code, &ranges);
@@ -207,8 +208,8 @@ void writer_unlock(void)
 
 void writer_count_unrecorded(void)
 {
-	if (bystander)
-		bystander->allocations++;
+	if (other_process)
+		other_process->allocations++;
 	else if (ring)
 		ring->forked_allocations++;
 }

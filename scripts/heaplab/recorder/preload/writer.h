@@ -1,4 +1,4 @@
-/* The recorded program's end of the ring. */
+/* Writes events to the ring buffer, from inside the recorded program. */
 #ifndef HEAPLAB_WRITER_H
 #define HEAPLAB_WRITER_H
 

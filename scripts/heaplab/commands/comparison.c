@@ -1,0 +1,107 @@
+/* The engines that "step" and "view" compare, and the options of both. */
+#include "comparison.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "lib/array.h"
+#include "replay/reproduce.h"
+
+bool comparison_option(struct comparison *comparison, int key)
+{
+	if (key == 'e')
+		choose_builtins(&comparison->chosen, optarg, true);
+	else if (key == 'l')
+		choose_library(&comparison->chosen, optarg);
+	else if (key == 's')
+		comparison->rules.heap_size = option_heap_size();
+	else if (key == 'H')
+		comparison->rules.header_size = option_size(0, MAX_HEADER_SIZE);
+	else if (key == 'C')
+		comparison->rules.never_merges = true;
+	else if (key == 'T')
+		comparison->timeout =
+			(unsigned int)option_count(1, MAX_TIMEOUT);
+	else
+		return false;
+	return true;
+}
+
+static void add_player(struct comparison *comparison,
+		       const struct engine *engine, const struct trace *trace)
+{
+	const struct replay job = {
+		.trace = trace,
+		.engine = *engine,
+		.timeout = comparison->timeout ? comparison->timeout
+					       : DEFAULT_TIMEOUT,
+	};
+
+	if (comparison->count == MAX_PLAYERS)
+		die_usage("at most %d heaps can be drawn", MAX_PLAYERS);
+	player_start(&comparison->players[comparison->count++], &job,
+		     &comparison->rules);
+}
+
+static bool is_chosen(const struct engine_list *chosen,
+		      const struct engine *builtin)
+{
+	for (size_t i = 0; i < chosen->count; i++)
+		if (chosen->engines[i].name == builtin->name)
+			return true;
+	return false;
+}
+
+/* The libraries come first; then the fits, once each and always in one order. */
+void comparison_start(struct comparison *comparison, const struct trace *trace)
+{
+	struct engine_list *chosen = &comparison->chosen;
+
+	if (comparison->rules.heap_size && trace->hole_count)
+		die("%s gives its holes, so --heap-size cannot be used",
+		    trace->name);
+	if (!chosen->count)
+		choose_builtins(chosen, (char[]){ "all" }, true);
+	if (!chosen->has_builtin)
+		choose_builtins(chosen, (char[]){ "first,best" }, true);
+	prepare_libraries(chosen, false);
+
+	for (size_t i = 0; i < chosen->count; i++)
+		if (chosen->engines[i].library)
+			add_player(comparison, &chosen->engines[i], trace);
+	for (size_t i = 0; i < BUILTIN_ENGINE_COUNT; i++)
+		if (is_chosen(chosen, &builtin_engines[i]))
+			add_player(comparison, &builtin_engines[i], trace);
+}
+
+/* run keeps to no exercise and no rules. Only a policy sees those. */
+static bool can_run_repeat(const struct player *player)
+{
+	return player->kind != PLAYER_POLICY ||
+	       !(trace_is_exercise(player->replay.trace) ||
+		 player->rules.heap_size || player->rules.header_size ||
+		 player->rules.never_merges);
+}
+
+int comparison_finish(struct comparison *comparison)
+{
+	int status = EXIT_SUCCESS;
+
+	for (size_t i = 0; i < comparison->count; i++) {
+		struct player *player = &comparison->players[i];
+
+		if (player_has_fault(player)) {
+			report_fault(&player->replay, &player->outcome);
+			if (can_run_repeat(player))
+				help_to_reproduce(&player->replay,
+						  &player->outcome);
+			else
+				complain(
+					"the trace was not shrunk, since run would give the policy another heap than this");
+			status = EXIT_FAULT;
+		}
+		player_stop(player);
+	}
+	array_free(comparison->chosen.engines);
+	return status;
+}

@@ -1,0 +1,34 @@
+/* Memory that heaplab shares with other processes. Failure is fatal. */
+#include "shared_memory.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "cli.h"
+
+int shared_file_create(size_t size, char path[SHARED_PATH_SIZE])
+{
+	int fd = memfd_create("heaplab", MFD_CLOEXEC);
+	char self[16] = "";
+
+	/* Not getpid(): /proc may belong to another namespace than we do. */
+	if (fd < 0 || ftruncate(fd, (off_t)size) ||
+	    readlink("/proc/self", self, sizeof(self) - 1) < 0)
+		die("this needs /proc and a file in memory: %s",
+		    strerror(errno));
+	snprintf(path, SHARED_PATH_SIZE, "/proc/%s/fd/%d", self, fd);
+	return fd;
+}
+
+void *shared_memory_create(size_t size)
+{
+	void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE,
+			    MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+
+	if (memory == MAP_FAILED)
+		die("out of memory: could not get %zu bytes", size);
+	return memory;
+}

@@ -1,0 +1,15 @@
+/* Memory that heaplab shares with other processes. Failure is fatal. */
+#ifndef HEAPLAB_SHARED_MEMORY_H
+#define HEAPLAB_SHARED_MEMORY_H
+
+#include <stddef.h>
+
+#define SHARED_PATH_SIZE 64
+
+/* Makes a file in memory, and gives the path by which others can open it. */
+int shared_file_create(size_t size, char path[SHARED_PATH_SIZE]);
+
+/* Zeroed memory that stays shared with forked children; munmap() it. */
+void *shared_memory_create(size_t size);
+
+#endif /* HEAPLAB_SHARED_MEMORY_H */

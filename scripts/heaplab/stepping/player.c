@@ -1,0 +1,142 @@
+/* Plays a trace on one engine, one request at a time. See player.h. */
+#include "player.h"
+
+#include <sys/mman.h>
+
+#include "lib/cli.h"
+#include "lib/shared_memory.h"
+
+/* A policy is asked again if the heap grows. */
+#define ANSWERS_PER_REQUEST 2
+#define NO_BLOCK SIZE_MAX
+
+/* The player whose policy is being asked, in a process of its own. */
+static struct player *asked;
+
+static size_t *next_answer(struct player *player)
+{
+	return (size_t *)player->record + player->next_answer++;
+}
+
+static size_t distance(const mem_block_t *head, const mem_block_t *block)
+{
+	return (size_t)((char *)block->start_addr - (char *)head->start_addr);
+}
+
+static const mem_block_t *record_answer(const mem_block_t *head,
+					const heap_request_t *request)
+{
+	const mem_block_t *block = asked->replay.engine.policy(head, request);
+
+	*next_answer(asked) = block ? distance(head, block) : NO_BLOCK;
+	return block;
+}
+
+static const mem_block_t *repeat_answer(const mem_block_t *head,
+					const heap_request_t *request)
+{
+	size_t answer = *next_answer(request->context);
+	const mem_block_t *block = answer == NO_BLOCK ? NULL : head;
+
+	while (block && distance(head, block) != answer)
+		block = block->next;
+	return block;
+}
+
+static void policy_pass(struct replay *replay, struct outcome *outcome)
+{
+	const struct trace *trace = replay->trace;
+
+	if (!start_engine(replay, outcome))
+		return;
+	asked->replay.engine.policy = replay->engine.policy;
+	fit_heap_start(&asked->fit, HEAP_FIRST_FIT, &asked->rules, trace);
+	heap_set_policy(asked->fit.heap, record_answer, NULL);
+	for (size_t i = 0; i < trace->count; i++) {
+		outcome->request = i;
+		fit_heap_request(&asked->fit, &trace->requests[i]);
+	}
+	outcome->verdict = VERDICT_VALID;
+}
+
+static void run_library(struct player *player)
+{
+	const struct trace *trace = player->replay.trace;
+	bool is_policy = probe_engine(&player->replay.engine);
+
+	if (!is_policy && trace->hole_count)
+		die("%s is an allocator, and cannot be given the holes of %s; a placement policy can",
+		    player->replay.engine.name, trace->name);
+	player->kind = is_policy ? PLAYER_POLICY : PLAYER_ALLOCATOR;
+	player->record_size = (trace->count + 1) *
+			      (is_policy ? ANSWERS_PER_REQUEST * sizeof(size_t)
+					 : sizeof(struct observation));
+	player->record = shared_memory_create(player->record_size);
+	player->replay.is_untimed = true;
+	player->replay.observations = is_policy ? NULL : player->record;
+	asked = player;
+	replay_with(&player->replay, is_policy ? policy_pass : checked_pass,
+		    &player->outcome);
+	if (player_has_fault(player))
+		player->length = player->outcome.request == NO_REQUEST
+					 ? 0
+					 : player->outcome.request;
+}
+
+void player_start(struct player *player, const struct replay *replay,
+		  const struct rules *rules)
+{
+	const struct engine *engine = &replay->engine;
+
+	*player = (struct player){
+		.kind = engine->policy ? PLAYER_NEXT
+				       : (enum player_kind)engine->strategy,
+		.replay = *replay,
+		.rules = *rules,
+		.outcome.verdict = VERDICT_VALID,
+		.length = replay->trace->count,
+	};
+	if (engine->library)
+		run_library(player);
+	if (player->kind == PLAYER_ALLOCATOR) {
+		observed_heap_start(&player->observed, replay->trace,
+				    player->record, player->length);
+		return;
+	}
+	fit_heap_start(&player->fit, engine->strategy, rules, replay->trace);
+	heap_set_policy(player->fit.heap,
+			player->kind == PLAYER_POLICY ? repeat_answer
+						      : engine->policy,
+			player);
+}
+
+void player_stop(struct player *player)
+{
+	if (player->kind == PLAYER_ALLOCATOR)
+		observed_heap_stop(&player->observed);
+	else
+		fit_heap_stop(&player->fit);
+	if (player->record)
+		munmap(player->record, player->record_size);
+}
+
+struct step player_request(struct player *player, const struct request *request)
+{
+	return player->kind == PLAYER_ALLOCATOR
+		       ? observed_heap_request(&player->observed, request)
+		       : fit_heap_request(&player->fit, request);
+}
+
+void player_snapshot(const struct player *player, struct snapshot *snapshot)
+{
+	if (player->kind == PLAYER_ALLOCATOR)
+		observed_heap_snapshot(&player->observed, snapshot);
+	else
+		fit_heap_snapshot(&player->fit, snapshot);
+}
+
+const struct totals *player_totals(const struct player *player)
+{
+	return player->kind == PLAYER_ALLOCATOR ? &player->observed.totals
+						: &player->fit.totals;
+}

@@ -1,0 +1,53 @@
+/*
+ * Plays a trace on one engine, one request at a time.
+ *
+ * A library may crash, hang or print, so it goes through the whole trace first,
+ * in a process of its own. An allocator's player then follows where its blocks
+ * were seen, and a policy's repeats its answers to a real heap.
+ */
+#ifndef HEAPLAB_PLAYER_H
+#define HEAPLAB_PLAYER_H
+
+#include "replay/replay.h"
+#include "observed_heap.h"
+#include "fit_heap.h"
+
+enum player_kind {
+	PLAYER_FIRST = HEAP_FIRST_FIT,
+	PLAYER_BEST = HEAP_BEST_FIT,
+	PLAYER_WORST = HEAP_WORST_FIT,
+	PLAYER_NEXT,
+	PLAYER_POLICY,
+	PLAYER_ALLOCATOR
+};
+
+struct player {
+	enum player_kind kind;
+	struct replay replay;
+	struct rules rules;
+	struct outcome outcome;
+	size_t length; /* the requests that it can do: all, but for a fault */
+
+	struct fit_heap fit;
+	struct observed_heap observed;
+	void *record; /* what the library's process left */
+	size_t record_size;
+	size_t next_answer;
+};
+
+/* @replay gives the trace, the engine and the timeout. @player must not move. */
+void player_start(struct player *player, const struct replay *replay,
+		  const struct rules *rules);
+void player_stop(struct player *player);
+
+struct step player_request(struct player *player,
+			   const struct request *request);
+void player_snapshot(const struct player *player, struct snapshot *snapshot);
+const struct totals *player_totals(const struct player *player);
+
+static inline bool player_has_fault(const struct player *player)
+{
+	return player->outcome.verdict != VERDICT_VALID;
+}
+
+#endif /* HEAPLAB_PLAYER_H */
