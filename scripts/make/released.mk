@@ -1,10 +1,11 @@
 # The promise that what a release has published keeps working.
 
-.PHONY: check-released check-released-interface check-released-labs
+.PHONY: check-released check-released-interface check-released-files check-released-labs
 
 check-all: check-released
-check-released: check-released-interface check-released-labs ## test that what was released still works
-check-released-labs: ## mark the released labs' solutions, or that of LAB=<name>
+check-released: check-released-interface check-released-files
+check-released: check-released-labs ## test that what was released still works
+check-released-labs: ## grade the released labs' solutions, or that of LAB=<name>
 
 check-released-labs:
 	$(call say,TEST,tests/released/labs)
@@ -15,3 +16,8 @@ check-released-interface: release-products debug-products
 	$(call say,TEST,tests/released/programs)
 	CC=$(call quote,$(CC)) CXX=$(call quote,$(CXX)) \
 		python3 -B -m unittest discover -s tests/released -p test_interface.py
+
+check-released-files: release-products debug-products
+	$(call say,TEST,tests/released/test_files.py)
+	CC=$(call quote,$(CC)) \
+		python3 -B -m unittest discover -s tests/released -p test_files.py

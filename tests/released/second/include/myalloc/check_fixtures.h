@@ -1,0 +1,103 @@
+/*
+ * Fixtures and assertions for the Check framework, on top of harness.h.
+ *
+ *	tcase_add_myalloc_fixture(tcase);
+ *
+ * Each test of that case then fails if it leaks, or leaves a block damaged. The
+ * details go to standard error. With the release libraries, each test fails
+ * with a message that asks for the debug ones. With the strict fixture, a test
+ * also fails if myfree() refuses a pointer.
+ */
+#ifndef MYALLOC_CHECK_FIXTURES_H
+#define MYALLOC_CHECK_FIXTURES_H
+
+#include <check.h>
+#include <unistd.h>
+
+#include "harness.h"
+
+/* A passing assertion allocates. That must not use up an injected failure. */
+static inline void myalloc_ck_mark_point_(const char *file, int line)
+{
+	allocator_pause();
+	_mark_point(file, line);
+	allocator_resume();
+}
+
+#define _mark_point(file, line) myalloc_ck_mark_point_(file, line)
+#define _ck_assert_failed(file, line, ...)   \
+	(allocator_test_failing(file, line), \
+	 _ck_assert_failed(file, line, __VA_ARGS__))
+
+#define MYALLOC_CK_SEE_REPORT_ "; see the report on standard error"
+
+/* Takes a count from harness.h. Check's own message names the caller's line. */
+#define MYALLOC_CK_NONE_(count, what)                                       \
+	do {                                                                \
+		long myalloc_ck_count_ = (count);                           \
+		ck_assert_msg(                                              \
+			myalloc_ck_count_ >= 0,                             \
+			"this check could not run" MYALLOC_CK_SEE_REPORT_); \
+		ck_assert_msg(!myalloc_ck_count_,                           \
+			      what ": %ld" MYALLOC_CK_SEE_REPORT_,          \
+			      myalloc_ck_count_);                           \
+	} while (0)
+
+/* The allocator is sound, and no block, of any heap or pool, is damaged. */
+#define ck_assert_allocator_valid()        \
+	ck_assert_msg(!allocator_verify(), \
+		      "allocator_verify() failed" MYALLOC_CK_SEE_REPORT_)
+
+/* @heap is sound, and none of its blocks is damaged. */
+#define ck_assert_heap_valid(heap)        \
+	ck_assert_msg(!heap_verify(heap), \
+		      "heap_verify() failed" MYALLOC_CK_SEE_REPORT_)
+
+/* Every block made since allocator_mark() gave @mark has been freed. */
+#define ck_assert_no_leaks(mark)                                     \
+	MYALLOC_CK_NONE_(allocator_check_leaks(mark, STDERR_FILENO), \
+			 "leaked blocks")
+
+/* Something still points to every block made since then. */
+#define ck_assert_nothing_lost(mark)                                \
+	MYALLOC_CK_NONE_(allocator_check_lost(mark, STDERR_FILENO), \
+			 "lost blocks")
+
+/* @body(@arg) returns 0 and leaks nothing, whichever allocation fails. */
+#define ck_assert_survives_failures(body, arg)                                 \
+	MYALLOC_CK_NONE_(allocator_fail_each(ALLOCATOR_FAULT_ALLOCATION, body, \
+					     arg, STDERR_FILENO, NULL),        \
+			 "runs that went badly")
+
+/* The fixtures' halves, for a fixture of your own to call. */
+static inline void myalloc_ck_setup(void)
+{
+	allocator_test_begin(0);
+}
+
+static inline void myalloc_ck_strict_setup(void)
+{
+	allocator_test_begin(ALLOCATOR_CHECK_STRICT);
+}
+
+static inline void myalloc_ck_teardown(void)
+{
+	const char *fault = allocator_test_end();
+
+	if (fault)
+		ck_abort_msg("%s", fault);
+}
+
+/* Add one before other checked fixtures, so that its teardown comes last. */
+static inline void tcase_add_myalloc_fixture(TCase *tcase)
+{
+	tcase_add_checked_fixture(tcase, myalloc_ck_setup, myalloc_ck_teardown);
+}
+
+static inline void tcase_add_myalloc_strict_fixture(TCase *tcase)
+{
+	tcase_add_checked_fixture(tcase, myalloc_ck_strict_setup,
+				  myalloc_ck_teardown);
+}
+
+#endif /* MYALLOC_CHECK_FIXTURES_H */
