@@ -9,17 +9,29 @@ scripts_for = $(shell grep -rIlE '^.!/.*[/ ]$1$$' .ci scripts tests docs 2>/dev/
 
 C_FILES = $(call sources,-name '*.[ch]' -o -name '*.[ch]pp')
 PYTHON_FILES = $(sort $(call sources,-name '*.py') $(call scripts_for,python3))
-SHELL_FILES = $(sort $(call sources,-name '*.sh') $(call scripts_for,(ba)?sh))
+SHELL_FILES = $(sort $(call sources,-name '*.sh' -o -name '*.bash') \
+	$(call scripts_for,(ba)?sh))
 
 # Other versions of clang-format lay out some lines differently.
 CLANG_FORMAT ?= $(firstword $(shell command -v clang-format-14) clang-format)
 
 # With MYALLOC_DEBUG unknown, Cppcheck follows both sides of every test of it.
+# Newer versions give up on a C file that uses __has_include, so it is defined
+# here. They also report that they limit their search, which is not a finding.
 CPPCHECK := cppcheck --quiet --error-exitcode=1 --inline-suppr --template=gcc \
-	--enable=warning,style,performance,portability \
+	--suppress=normalCheckLevelMaxBranches '-D__has_include(header)=0' \
 	-D_GNU_SOURCE -DMYALLOC_DEBUG=either_build \
 	$(call includes,,allocator) -Ibuild/include -Itests/support
+
+# Each version of Cppcheck has new advice on style. So "make check" asks only
+# for errors, and "make lint" asks for the advice too.
+CPPCHECK_ADVICE := --enable=warning,style,performance,portability
 CPPCHECK_PARTS := $(addprefix cppcheck-,$(LAYERS) scripts tests docs)
+CPPCHECK_ERROR_PARTS := $(addprefix cppcheck-errors-,$(LAYERS))
+
+# $(call run_cppcheck,folder[,options])
+run_cppcheck = files='$(filter $1/%.c $1/%.cpp,$(C_FILES))'; \
+	[ -z "$$files" ] || $(CPPCHECK) $2 $$files
 
 # Tests need no annotations. The benchmark is a tool, so it counts as source.
 # mypy takes each folder as one program, because their modules' names may clash.
@@ -27,9 +39,9 @@ MYPY_FILES = $(filter-out $(addprefix %/,$(notdir $(call sources,-name 'test_*.p
 	$(filter scripts/% docs/% tests/bench/%,$(PYTHON_FILES)))
 
 LINTERS := lint-format lint-flake8 lint-mypy lint-shell lint-js
-.PHONY: format cppcheck $(CPPCHECK_PARTS) $(LINTERS)
+.PHONY: format cppcheck $(CPPCHECK_PARTS) $(CPPCHECK_ERROR_PARTS) $(LINTERS)
 
-check: $(addprefix cppcheck-,$(LAYERS))
+check: $(CPPCHECK_ERROR_PARTS)
 check-all: lint
 lint: cppcheck $(LINTERS) ## check the style and the types of all code
 cppcheck: $(CPPCHECK_PARTS)
@@ -43,8 +55,11 @@ lint-format:
 
 $(CPPCHECK_PARTS): cppcheck-%: $(STAGED_HEADERS)
 	$(call say,LINT,cppcheck $*/)
-	files='$(filter $*/%.c $*/%.cpp,$(C_FILES))'; \
-		[ -z "$$files" ] || $(CPPCHECK) $$files
+	$(call run_cppcheck,$*,$(CPPCHECK_ADVICE))
+
+$(CPPCHECK_ERROR_PARTS): cppcheck-errors-%: $(STAGED_HEADERS)
+	$(call say,CPPCHECK,$*/)
+	$(call run_cppcheck,$*)
 
 lint-flake8:
 	$(call say,LINT,flake8)
