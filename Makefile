@@ -3,6 +3,10 @@
 # Settings: CC, CPPFLAGS, CFLAGS and LDFLAGS as usual; V=1 shows each command;
 # WERROR=1 makes warnings fatal; STATS=1 counts calls in the release build.
 
+ifneq ($(filter 3.% 4.0 4.0.% 4.1 4.1.%,$(MAKE_VERSION)),)
+$(error myalloc needs GNU make 4.2 or later, but this system has $(MAKE_VERSION))
+endif
+
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
 .SUFFIXES:
@@ -12,9 +16,12 @@ endif
 
 # Goals that must not overlap with others, or that want every core, go through
 # front.mk. It runs this Makefile again for each, with BEHIND_FRONT set.
-FRONT_GOALS := setup setup-all check check-all lint clean
+GOALS := $(or $(MAKECMDGOALS),$(.DEFAULT_GOAL))
+BUILD_GOALS := all debug run install deb
+CHECK_GOALS := check check-all check-platforms lint
+FRONT_GOALS := setup setup-all clean $(BUILD_GOALS) $(CHECK_GOALS)
 
-ifneq ($(if $(BEHIND_FRONT),,$(filter $(FRONT_GOALS),$(MAKECMDGOALS))),)
+ifneq ($(if $(BEHIND_FRONT),,$(filter $(FRONT_GOALS),$(GOALS))),)
 include scripts/make/front.mk
 else
 
@@ -25,7 +32,7 @@ include $(FIRST) $(filter-out $(FIRST) $(LAST) %/front.mk, \
 	$(sort $(wildcard scripts/make/*.mk))) $(LAST)
 $(foreach v,$(VARIANTS),$(eval $(call variant_rules,$v)))
 
-.PHONY: all debug help $(FRONT_GOALS)
+.PHONY: help $(FRONT_GOALS)
 all: release-products ## build the libraries and heaplab in build/release/
 debug: debug-products ## the same in build/debug/, verifying after every operation
 

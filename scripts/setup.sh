@@ -1,5 +1,5 @@
 #!/bin/sh
-# setup.sh verify|install check|lint|check-all
+# setup.sh verify|install check|lint|check-platforms|check-all
 #
 # Name the Debian packages that a make goal needs and the machine lacks, or
 # install them. This is plain sh because Python may be one of them.
@@ -43,6 +43,7 @@ missing_from_lists() {
 missing_extras() {
 	case $goal in
 	lint) missing_from_lists scripts/packages/lint*.txt ;;
+	check-platforms) missing_from_lists scripts/packages/platforms.txt ;;
 	check-all) missing_from_lists scripts/packages/*.txt ;;
 	esac
 }
@@ -102,15 +103,21 @@ install() {
 }
 
 case $#:${1:-}:${2:-} in
-2:verify:check | 2:verify:lint | 2:verify:check-all) ;;
+2:verify:check | 2:verify:lint | 2:verify:check-platforms | 2:verify:check-all) ;;
 2:install:check | 2:install:check-all) ;;
 *)
-	echo "usage: $0 verify|install check|lint|check-all" >&2
+	echo "usage: $0 verify|install check|lint|check-platforms|check-all" >&2
 	exit 2
 	;;
 esac
 goal=$2
 required=
-[ "$goal" = lint ] || required=$(missing_for_check)
+case $goal in
+check | check-all) required=$(missing_for_check) ;;
+esac
 extras=$(missing_extras)
 if [ "$1" = verify ]; then verify; else install; fi
+case $goal in
+check | check-all) scripts/check-versions.sh compiler ;;
+esac
+scripts/check-versions.sh python

@@ -25,7 +25,7 @@ class Setup(TreeTest):
         self.bin = scratch_folder(self.addCleanup)
         for tool in filter(shutil.which, TOOLS):
             (self.bin / tool).symlink_to(shutil.which(tool))
-        self.fake("python3", ":")
+        self.fake("python3", "echo 3.11")
         self.fake("apt-get", FAKE_APT)
         self.fake("sudo", 'echo sudo >>"$PATH/log"; "$@"')
         self.fake("id", "echo 0")
