@@ -27,6 +27,7 @@ bindir=$(absolute "$BINDIR" "$prefix")
 libdir=$(absolute "$LIBDIR" "$prefix")
 includedir=$(absolute "$INCLUDEDIR" "$prefix")
 mandir=$(absolute "$MANDIR" "$prefix")
+datadir=$(absolute "$DATADIR" "$prefix")
 
 # Remove PATH, and fail if that is all there is to do. A program that has the
 # old file mapped keeps it, where writing over it would crash the program.
@@ -104,6 +105,15 @@ man_page() {
 	done
 }
 
+# samples FOLDER FILE...
+samples() {
+	folder=$1
+	shift
+	for file; do
+		copy 644 "$file" "$datadir/myalloc/$folder/${file##*/}"
+	done
+}
+
 every_file() {
 	for header in $STAGED_HEADERS; do
 		copy 644 "$header" "$includedir/myalloc/${header##*/}"
@@ -113,6 +123,11 @@ every_file() {
 	cmake_package
 	copy 755 build/release/heaplab "$bindir/heaplab"
 	fill docs/man/heaplab.1 "$mandir/man1/heaplab.1"
+	fill docs/man/libmyalloc.7 "$mandir/man7/libmyalloc.7"
+	copy 644 "$templates/heaplab-completion.bash" \
+		"$datadir/bash-completion/completions/heaplab"
+	samples traces tests/traces/*.trace
+	samples examples docs/examples/*.[ch]*
 	for file in $MAN_PAGES; do
 		man_page "$file"
 	done
@@ -125,7 +140,8 @@ fi
 every_file
 if [ "$action" = uninstall ]; then
 	rmdir "$DESTDIR$includedir/myalloc" "$DESTDIR$libdir/cmake/myalloc" \
-		2>/dev/null || :
+		"$DESTDIR$datadir/myalloc/traces" "$DESTDIR$datadir/myalloc/examples" \
+		"$DESTDIR$datadir/myalloc" 2>/dev/null || :
 fi
 # The loader finds libraries in the system's folders through a cache.
 if [ -z "$DESTDIR" ] && [ "$(id -u)" = 0 ] &&

@@ -4,9 +4,18 @@
 # opening comment is the description, each kernel-doc comment is a subsection,
 # and the types and constants between them are shown as they are written.
 
+# Replace each @old with @new. gsub() will not do, because the versions of awk
+# disagree about what a backslash in its replacement means.
+function replaced(text, old, new,    at, done) {
+	while ((at = index(text, old))) {
+		done = done substr(text, 1, at - 1) new
+		text = substr(text, at + length(old))
+	}
+	return done text
+}
+
 function escaped(text) {
-	gsub(/\\/, "\\\\e", text)
-	gsub(/'/, "\\\\(aq", text)
+	text = replaced(replaced(text, "\\", "\\e"), "'", "\\(aq")
 	return text ~ /^\./ ? "\\&" text : text
 }
 
@@ -147,5 +156,5 @@ END {
 	for (i = 1; i <= count; i++)
 		if (other[i] != page)
 			print ".BR " other[i] " (3),"
-	print ".BR heaplab (1)"
+	print ".BR heaplab (1),\n.BR libmyalloc (7)"
 }

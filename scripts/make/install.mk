@@ -1,4 +1,4 @@
-# Man pages, "make install" and "make uninstall", and the release tarball.
+# Man pages, "make install" and "make uninstall", the Debian package and the tarball.
 
 PREFIX ?= /usr/local
 # A relative folder is taken to be under PREFIX.
@@ -6,6 +6,7 @@ BINDIR ?= bin
 LIBDIR ?= lib
 INCLUDEDIR ?= include
 MANDIR ?= share/man
+DATADIR ?= share
 
 # One page for each API header: myalloc(3), myalloc-heap(3), and so on.
 page_of = $(patsubst myalloc-allocator,myalloc,myalloc-$(basename $(notdir $1)))
@@ -22,9 +23,9 @@ endef
 $(foreach h,$(API_HEADERS),$(eval $(call man_rule,$h)))
 
 INSTALL_SETTINGS = $(foreach v,DESTDIR PREFIX BINDIR LIBDIR INCLUDEDIR MANDIR \
-	VERSION LAYERS STAGED_HEADERS MAN_PAGES,$v=$(call quote,$($v)))
+	DATADIR VERSION LAYERS STAGED_HEADERS MAN_PAGES,$v=$(call quote,$($v)))
 
-.PHONY: man install uninstall dist
+.PHONY: man install uninstall deb dist
 man: $(MAN_PAGES) ## write the API's man pages in build/man/
 
 install: all debug man ## install under PREFIX (/usr/local); see docs/install.md
@@ -32,6 +33,10 @@ install: all debug man ## install under PREFIX (/usr/local); see docs/install.md
 
 uninstall: man ## remove what "make install" put there
 	$(INSTALL_SETTINGS) scripts/install/install.sh uninstall
+
+# The package's folders are Debian's, whatever the settings above say.
+deb: all debug man ## write a Debian package, build/myalloc_<version>_<arch>.deb
+	$(INSTALL_SETTINGS) scripts/install/make-deb.sh
 
 TARBALL := build/myalloc-$(VERSION).tar.gz
 SHIPPED := $(wildcard Makefile README.md CONTRIBUTING.md $(LAYERS) tests scripts docs \

@@ -24,5 +24,6 @@ check-programs: build/release/libmyalloc.so build/release/programs/containers
 check-interface: $(STAGED_HEADERS) $(MAN_PAGES) \
 	build/release/libmyalloc.so build/debug/libmyalloc.so
 check-install: dist
+check-completion: build/release/heaplab
 $(MAKE_TESTS): check-%:
 	$(call python_test,tests/make/test_$*.py)

@@ -158,10 +158,26 @@ class Installed:
         for name in "myfree", "heap_allocate", "vmalloc", "mem_block_split":
             page = man / f"man3/{name}.3"
             self.assertIn(f".SS {name}()", page.read_text())
-        for page in [man / "man1/heaplab.1", *man.glob("man3/*")]:
+        self.assertIn("LD_PRELOAD", (man / "man7/libmyalloc.7").read_text())
+        for page in man.glob("man?/*"):
             if not page.is_symlink():
                 self.assertEqual(run("groff", "-t", "-man", "-ww", "-z", page),
                                  "")
+                self.assertNotIn("(aq", run("groff", "-t", "-man", "-Tascii",
+                                            "-P-cbou", page))
+
+    def test_the_sample_traces_and_allocators_work(self):
+        samples = self.prefix / "share/myalloc"
+        self.assertEqual(files_under(samples / "traces"), {
+            path.name for path in Path("tests/traces").glob("*.trace")})
+        self.assertIn("buddy", self.user(
+            "heaplab", "run", samples / "traces/find.trace", "--library",
+            samples / "examples/buddy.c"))
+
+    def test_bash_completion_is_where_bash_looks(self):
+        file = self.prefix / "share/bash-completion/completions/heaplab"
+        self.assertIn("-F _heaplab heaplab", self.user(
+            "bash", "-c", '. "$0"; complete -p heaplab', file))
 
     def test_destdir_moves_the_files_but_not_the_paths_in_them(self):
         self.assertEqual(self.staged_files, files_under(self.prefix))

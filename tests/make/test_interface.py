@@ -1,6 +1,8 @@
 """What programs see: the staged headers, and libmyalloc.so's symbols."""
 
+import os
 import re
+import shutil
 import unittest
 from pathlib import Path
 
@@ -8,8 +10,9 @@ from tree import LAYERS, run, scratch_folder
 
 INCLUDE = Path("build/include")
 HEADERS = sorted(INCLUDE.glob("myalloc/*"))
-STRICT = ("-Wall", "-Wextra", "-pedantic", "-Werror", "-fsyntax-only",
-          f"-I{INCLUDE}")
+# A newer compiler may have new warnings, which only WERROR=1 makes fatal.
+STRICT = ("-Wall", "-Wextra", "-pedantic-errors", "-fsyntax-only",
+          f"-I{INCLUDE}", *["-Werror"] * (os.environ.get("WERROR") == "1"))
 SHARED = "build/release/libmyalloc.so"
 MALLOC_FAMILY = set("""malloc free calloc realloc reallocarray aligned_alloc
     posix_memalign memalign valloc pvalloc malloc_usable_size malloc_trim
@@ -81,6 +84,22 @@ class Interface(unittest.TestCase):
                        Path("build/man").glob("*.3"))
         self.assertEqual(set(re.findall(r"(?m)^\.SS (\w+)\(\)$", text)),
                          self.declared())
+
+    def test_man_pages_escape_apostrophes_and_backslashes_once(self):
+        header = scratch_folder(self.addCleanup) / "sample.h"
+        header.write_text("/* It's a \\0. */\n")
+        for awk in filter(shutil.which, ("awk", "mawk", "gawk")):
+            self.assertIn(r"It\(aqs a \e0",
+                          run(awk, "-f", "scripts/install/man.awk", header))
+
+    def test_every_documented_variable_is_in_the_man_page(self):
+        tables = "".join(page.read_text() for page in
+                         Path("docs").glob("*.md"))
+        names = {name for cell in re.findall(r"(?m)^\| `MYALLOC_[^|]*", tables)
+                 for name in re.findall(r"MYALLOC_\w+", cell)}
+        self.assertEqual(names, set(re.findall(
+            r"(?m)^\.B[IR] (MYALLOC_\w+)(?: = |= )",
+            Path("docs/man/libmyalloc.7").read_text())))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,8 @@ LAYERS = ("vmalloc", "memblock", "heap", "allocator")
 # What the make that runs these tests would otherwise pass on to theirs.
 INHERITED = ("MAKEFLAGS", "MFLAGS", "MAKELEVEL", "BEHIND_FRONT", "CC",
              "CFLAGS", "CPPFLAGS", "LDFLAGS", "STATS", "LAYER_CHECK", "V",
-             "PREFIX", "DESTDIR", "BINDIR", "LIBDIR", "INCLUDEDIR", "MANDIR")
+             "PREFIX", "DESTDIR", "BINDIR", "LIBDIR", "INCLUDEDIR", "MANDIR",
+             "DATADIR")
 
 
 def attempt(*argv, env=None, **options):
