@@ -28,15 +28,18 @@ STATIC_CFLAGS := -fvisibility=protected
 quick_tls = $(if $(filter x86_64-%,$(shell $(or $($1_CC),$(CC)) -dumpmachine)), \
 	-DMYALLOC_TLS_DESCRIPTOR -mno-red-zone)
 
-# libmyalloc.so has objects of its own. Other TLS models call into the loader,
-# which may call malloc(). But with this one, a plugin that linked the static
-# libraries could not be loaded once it had a few KiB of TLS.
+# libmyalloc.so uses this model for thread-local storage (TLS). Other models call
+# into the loader, which may call malloc(). The static libraries cannot use it:
+# a plugin that linked them would fail to load once it had a few KiB of TLS.
 SHARED_CFLAGS := -ftls-model=initial-exec
 
 # initfirst: our fork handlers must be registered before any other library's.
 # nodelete: blocks and thread destructors outlive dlclose().
 # now: the loader must not run in the middle of an allocation.
 SHARED_LDFLAGS := -shared -Wl,-Bsymbolic,-z,initfirst,-z,nodelete,-z,now,-z,relro
+
+# Before glibc 2.34, dlsym() and its relatives are in a library of their own.
+LIBDL := -ldl
 
 VARIANTS :=
 add_variant = $(eval VARIANTS += $1)$(eval $1_FLAGS := $2)$(eval $1_CC := $3)
@@ -94,6 +97,12 @@ check_calls = $(if $(filter 0,$(LAYER_CHECK)),:,NM=$(call quote,$(NM)) \
 	scripts/symbols/check-calls.sh $1)
 LAYER_RULES := $(wildcard scripts/symbols/check-* scripts/symbols/*.txt)
 
+# $(call compile_shared,variant) and $(call same_when_shared,object)
+compile_shared = $(call compile,$1) $(LIB_CFLAGS) $(SHARED_CFLAGS) \
+	$(call includes,$1,allocator)
+same_when_shared = readelf -sW $1 2>/dev/null | \
+	awk -f scripts/make/same-when-shared.awk build/exports.map -
+
 define layer_rules
 build/$1/obj/$2/%.o: $2/%.c $(call flags_file,$1)
 	$$(call say,CC)
@@ -121,15 +130,20 @@ $(call remember,$(call flags_file,$1),$1_COMMANDS)
 $(filter build/$1/%,$(wildcard $(DEPENDENCY_FILES:.d=.o))): $(call flags_file,$1)
 $(foreach l,$(LAYERS),$(eval $(call layer_rules,$1,$l)))
 
-build/$1/obj/shared/%.o: %.c $(call flags_file,$1)
+$1_SHIM_OBJECTS := $(call shared_objects,$1,$(SHIM_FOLDERS))
+$$($1_SHIM_OBJECTS): build/$1/obj/shared/%.o: %.c $(call flags_file,$1)
 	$$(call say,CC)
 	@mkdir -p $$(@D)
-	$$(call compile,$1) $$(LIB_CFLAGS) $$(SHARED_CFLAGS) \
-		$(call includes,$1,allocator) -MMD -MP -c $$< -o $$@
+	$$(call compile_shared,$1) -MMD -MP -c $$< -o $$@
+
+# Most files give the same code with either set of flags, so they are copied.
+build/$1/obj/shared/%.o: %.c build/$1/obj/%.o build/exports.map
+	@mkdir -p $$(@D)
+	if $$(call same_when_shared,build/$1/obj/$$*.o); \
+	then cp build/$1/obj/$$*.o $$@; \
+	else $$(call compile_shared,$1) -c $$< -o $$@; fi
 
 build/$1/obj/allocator/allocator.o: private STATIC_CFLAGS += $$(call quick_tls,$1)
-
-$1_SHIM_OBJECTS := $(call shared_objects,$1,$(SHIM_FOLDERS))
 
 # It waits for the archives, which is where the layer rules are checked.
 build/$1/libmyalloc.so: $$($1_SHIM_OBJECTS) $(call libs,$1,allocator) \
@@ -140,7 +154,7 @@ build/$1/libmyalloc.so: $$($1_SHIM_OBJECTS) $(call libs,$1,allocator) \
 	$$(call check_calls,$$($1_SHIM_OBJECTS))
 	$$(call compile,$1) $$(LDFLAGS) $$(SHARED_LDFLAGS) -o $$@ \
 		-Wl,-soname,$(call soname,$1),--version-script=build/exports.map \
-		$$(filter %.o,$$^)
+		$$(filter %.o,$$^) $(LIBDL)
 	ln -sf $$(@F) $$(@D)/$(call soname,$1)
 
 .PHONY: $1-products

@@ -54,7 +54,7 @@ build/$1/tests/test_$2: $$($1_$2_TEST_OBJECTS) $(call libs,$1,$2) \
 	$$(call say,LD)
 	@mkdir -p $$(@D)
 	$$(call test_linker,$1,$2) $$(LDFLAGS) -o $$@ $$(filter %.o %.a,$$^) \
-		$$(or $$($1_CHECK_LIBS),$$(CHECK_LIBS))
+		$$(or $$($1_CHECK_LIBS),$$(CHECK_LIBS)) $(LIBDL)
 
 .PHONY: test-$1 test-$1-$2
 test-$1: test-$1-$2

@@ -9,6 +9,7 @@
 
 /* glibc declares mallinfo2() only since 2.33. It returns ten sizes. */
 struct ten_sizes {
+	/* cppcheck-suppress unusedStructMember */
 	size_t at[10];
 };
 enum {
@@ -27,7 +28,8 @@ int main(void)
 	must(wide_mallinfo().at[UORDBLKS] >= 100000);
 	must(mallopt(M_TRIM_THRESHOLD, 1 << 20) == 1);
 	must(!malloc_info(0, file) && !fflush(file));
-	must(was_written(fileno(file), "</malloc>"));
+	must(was_written(dup(fileno(file)), "</malloc>"));
+	fclose(file);
 	must(dup2(fd, STDERR_FILENO) == STDERR_FILENO);
 	malloc_stats();
 	must(was_written(fd, "in use bytes"));
