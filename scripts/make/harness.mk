@@ -13,7 +13,7 @@ build/$1/harness/mistakes: tests/harness/mistakes.c $(call libs,$1,allocator) \
 		$(STAGED_HEADERS)
 	$$(call say,CCLD)
 	@mkdir -p $$(@D)
-	$$(call compile,$1) $$(HARNESS_FLAGS) -o $$@ $$(filter %.c %.a,$$^)
+	$$(call compile,$1) $$(HARNESS_FLAGS) -o $$@ $$(filter %.c %.a,$$^) $(LIBDL)
 
 build/$1/harness/example: docs/examples/harness.c $(call libs,$1,allocator) \
 		$(STAGED_HEADERS)
@@ -44,7 +44,7 @@ define subject
 build/harness/$1: $2 $(STAGED_HEADERS) $(filter build/%,$4)
 	$$(call say,CCLD)
 	@mkdir -p $$(@D)
-	$3 $(DEBUG_INFO) -pthread $(WARNINGS) -Ibuild/include -o $$@ $2 $4
+	$3 $(DEBUG_INFO) -pthread $(WARNINGS) -Ibuild/include -o $$@ $2 $4 $(LIBDL)
 endef
 SUBJECT_CC = $(CC) -D_GNU_SOURCE
 SUBJECT_CXX = $(CXX) -std=gnu++17 -fsized-deallocation

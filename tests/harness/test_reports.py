@@ -116,7 +116,7 @@ class Reports(ReportTest):
     def test_the_release_libraries_hold_none_of_it(self):
         for variant, wanted in (("debug", True), ("release", False)):
             symbols = run("nm", f"build/{variant}/libmyalloc.so").stdout
-            for name in ("vm_watch", "vm_this_call", "myalloc_guarded",
+            for name in ("vm_block", "vm_this_call", "myalloc_guarded",
                          "_Unwind"):
                 self.assertEqual(name in symbols, wanted, (variant, name))
 

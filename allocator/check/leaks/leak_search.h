@@ -2,7 +2,7 @@
 #ifndef MYALLOC_LEAK_SEARCH_H
 #define MYALLOC_LEAK_SEARCH_H
 
-#include "snapshot.h"
+#include "block_snapshot.h"
 #include "vmalloc/debug/stack/vm_unwind.h"
 
 struct search_result {

@@ -6,7 +6,7 @@
 #ifndef MYALLOC_ROOTS_H
 #define MYALLOC_ROOTS_H
 
-#include "snapshot.h"
+#include "block_snapshot.h"
 #include "stop_threads.h"
 #include "vmalloc/debug/stack/vm_unwind.h"
 

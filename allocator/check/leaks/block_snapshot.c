@@ -1,5 +1,5 @@
 /* Counting the live blocks, and following pointers among them. */
-#include "snapshot.h"
+#include "block_snapshot.h"
 
 #if MYALLOC_DEBUG
 #include <string.h>

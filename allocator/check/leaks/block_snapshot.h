@@ -3,8 +3,8 @@
  * those that it reaches. Like the kernel's kmemleak, the search takes any
  * aligned word that holds an address inside a block for a pointer to it.
  */
-#ifndef MYALLOC_SNAPSHOT_H
-#define MYALLOC_SNAPSHOT_H
+#ifndef MYALLOC_BLOCK_SNAPSHOT_H
+#define MYALLOC_BLOCK_SNAPSHOT_H
 
 #include "vmalloc/debug/vm_block_table.h"
 
@@ -53,4 +53,4 @@ void myalloc_snapshot_scan(struct snapshot *snapshot, const void *start,
 /* Go on until every block that has been reached has been looked into. */
 void myalloc_snapshot_follow(struct snapshot *snapshot);
 
-#endif /* MYALLOC_SNAPSHOT_H */
+#endif /* MYALLOC_BLOCK_SNAPSHOT_H */
