@@ -1,4 +1,6 @@
 """Run a page's blocks in order, in a copy of the tree that is theirs alone."""
+from __future__ import annotations
+
 import contextlib
 import os
 import re

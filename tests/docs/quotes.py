@@ -1,4 +1,6 @@
 """Compare a quotation with the output or the file that it claims to show."""
+from __future__ import annotations
+
 import re
 
 ADDRESS = r"0x[0-9a-f]{8,}"
