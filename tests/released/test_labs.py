@@ -61,7 +61,7 @@ class Labs(Released):
                                          said)
 
     def test_grades_csv_keeps_its_columns_and_values(self):
-        """Columns may be added, and "attention" may be reworded."""
+        """Columns may be added, and so may reasons for attention."""
         download, out = self.scratch / "download", self.scratch / "grades"
         download.mkdir()
         shutil.copy(FIRST / "labs/memblock/memblock.c",
@@ -73,8 +73,9 @@ class Labs(Released):
         old = read_csv(SECOND / "files/grades.csv")
         new = read_csv(out / "grades.csv")
         self.assertEqual(list(new[0])[:len(old[0])], list(old[0]))
-        for row in old + new:
-            row["attention"] = bool(row["attention"])
+        for before, after in zip(old, new):
+            had_reason = before["attention"] = bool(before["attention"])
+            after["attention"] = had_reason and bool(after["attention"])
         self.assertEqual([{key: row[key] for key in old[0]} for row in new],
                          old)
         self.assertTrue((out / "reports/leeann_1002/report.txt").exists())
