@@ -2,8 +2,7 @@
 # fetch-arm64-check.sh FOLDER
 #
 # Unpack the Check library for aarch64 in FOLDER. apt runs on lists of its own,
-# so this needs no root and adds no architecture to the machine. Where apt has
-# no arm64 packages, FOLDER/unavailable says why.
+# so this needs no root and adds no architecture to the machine.
 set -eu
 folder=$1
 [ ! -e "$folder/libcheck.a" ] || exit 0
@@ -26,9 +25,8 @@ if ! (
 	private_apt update || :
 	private_apt download check libsubunit-dev
 ) >"$work/log" 2>&1; then
-	tail -n 3 "$work/log" >"$folder/unavailable"
-	echo "apt has no Check for aarch64 here, so those tests will be skipped:" >&2
-	cat "$folder/unavailable" >&2
+	echo "apt has no Check for aarch64 here, so make check-aarch64 will fail:" >&2
+	tail -n 3 "$work/log" >&2
 	exit 0
 fi
 for package in "$work"/*.deb; do
@@ -37,4 +35,3 @@ done
 cp "$work"/root/usr/include/check*.h "$folder"
 cp "$work"/root/usr/lib/*/libsubunit.a "$folder"
 cp "$work"/root/usr/lib/*/libcheck.a "$folder"
-rm -f "$folder/unavailable"

@@ -20,7 +20,7 @@ ifneq ($(shell ls "$(ARM64_CHECK)/libcheck.a" 2>/dev/null),)
 check-aarch64: test-aarch64 ## run the unit tests for aarch64 under qemu-user
 else
 check-aarch64:
-	[ -e "$(ARM64_CHECK)/unavailable" ] || \
-		{ echo 'Check for aarch64 is missing: run "make setup-all".' >&2; exit 1; }
-	$(call say,SKIP,aarch64: "make setup-all" could not get Check for it)
+	echo 'The tests for aarch64 could not run, because Check for aarch64 is' \
+		'missing. "make setup-all" fetches it.' >&2
+	exit 1
 endif
