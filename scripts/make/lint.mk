@@ -16,10 +16,12 @@ SHELL_FILES = $(sort $(call sources,-name '*.sh' -o -name '*.bash') \
 CLANG_FORMAT ?= $(firstword $(shell command -v clang-format-14) clang-format)
 
 # With MYALLOC_DEBUG unknown, Cppcheck follows both sides of every test of it.
-# Newer versions give up on a C file that uses __has_include, so it is defined
-# here. They also report that they limit their search, which is not a finding.
+# Some versions give up on a C file that uses __has_include, and some take
+# __typeof__(*p) for a read of p, so both are defined away. Newer versions also
+# report that they limit their search, which is not a finding.
 CPPCHECK := cppcheck --quiet --error-exitcode=1 --inline-suppr --template=gcc \
-	--suppress=normalCheckLevelMaxBranches '-D__has_include(header)=0' \
+	'-D__has_include(header)=0' '-D__typeof__(value)=void' \
+	--suppress=normalCheckLevelMaxBranches \
 	-D_GNU_SOURCE -DMYALLOC_DEBUG=either_build \
 	$(call includes,,allocator) -Ibuild/include -Itests/support
 
