@@ -25,6 +25,10 @@ ifneq ($(if $(BEHIND_FRONT),,$(filter $(FRONT_GOALS),$(GOALS))),)
 include scripts/make/front.mk
 else
 
+# Make starts jobs in the order of a goal's prerequisites. These run for a long
+# time on one core, so they go first, and no core waits for them at the end.
+check-all: valgrind-allocator valgrind-heap
+
 # tests.mk is last, so that it sees the variants that other fragments add.
 FIRST := scripts/make/common.mk scripts/make/libraries.mk
 LAST := $(wildcard scripts/make/tests.mk)

@@ -78,6 +78,12 @@ apt_get() {
 }
 
 install() {
+	# check-platforms learns the package source from apt's lists.
+	if [ "$goal" = check-all ] && [ -z "$extras" ] && have apt-get &&
+		! apt-get indextargets | grep -q .; then
+		find_a_way_to_install
+		apt_get update
+	fi
 	if [ -z "$required$extras" ]; then
 		echo "Every package that \"make $goal\" needs is installed."
 		return

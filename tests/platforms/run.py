@@ -21,6 +21,8 @@ from roots import SUITES, CannotRun, inside, require_tools, use_fresh_system
 
 README = Path("usr/share/doc/myalloc/README.md")
 LOG_LINES_SHOWN = 60
+# The oldest that scripts/check-versions.sh accepts, and where to get them.
+OLDEST_COMPILERS = {"11": ["gcc-9", "clang-9"]}
 
 
 class Failed(Exception):
@@ -45,8 +47,11 @@ def build_from_source(release: str, tarball: Path, folder: Path) -> Path:
         inside(f"{make} run && test -s build/heaplab.html"),
         inside(f"{make} setup check"),
         inside(f"{make} deb && cp build/myalloc_*.deb /myalloc.deb"),
+        *(inside(f"apt-get install -qy --no-install-recommends {compiler} && "
+                 f"{make} CC={compiler} run")
+          for compiler in OLDEST_COMPILERS.get(release, [])),
         f"download /myalloc.deb {shlex.quote(str(package))}",
-    ], log), '"make run", "make setup check" or "make deb"', log)
+    ], log), "building or testing the source", log)
     return package
 
 
