@@ -5,8 +5,9 @@
  * lock. Larger blocks come from the heap, and very large ones are regions of
  * their own.
  *
- * Every call is safe from any thread. An int result is 0, or -1 with errno.
- * When memory runs out, a call gives NULL with ENOMEM and everything stays
+ * Threads may make these calls at the same time, except where allocator_init()
+ * and allocator_cleanup() say otherwise. An int result is 0, or -1 with errno.
+ * When memory runs out, a call returns NULL with ENOMEM, and the allocator stays
  * usable.
  */
 #ifndef MYALLOC_ALLOCATOR_H
@@ -38,8 +39,12 @@ int allocator_init(int enable_concurrency);
 /**
  * allocator_cleanup() - Unmap everything, live blocks included.
  *
- * Context: No other call may be in flight. Other threads may stay alive, and
- * any call may follow: it starts the allocator anew. Options are kept.
+ * In libmyalloc.so, libc's own blocks come from this allocator too, and must
+ * stay. So if malloc() or new has been called there, and any block is live,
+ * this does only what allocator_trim() does.
+ *
+ * Context: No other call may be in progress. Other threads may stay alive, and
+ * any call may follow: it starts the allocator again. Options are kept.
  * Return: 0.
  */
 int allocator_cleanup(void);
@@ -138,8 +143,8 @@ size_t allocator_trim(void);
 /**
  * allocator_verify() - Check the heap, the slabs and the caches.
  *
- * Context: Other threads may be running; of their slabs it checks what they
- * cannot be changing.
+ * Context: You can call this while other threads run. It then skips the fields
+ * of their slabs that they update without a lock.
  * Return: 0, or -1 with EFAULT after a line on standard error that names the
  * fault.
  */

@@ -47,10 +47,16 @@ bool myalloc_direct_free(void *ptr)
 	return true;
 }
 
-bool myalloc_direct_resize(struct span block, size_t size)
+void *myalloc_direct_resize(struct span block, size_t size, bool may_move)
 {
-	if (heap_resize(myalloc_heap, block.start, round_up(size)))
-		return size <= block.size;
+	void *start = block.start;
+
+	if (heap_resize(myalloc_heap, start, round_up(size)) &&
+	    size > block.size)
+		start = may_move && size >= GIANT_MIN
+				? heap_remap(myalloc_heap, start,
+					     round_up(size))
+				: NULL;
 	myalloc_reclaim(block.size);
-	return true;
+	return start;
 }

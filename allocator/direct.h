@@ -16,7 +16,10 @@ void *myalloc_direct_alloc(size_t size, size_t alignment, bool zero);
 bool myalloc_direct_free(void *ptr);
 size_t myalloc_direct_size(const void *ptr);
 
-/* Resize a live block where it is. Returns false if it cannot be done. */
-bool myalloc_direct_resize(struct span block, size_t size);
+/*
+ * Resize a live block without copying it. Returns its address, or NULL if that
+ * cannot be done. If @may_move, the kernel may move a giant to any page.
+ */
+void *myalloc_direct_resize(struct span block, size_t size, bool may_move);
 
 #endif /* MYALLOC_DIRECT_H */

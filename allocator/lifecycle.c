@@ -11,6 +11,8 @@
 #include "allocator/small/small.h"
 #include "allocator/stats/stats.h"
 
+atomic_bool myalloc_serves_libc;
+
 static bool is_concurrent; /* under the registry's lock */
 
 /* Pass on to the layers below the options that are theirs. */
@@ -32,10 +34,7 @@ static int start_locked(bool concurrent)
 	debug_on_start();
 	if (myalloc_backing_init(concurrent))
 		return fail(ENOMEM);
-	if (myalloc_threads_init()) {
-		myalloc_backing_cleanup();
-		return fail(ENOMEM);
-	}
+	myalloc_threads_create_key();
 	myalloc_reclaim_init();
 	myalloc_pages_init();
 	myalloc_small_init();
@@ -102,8 +101,21 @@ static void stop_locked(void)
 	myalloc_backing_cleanup();
 }
 
+/* We cannot tell libc's blocks, such as stdout's buffer, from the program's. */
+static bool libc_may_hold_blocks(void)
+{
+	allocator_stats_t stats;
+
+	return READ_ONCE(myalloc_serves_libc) && !allocator_get_stats(&stats) &&
+	       stats.live_objects;
+}
+
 int allocator_cleanup(void)
 {
+	if (libc_may_hold_blocks()) {
+		allocator_trim();
+		return 0;
+	}
 	if (is_running())
 		myalloc_report_stop();
 
@@ -112,6 +124,17 @@ int allocator_cleanup(void)
 		stop_locked();
 	myalloc_registry_unlock();
 	return 0;
+}
+
+/*
+ * Get our key before the program takes many. pthread_setspecific() may call
+ * calloc() for a later key, and must not be entered again from inside that.
+ */
+static __attribute__((constructor(101))) void at_load(void)
+{
+	myalloc_registry_lock();
+	myalloc_threads_create_key();
+	myalloc_registry_unlock();
 }
 
 /* Nothing is unmapped at exit: other threads and destructors may still run. */

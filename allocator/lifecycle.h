@@ -14,6 +14,16 @@ static inline int start_allocating(void)
 	return myalloc_begin_first_allocation();
 }
 
+/* Set by libmyalloc.so's malloc() and its relatives, for allocator_cleanup(). */
+extern HIDDEN atomic_bool myalloc_serves_libc;
+
+/* It is read first, so that threads do not fight over its cache line. */
+static inline void note_serves_libc(void)
+{
+	if (unlikely(!READ_ONCE(myalloc_serves_libc)))
+		WRITE_ONCE(myalloc_serves_libc, true);
+}
+
 /* Have fork() take the locks in fork.c. Only the first call does anything. */
 void myalloc_register_fork_handlers(void);
 

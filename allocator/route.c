@@ -95,7 +95,7 @@ void *myalloc_route_resize(void *ptr, size_t old_size, size_t size,
 			   size_t alignment)
 {
 	struct span block = { ptr, old_size };
-	bool is_region;
+	bool may_move = alignment <= vmalloc_page_size(), is_region;
 
 	if (page_map_slab(ptr))
 		return stays_in_slab(old_size, size, alignment) ? ptr : NULL;
@@ -108,8 +108,8 @@ void *myalloc_route_resize(void *ptr, size_t old_size, size_t size,
 	    size < (is_region ? LARGE_CLASS_MAX / 2 : GIANT_MIN))
 		return NULL;
 	if (!is_region)
-		return myalloc_direct_resize(block, size) ? ptr : NULL;
-	if (size > old_size && alignment > vmalloc_page_size())
+		return myalloc_direct_resize(block, size, may_move);
+	if (size > old_size && !may_move)
 		return NULL;
 	return myalloc_giant_resize(block, size);
 }

@@ -31,6 +31,13 @@ struct heap_dirty {
 void *heap_take(heap_t *heap, size_t size, size_t alignment,
 		struct heap_dirty *dirty);
 
+/*
+ * Grow the allocated block at @ptr beyond the end of its region, by remapping
+ * the region. Returns the block's new address, which has the old one's offset
+ * in its page; or NULL if the region holds another block, or the kernel refuses.
+ */
+void *heap_remap(heap_t *heap, void *ptr, size_t size);
+
 /* Totals that can be read without the mutex, and so may be a moment old. */
 struct heap_usage {
 	size_t mapped; /* the regions' lengths */

@@ -109,7 +109,7 @@ static inline struct owner *owner_in(struct entries at)
 
 static inline _Atomic uintptr_t *large_entry_in(struct entries at)
 {
-	return &at.leaf->large[at.offset / LARGE_MIN];
+	return at.leaf->large + at.offset / LARGE_MIN;
 }
 
 /* The slab that holds @addr, or NULL. */

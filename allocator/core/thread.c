@@ -62,9 +62,9 @@ static void on_thread_exit(void *value)
 }
 
 /*
- * A thread that attaches in its last rounds of destructors is too late for
- * ours. Only the kernel can say that it has gone. The ids mean nothing in a
- * child whose fork took no locks.
+ * Our destructor does not run if there is no key, or if a thread attaches in its
+ * last round of destructors. Then only the kernel can say that the thread has
+ * gone. The ids mean nothing in a child whose fork took no locks.
  */
 static bool has_died(const struct thread_state *state)
 {
@@ -139,12 +139,10 @@ void *myalloc_thread_attach(struct state_kind *kind)
 	return state;
 }
 
-int myalloc_threads_init(void)
+void myalloc_threads_create_key(void)
 {
-	if (!is_unloading && pthread_key_create(&exit_key, on_thread_exit))
-		return fail(ENOMEM);
-	have_exit_key = !is_unloading;
-	return 0;
+	if (!have_exit_key && !is_unloading)
+		have_exit_key = !pthread_key_create(&exit_key, on_thread_exit);
 }
 
 void myalloc_threads_add_kind(struct state_kind *kind,
@@ -159,16 +157,11 @@ void myalloc_threads_add_kind(struct state_kind *kind,
 	kinds = kind;
 }
 
-static void delete_exit_key(void)
-{
-	if (atomic_exchange(&have_exit_key, false))
-		pthread_key_delete(exit_key);
-}
-
 void myalloc_threads_unload(void)
 {
 	is_unloading = true;
-	delete_exit_key();
+	if (atomic_exchange(&have_exit_key, false))
+		pthread_key_delete(exit_key);
 }
 
 /* Threads that live on must not keep a pointer into what is unmapped here. */
@@ -184,7 +177,6 @@ void myalloc_threads_cleanup(void)
 		vm_pool_destroy(&kind->records);
 	}
 	kinds = NULL;
-	delete_exit_key();
 }
 
 void myalloc_threads_lock(void)

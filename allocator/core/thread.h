@@ -58,7 +58,12 @@ void myalloc_threads_unload(void);
 #define for_each_state(state, kind) \
 	list_for_each_entry(state, &(kind)->in_use, node)
 
-int myalloc_threads_init(void);
+/*
+ * Get the pthread key whose destructor tells us that a thread exits. If no key
+ * is left, threads that have exited are found later, by asking the kernel.
+ */
+void myalloc_threads_create_key(void);
+
 void myalloc_threads_cleanup(void);
 
 /* @shared is a static state that belongs to no thread. It is locked last. */

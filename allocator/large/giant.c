@@ -18,6 +18,24 @@ static void *_Atomic cached;
 static struct shrinker shrinker;
 
 static atomic_size_t live_count, cached_bytes, hit_count;
+static atomic_size_t peak_count, peak_bytes;
+
+static void raise_to(atomic_size_t *peak, size_t value)
+{
+	size_t seen = READ_ONCE(*peak);
+
+	while (seen < value &&
+	       !atomic_compare_exchange_weak(peak, &seen, value))
+		;
+}
+
+static void note_peaks(void)
+{
+	struct giant_totals now = myalloc_giant_totals();
+
+	raise_to(&peak_count, now.live_count);
+	raise_to(&peak_bytes, now.live_bytes);
+}
 
 /*
  * Unmapping used pages takes long, and would do so under layer 1's mutex and
@@ -93,6 +111,8 @@ void myalloc_giants_init(void)
 	WRITE_ONCE(live_count, 0);
 	WRITE_ONCE(cached_bytes, 0);
 	WRITE_ONCE(hit_count, 0);
+	WRITE_ONCE(peak_count, 0);
+	WRITE_ONCE(peak_bytes, 0);
 }
 
 void myalloc_giants_cleanup(void)
@@ -145,6 +165,7 @@ void *myalloc_giant_alloc(size_t size, size_t alignment, bool zero)
 
 	shrink(&shrinker); /* or both would count towards the peak */
 	atomic_fetch_add(&live_count, 1);
+	note_peaks();
 	myalloc_reclaim(0);
 	return start;
 }
@@ -183,6 +204,7 @@ void *myalloc_giant_resize(struct span block, size_t size)
 		vmalloc_populate((char *)start + block.size,
 				 length - block.size, false);
 	atomic_fetch_add(&myalloc_bytes_outside_heap, length - block.size);
+	note_peaks();
 	myalloc_reclaim(0);
 	return start;
 }
@@ -197,5 +219,7 @@ struct giant_totals myalloc_giant_totals(void)
 			excess(READ_ONCE(myalloc_bytes_outside_heap), kept),
 		.cached_bytes = kept,
 		.hits = READ_ONCE(hit_count),
+		.peak_count = READ_ONCE(peak_count),
+		.peak_bytes = READ_ONCE(peak_bytes),
 	};
 }

@@ -13,6 +13,7 @@
 /* Counted without a lock, and so exact only when no call is in flight. */
 struct giant_totals {
 	size_t live_count, live_bytes, cached_bytes, hits;
+	size_t peak_count, peak_bytes; /* the most that were live at once */
 };
 
 /* Is the block too big, or too strictly aligned, to be a large one? */

@@ -1,14 +1,22 @@
 /* glibc's calls for asking about its heap and tuning it, answered for ours. */
 #include <malloc.h>
+#include <pthread.h>
 #include <stdio.h>
 
 #include "allocator/core/backing.h"
 #include "allocator/large/giant.h"
 #include "allocator/core/phase.h"
 
-/* glibc refuses values above these. */
+/* glibc refuses a larger M_MXFAST. */
 #define MXFAST_MAX (80 * sizeof(size_t) / 4)
-#define MMAP_THRESHOLD_MAX (32 * MIB)
+
+/* A library built on an older system may still run on a newer one. */
+#if !__GLIBC_PREREQ(2, 33)
+struct mallinfo2 {
+	size_t arena, ordblks, smblks, hblks, hblkhd;
+	size_t usmblks, fsmblks, uordblks, fordblks, keepcost;
+};
+#endif
 
 /* Our heap stands for glibc's arenas, and giants for the blocks that it maps. */
 static struct mallinfo2 describe(allocator_stats_t *stats)
@@ -66,7 +74,11 @@ struct mallinfo mallinfo(void)
 void malloc_stats(void)
 {
 	struct mallinfo2 info = mallinfo2();
+	struct giant_totals giants = myalloc_giant_totals();
+	int cancel_state;
 
+	/* In glibc this is no cancellation point, though fprintf() is one. */
+	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
 	fprintf(stderr,
 		"Arena 0:\n"
 		"system bytes     = %10zu\n"
@@ -74,10 +86,12 @@ void malloc_stats(void)
 		"Total (incl. mmap):\n"
 		"system bytes     = %10zu\n"
 		"in use bytes     = %10zu\n"
-		"mmap regions     = %10zu\n"
-		"mmap bytes       = %10zu\n",
+		"max mmap regions = %10zu\n"
+		"max mmap bytes   = %10zu\n",
 		info.arena, info.uordblks, info.arena + info.hblkhd,
-		info.uordblks + info.hblkhd, info.hblks, info.hblkhd);
+		info.uordblks + info.hblkhd, giants.peak_count,
+		giants.peak_bytes);
+	pthread_setcancelstate(cancel_state, NULL);
 }
 
 static void print_totals(FILE *file, const struct mallinfo2 *info, size_t peak,
@@ -125,8 +139,6 @@ int __libc_mallopt(int parameter, int value)
 					     value < 0 ? INTPTR_MAX : value);
 	case M_MMAP_MAX:
 		return !allocator_set_option(ALLOCATOR_OPT_GIANTS, value > 0);
-	case M_MMAP_THRESHOLD:
-		return (size_t)value <= MMAP_THRESHOLD_MAX;
 	case M_MXFAST:
 		return (size_t)value <= MXFAST_MAX;
 	case M_PERTURB: /* the fast path fills nothing */

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #include "allocator/as_libc.h"
+#include "allocator/lifecycle.h"
 #include "hooks.h"
 #include "vmalloc.h"
 
@@ -19,6 +20,7 @@ void *malloc(size_t size)
 {
 	NOTE_LIBC_CALLER();
 	debug_on_libc_call();
+	note_serves_libc();
 	return malloc_as_libc(size);
 }
 
@@ -57,6 +59,7 @@ void *calloc(size_t count, size_t size)
 {
 	NOTE_LIBC_CALLER();
 	debug_on_libc_call();
+	note_serves_libc();
 	return calloc_as_libc(count, size);
 }
 
@@ -64,18 +67,21 @@ void *realloc(void *ptr, size_t size)
 {
 	NOTE_LIBC_CALLER();
 	debug_on_libc_call();
+	note_serves_libc();
 	return myalloc_realloc(ptr, size);
 }
 
 void *reallocarray(void *ptr, size_t count, size_t size)
 {
 	NOTE_LIBC_CALLER();
+	note_serves_libc();
 	return myalloc_reallocarray(ptr, count, size);
 }
 
 void *aligned_alloc(size_t alignment, size_t size)
 {
 	NOTE_LIBC_CALLER();
+	note_serves_libc();
 	return myalloc_aligned_alloc(alignment, size);
 }
 
@@ -84,6 +90,7 @@ int posix_memalign(void **out, size_t alignment, size_t size)
 	NOTE_LIBC_CALLER();
 	int error = myalloc_posix_memalign(out, alignment, at_least_one(size));
 
+	note_serves_libc();
 	if (error == ENOMEM) /* POSIX does not ask for it, but glibc does it */
 		errno = ENOMEM;
 	return error;

@@ -8,6 +8,7 @@
  *   delete[] sized or nothrow -> delete[] -> delete <- delete sized or nothrow
  */
 #include "allocator/as_libc.h"
+#include "allocator/lifecycle.h"
 #include "cxx_runtime.h"
 #include "vmalloc/lib/vm_loader.h"
 
@@ -198,6 +199,7 @@ static ALWAYS_INLINE bool is_aligned_by_size(size_t size, size_t alignment)
 	{                                                                    \
 		void *ptr;                                                   \
                                                                              \
+		note_serves_libc();                                          \
 		if (stays_here(to) && is_aligned_by_size(size, alignment) && \
 		    alloc_fast(size, &ptr))                                  \
 			return ptr;                                          \

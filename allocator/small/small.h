@@ -8,7 +8,6 @@
 
 #include "owner.h"
 #include "allocator/core/page_map.h"
-#include "allocator/core/quick_tls.h"
 
 /* Every owner is a state of this kind. */
 extern HIDDEN struct state_kind myalloc_owners;
@@ -45,8 +44,7 @@ static ALWAYS_INLINE bool small_alloc_fast(size_t size, void **out)
 
 	if (unlikely(!is_small(size)))
 		return false;
-	slab = ((struct owner *)QUICK_TLS(myalloc_self))
-		       ->active[class_of(size)];
+	slab = this_owner()->active[class_of(size)];
 	if (unlikely(!slab_has_object(slab)))
 		return false;
 	*out = slab_pop(slab);
@@ -66,7 +64,7 @@ static ALWAYS_INLINE bool free_in_leaf(struct page_map_leaf *leaf,
 {
 	struct slab *slab = LOAD_ACQUIRE(leaf->slabs[number]);
 
-	if (unlikely(owner_in_leaf(leaf, number) != QUICK_TLS(myalloc_self)))
+	if (unlikely(owner_in_leaf(leaf, number) != this_owner()))
 		return false;
 	return likely(slab_is_live(slab, ptr)) &&
 	       slab_push_local(slab, slab_index(slab, ptr), false);

@@ -23,11 +23,6 @@ LIB_CFLAGS := -fPIC -fno-semantic-interposition -fno-plt
 # allocator_cleanup() could be that of a preloaded libmyalloc.so.
 STATIC_CFLAGS := -fvisibility=protected
 
-# $(call quick_tls,variant): see allocator/core/quick_tls.h. Its call would
-# overwrite the red zone below the stack pointer.
-quick_tls = $(if $(filter x86_64-%,$(shell $(or $($1_CC),$(CC)) -dumpmachine)), \
-	-DMYALLOC_TLS_DESCRIPTOR -mno-red-zone)
-
 # libmyalloc.so uses this model for thread-local storage (TLS). Other models call
 # into the loader, which may call malloc(). The static libraries cannot use it:
 # a plugin that linked them would fail to load once it had a few KiB of TLS.
@@ -142,8 +137,6 @@ build/$1/obj/shared/%.o: %.c build/$1/obj/%.o build/exports.map
 	if $$(call same_when_shared,build/$1/obj/$$*.o); \
 	then cp build/$1/obj/$$*.o $$@; \
 	else $$(call compile_shared,$1) -c $$< -o $$@; fi
-
-build/$1/obj/allocator/allocator.o: private STATIC_CFLAGS += $$(call quick_tls,$1)
 
 # It waits for the archives, which is where the layer rules are checked.
 build/$1/libmyalloc.so: $$($1_SHIM_OBJECTS) $(call libs,$1,allocator) \

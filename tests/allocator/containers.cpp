@@ -60,7 +60,11 @@ static void use_containers(const Any &any)
 		list.push_front(i);
 		map[i] = -i;
 	}
+#if !defined(_GLIBCXX_RELEASE) || _GLIBCXX_RELEASE >= 12
 	list.sort();
+#else // An older sort() needs an allocator with a default constructor.
+	list.reverse();
+#endif
 	for (int i = 0; i < COUNT; i++) {
 		expect(vector[i] == i && list.front() == i && map.at(i) == -i,
 		       "element %d is wrong", i);

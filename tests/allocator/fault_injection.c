@@ -108,16 +108,12 @@ TEST(however_low_the_limit_nothing_leaks_and_the_heap_verifies, TAGS("heavy"),
 	}
 }
 
-TEST(starting_fails_cleanly_when_no_thread_key_is_left, TAGS("native"))
+TEST(the_allocator_starts_when_no_thread_key_is_left, TAGS("native"))
 {
-	pthread_key_t key, last = 0;
+	pthread_key_t key;
 
 	while (!pthread_key_create(&key, NULL))
-		last = key;
-	expect_null(myalloc(SMALL), ENOMEM);
-	expect_size(vmalloc_region_count(), 0);
-
-	expect_ok(pthread_key_delete(last));
+		;
 	must_free(must_alloc(SMALL));
 	verify_and_clean_up();
 }

@@ -173,3 +173,31 @@ TEST(a_request_that_can_never_be_met_trims_nothing)
 	expect_null(myrealloc(must_alloc(SMALL), (size_t)1 << 60), ENOMEM);
 	expect_size(stats_now().cached_bytes, GIANT + LARGE);
 }
+
+/* A copy would need both sizes at once. */
+TEST(a_giant_alone_in_a_region_of_the_heap_grows_by_remapping, TAGS("native"))
+{
+	void *ptr;
+
+	set(ALLOCATOR_OPT_GIANTS, 0);
+	ptr = must_alloc(GIANT - MB);
+	fill(ptr, GIANT - MB, 0x4a);
+	vmalloc_set_limit(vmalloc_total_allocated() + GIANT + MB);
+	ptr = myrealloc(ptr, 2 * GIANT - MB);
+	expect(ptr, "the block did not grow");
+	expect_filled(ptr, GIANT - MB, 0x4a);
+	expect_size(stats_now().live_bytes, 2 * GIANT - MB);
+}
+
+TEST(a_giant_in_the_heap_never_takes_its_neighbour_along)
+{
+	void *ptr, *neighbour;
+
+	set(ALLOCATOR_OPT_GIANTS, 0);
+	ptr = must_alloc(GIANT - MB);
+	neighbour = must_alloc(LARGE);
+	fill(neighbour, LARGE, 0x4b);
+	expect(myrealloc(ptr, 2 * GIANT), "out of memory");
+	expect_filled(neighbour, LARGE, 0x4b);
+	must_free(neighbour);
+}

@@ -338,6 +338,10 @@ static void split_and_merge(size_t thread)
 		     block = block->next)
 			expect_ok(mem_block_verify(block));
 		expect(block, "the list no longer covers offset %zu", cut);
+		expect((uintptr_t)AT(cut) - (uintptr_t)block->start_addr <
+			       block->size,
+		       "mem_block_contains() is true of %p, which is not in the %zu bytes at %p",
+		       AT(cut), block->size, block->start_addr);
 
 		if (block->start_addr == AT(cut))
 			block = mem_block_merge(block->prev, block);

@@ -84,7 +84,8 @@ static void each_function_gives_its_size_and_alignment(size_t size)
 
 static void calloc_zeroes_and_realloc_keeps(size_t size)
 {
-	char *ptr, *grown, *shrunk;
+	char *volatile ptr; /* or gcc warns of its use after a realloc() */
+	char *grown, *shrunk;
 
 	check_and_free(malloc(size), size, 16);
 	ptr = calloc(size / 4, 4);

@@ -45,9 +45,14 @@ SITUATION(mallinfo_follows_the_programs_blocks)
 
 SITUATION(print_the_reports)
 {
+	char *first = filled(40 * MIB), *second = filled(40 * MIB);
+
+	free(realloc(first, 60 * MIB));
+	free(second);
 	filled(50 * MIB);
 	require(malloc_info(1, stdout) == -1 && errno == EINVAL);
 	require(!malloc_info(0, stdout) && !fflush(stdout));
+	pthread_cancel(pthread_self());
 	malloc_stats();
 }
 
@@ -78,6 +83,21 @@ SITUATION(mallopt_refuses_what_it_cannot_honour)
 	require(mallopt(M_MMAP_MAX, 0));
 	filled(40 * MIB);
 	require(!mallinfo2().hblks);
+}
+
+/* test_situations.py compares these answers with those of glibc. */
+SITUATION(print_what_mallopt_accepts)
+{
+	const int values[] = { -1, 0, 1, 160, 161, 1 << 20, 1 << 30 };
+
+	for (int parameter = -10; parameter <= 6; parameter++) {
+		for (size_t i = 0; i < COUNT_OF(values); i++) {
+			if (parameter != M_PERTURB &&
+			    mallopt(parameter, values[i]))
+				dprintf(STDOUT_FILENO, "%d=%d\n", parameter,
+					values[i]);
+		}
+	}
 }
 
 static long faults(void)
@@ -123,6 +143,55 @@ SITUATION(memory_that_is_never_given_back)
 
 	require(malloc_trim(0));
 	require(resident_bytes() < 16 * MIB);
+}
+
+/*
+ * @word names the settings: t for M_TRIM_THRESHOLD, and m for M_MMAP_MAX. The
+ * buffer leaves copies behind only until it is a giant.
+ */
+SITUATION(a_growing_buffer_leaves_little_behind)
+{
+	char *buffer = NULL;
+
+	require(!strchr(word, 't') || mallopt(M_TRIM_THRESHOLD, -1));
+	require(!strchr(word, 'm') || mallopt(M_MMAP_MAX, 0));
+	for (size_t size = MIB; size <= 150 * MIB; size += MIB) {
+		require(buffer = realloc(buffer, size));
+		memset(buffer + size - MIB, 1, MIB);
+		require(resident_bytes() < size + 80 * MIB);
+	}
+}
+
+static bool is_advised_huge(const void *addr)
+{
+	FILE *maps = fopen("/proc/self/smaps", "r");
+	bool is_inside = false, found = false;
+	unsigned long start, end;
+	char line[512];
+
+	while (fgets(line, sizeof(line), maps)) {
+		if (sscanf(line, "%lx-%lx ", &start, &end) == 2)
+			is_inside = (uintptr_t)addr - start < end - start;
+		else if (is_inside && strstr(line, "VmFlags"))
+			found = strstr(line, " hg");
+	}
+	fclose(maps);
+	return found;
+}
+
+SITUATION(the_programs_advice_on_huge_pages_stays)
+{
+	void *tables[8];
+	bool is_accepted = true; /* not by a kernel without huge pages */
+
+	for (size_t i = 0; i < COUNT_OF(tables); i++) {
+		require(!posix_memalign(&tables[i], 2 * MIB, 2 * MIB));
+		is_accepted &= !madvise(tables[i], 2 * MIB, MADV_HUGEPAGE);
+		for (size_t bytes = 0; bytes < 12 * MIB; bytes += 200)
+			filled(200);
+	}
+	for (size_t i = 0; i < COUNT_OF(tables); i++)
+		require(is_advised_huge(tables[i]) == is_accepted);
 }
 
 /* An ordinary user may lock 8 MiB. */

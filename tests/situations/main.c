@@ -7,7 +7,7 @@
 static struct {
 	const char *name;
 	void (*run)(const char *word);
-} situations[32];
+} situations[64];
 static size_t situation_count;
 
 void add_situation(const char *name, void (*run)(const char *word))

@@ -7,13 +7,13 @@ int plugin_work(int clean_up);
 
 int plugin_work(int clean_up)
 {
-	plugin_scratch[0]++;
 	for (size_t size = 100; size < 100000000; size *= 20) {
 		void *block = myalloc(size);
 
 		if (!block || myfree(block))
 			return -1;
 	}
+	plugin_scratch[0]++; /* last, so that the allocator uses TLS first */
 	return clean_up ? allocator_cleanup() : 0;
 }
 

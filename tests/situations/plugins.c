@@ -90,7 +90,7 @@ SITUATION(a_plugin_leaves_no_key_behind)
 {
 	pthread_key_t before;
 
-	free(malloc(1));
+	dlclose(dlopen(NULL, RTLD_NOW)); /* an older libdl takes a key itself */
 	before = lowest_unused_key();
 	for (int round = 0; round < 10; round++) {
 		void *plugin = load(word);
@@ -99,4 +99,33 @@ SITUATION(a_plugin_leaves_no_key_behind)
 		require(!dlclose(plugin));
 	}
 	require(lowest_unused_key() == before);
+}
+
+static void *work_once(void *unused)
+{
+	require(!work(false));
+	return unused;
+}
+
+/* The loader allocates a thread's variables of a plugin at their first use. */
+SITUATION(a_plugin_works_in_a_new_thread)
+{
+	load(word);
+	pthread_join(start(work_once, NULL), NULL);
+}
+
+SITUATION(a_plugin_works_with_no_key_left)
+{
+	pthread_key_t key;
+	size_t before = 0;
+
+	while (!pthread_key_create(&key, NULL))
+		;
+	load(word);
+	for (int i = 0; i < 50; i++) {
+		pthread_join(start(work_once, NULL), NULL);
+		if (i == 10)
+			before = resident_bytes();
+	}
+	require(resident_bytes() < before + 8 * MIB);
 }

@@ -1,12 +1,26 @@
 /* The one set of fork handlers, which takes the locks by rank. */
-#include <sys/single_threaded.h>
+#include <sys/stat.h>
 
 #include "vm_fork.h"
+
+/* glibc has this variable from version 2.32. Before that its address is NULL. */
+extern char __libc_single_threaded __attribute__((weak));
 
 /* The mutex guards what follows it, and is held for all of a fork(). */
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static struct list_head ranks[VM_RANK_COUNT];
 static bool all_locked;
+
+static bool is_only_thread(void)
+{
+	struct stat threads;
+
+	if (&__libc_single_threaded)
+		return __libc_single_threaded;
+
+	/* A folder has two links, and one more for each folder in it. */
+	return !stat("/proc/self/task", &threads) && threads.st_nlink == 3;
+}
 
 static void lock_all(void)
 {
@@ -16,7 +30,7 @@ static void lock_all(void)
 	 * With no other thread, a lock can only be held by a call that a signal
 	 * handler has interrupted. That call goes on in both processes.
 	 */
-	if (__libc_single_threaded)
+	if (is_only_thread())
 		return;
 
 	pthread_mutex_lock(&mutex);

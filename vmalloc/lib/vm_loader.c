@@ -166,6 +166,7 @@ bool vm_module_needs(const struct vm_module *module,
 struct by_name {
 	const char *name;
 	void *found;
+	bool is_past_ours;
 };
 
 static bool exports(const struct vm_module *module, void *arg)
@@ -178,7 +179,7 @@ static bool exports(const struct vm_module *module, void *arg)
 
 void *vm_first_export(const char *name)
 {
-	struct by_name wanted = { name, NULL };
+	struct by_name wanted = { .name = name };
 
 	vm_find_module(exports, &wanted);
 	return wanted.found;
@@ -191,9 +192,27 @@ static bool is_ours_or_exports(const struct vm_module *module, void *arg)
 
 void *vm_export_before_ours(const char *name)
 {
-	struct by_name wanted = { name, NULL };
+	struct by_name wanted = { .name = name };
 
 	vm_find_module(is_ours_or_exports, &wanted);
+	return wanted.found;
+}
+
+static bool is_later_and_exports(const struct vm_module *module, void *arg)
+{
+	struct by_name *wanted = arg;
+
+	if (wanted->is_past_ours)
+		return exports(module, arg);
+	wanted->is_past_ours = vm_module_holds(module, &ours);
+	return false;
+}
+
+void *vm_export_after_ours(const char *name)
+{
+	struct by_name wanted = { .name = name };
+
+	vm_find_module(is_later_and_exports, &wanted);
 	return wanted.found;
 }
 

@@ -40,8 +40,9 @@ bool vm_module_needs(const struct vm_module *module,
 /* The first export called @name in any module, or NULL. */
 void *vm_first_export(const char *name);
 
-/* The same, among the modules that come before ours. */
+/* The same, among the modules that were loaded before ours, or after it. */
 void *vm_export_before_ours(const char *name);
+void *vm_export_after_ours(const char *name);
 
 /* Could dlclose() take this very code away? */
 bool vm_may_be_unloaded(void);

@@ -13,16 +13,20 @@
 #include <stdbool.h>
 #include <string.h>
 
-#include "../bench.h"
+#include "tests/bench/bench.h"
 
 #define PAGE 4096
 #define MAX_THREADS 64
 #define SIZE_COUNT 1024 /* sizes are drawn from a table, which is quick */
-#define FIXED_STEPS 32	/* a buffer that grows by a fixed step takes this many */
-#define DRIFT 8		/* by how much drifting sizes change in all */
+#define FIXED_STEPS 32 /* a buffer that grows by a fixed step takes this many */
+#define DRIFT 8	       /* by how much drifting sizes change in all */
 #define BATCH 64
 
-static enum { MALLOC, CALLOC, ALIGNED } call;
+static enum {
+	MALLOC,
+	CALLOC,
+	ALIGNED
+} call;
 static size_t sizes[SIZE_COUNT], mean_size, alignment;
 static size_t slot_count, thread_count, turns;
 static pthread_barrier_t all_here;
@@ -124,7 +128,8 @@ static void exchange(struct worker *self)
 	size_t number = (size_t)(self - workers);
 
 	for (size_t turn = 0; turn < turns; turn++) {
-		struct slot *slots = workers[(number + turn) % thread_count].slots;
+		struct slot *slots =
+			workers[(number + turn) % thread_count].slots;
 
 		for (size_t first = 0; first < slot_count; first += BATCH) {
 			size_t end = first + BATCH < slot_count ? first + BATCH
