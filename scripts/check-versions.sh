@@ -7,7 +7,7 @@ set -eu
 
 oldest_glibc=2.31
 oldest_gcc=9
-oldest_clang=9
+oldest_clang=11
 oldest_python=3.9
 
 refuse() {

@@ -38,7 +38,7 @@ class OldTools(TreeTest):
         self.assert_one_message("gcc 9 or later, but this system has gcc 8",
                                 "CC=gcc -U__GNUC__ -D__GNUC__=8", *GOALS)
         self.assert_one_message(
-            "clang 9 or later, but this system has clang 7",
+            "clang 11 or later, but this system has clang 7",
             "CC=gcc -D__clang__ -D__clang_major__=7", *GOALS)
 
     def test_another_system_or_no_compiler(self):

@@ -22,7 +22,7 @@ from roots import SUITES, CannotRun, inside, require_tools, use_fresh_system
 README = Path("usr/share/doc/myalloc/README.md")
 LOG_LINES_SHOWN = 60
 # The oldest that scripts/check-versions.sh accepts, and where to get them.
-OLDEST_COMPILERS = {"11": ["gcc-9", "clang-9"]}
+OLDEST_COMPILERS = {"11": ["gcc-9", "clang-11"]}
 
 
 class Failed(Exception):
