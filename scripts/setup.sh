@@ -59,7 +59,27 @@ verify() {
 }
 
 # Set $as_root, or explain why nothing can be installed.
-find_a_way_to_install() {
+find_a_way_to_can_install() {
+	apt-get -s install "$@" >/dev/null 2>&1
+}
+
+# Each question to apt takes a second or so, so first ask about all at once.
+installable_extras() {
+	# shellcheck disable=SC2086 # a list of words
+	if [ -z "$extras" ] || can_install $extras; then
+		echo "$extras"
+		return
+	fi
+	for package in $extras; do
+		if can_install "$package"; then
+			printf ' %s' "$package"
+		else
+			echo "Left out: apt cannot install $package on this system." >&2
+		fi
+	done
+}
+
+install() {
 	as_root=
 	if ! have apt-get; then
 		echo "There is no apt-get here. Install your system's equivalents." >&2
@@ -74,7 +94,28 @@ find_a_way_to_install() {
 }
 
 apt_get() {
-	$as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o Dpkg::Use-Pty=0 "$@"
+	$as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o Dpkg::Use-Pty=0 \
+		-o DPkg::Lock::Timeout=600 "$@"
+}
+
+can_install() {
+	apt-get -s install "$@" >/dev/null 2>&1
+}
+
+# Each question to apt takes a second or so, so first ask about all at once.
+installable_extras() {
+	# shellcheck disable=SC2086 # a list of words
+	if [ -z "$extras" ] || can_install $extras; then
+		echo "$extras"
+		return
+	fi
+	for package in $extras; do
+		if can_install "$package"; then
+			printf ' %s' "$package"
+		else
+			echo "Left out: apt cannot install $package on this system." >&2
+		fi
+	done
 }
 
 install() {
@@ -92,13 +133,7 @@ install() {
 	find_a_way_to_install
 	# One dead source must not stop what the others can supply.
 	apt_get update || echo "Going on with the package lists at hand." >&2
-	for package in $extras; do
-		if apt-get -s install "$package" >/dev/null 2>&1; then
-			required="$required $package"
-		else
-			echo "Left out: apt cannot install $package on this system." >&2
-		fi
-	done
+	required="$required$(installable_extras)"
 	# shellcheck disable=SC2086 # a list of words
 	apt_get install --no-install-recommends --no-remove $required
 	required=$(missing_for_check)

@@ -14,7 +14,8 @@ TOOLS = """make sh env sed grep tr sort find head dirname nproc mkdir cc ar nm
     dpkg-query""".split()
 FAKE_APT = """echo "apt-get $*" >>"$PATH/log"
 case "$*" in
-*"-s install"*) [ "$3" != no-such-package ] ;;
+*"-s install"*no-such-package*) false ;;
+*"-s install"*) ;;
 *install*) sleep 0.2; for p; do [ ! -e "$PATH/$p.gone" ] ||
     ln -s "$p.gone" "$PATH/$p"; done ;;
 esac"""

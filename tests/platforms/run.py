@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -32,8 +33,11 @@ class Failed(Exception):
 def require_success(succeeded: bool, what: str, log: Path) -> None:
     if not succeeded:
         lines = log.read_text(errors="replace").splitlines()
-        raise Failed(f"{what} failed. This is the end of {log}:\n  "
-                     + "\n  ".join(lines[-LOG_LINES_SHOWN:]))
+        # Jobs run in parallel, so the one that failed need not be the last.
+        end = next((number + 1 for number, line in enumerate(lines)
+                    if re.match(r"make\S*: \*\*\* ", line)), len(lines))
+        raise Failed(f"{what} failed. These lines are from {log}:\n  "
+                     + "\n  ".join(lines[:end][-LOG_LINES_SHOWN:]))
 
 
 def build_from_source(release: str, tarball: Path, folder: Path) -> Path:
