@@ -59,27 +59,7 @@ verify() {
 }
 
 # Set $as_root, or explain why nothing can be installed.
-find_a_way_to_can_install() {
-	apt-get -s install "$@" >/dev/null 2>&1
-}
-
-# Each question to apt takes a second or so, so first ask about all at once.
-installable_extras() {
-	# shellcheck disable=SC2086 # a list of words
-	if [ -z "$extras" ] || can_install $extras; then
-		echo "$extras"
-		return
-	fi
-	for package in $extras; do
-		if can_install "$package"; then
-			printf ' %s' "$package"
-		else
-			echo "Left out: apt cannot install $package on this system." >&2
-		fi
-	done
-}
-
-install() {
+find_a_way_to_install() {
 	as_root=
 	if ! have apt-get; then
 		echo "There is no apt-get here. Install your system's equivalents." >&2
