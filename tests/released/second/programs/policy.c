@@ -18,9 +18,8 @@ static const mem_block_t *last_fit(const mem_block_t *head,
 int main(void)
 {
 	heap_t *heap = heap_init(4096, false);
-	char *first = heap_allocate(heap, 64),
-	     *second = heap_allocate(heap, 64);
-	char *third;
+	char *first = heap_allocate(heap, 64);
+	const char *second = heap_allocate(heap, 64), *third;
 	int calls = 0;
 
 	must(!heap_free(heap, first));
