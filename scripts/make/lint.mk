@@ -20,7 +20,7 @@ CLANG_FORMAT ?= $(firstword $(shell command -v clang-format-14) clang-format)
 # __typeof__(*p) for a read of p, so both are defined away. Newer versions also
 # report that they limit their search, which is not a finding.
 CPPCHECK := cppcheck --quiet --error-exitcode=1 --inline-suppr --template=gcc \
-	'-D__has_include(header)=0' '-D__typeof__(value)=void' \
+	'-D__has_include(header)=1' '-D__typeof__(...)=void' \
 	--suppress=normalCheckLevelMaxBranches \
 	-D_GNU_SOURCE -DMYALLOC_DEBUG=either_build \
 	$(call includes,,allocator) -Ibuild/include -Itests/support
