@@ -77,6 +77,13 @@ soname = libmyalloc$(call suffix_of,$1).so.$(MAJOR)
 # it; name it as a prerequisite of a program that links no object or library.
 flags_file = build/$1/flags
 
+# Debug builds tell Valgrind about each block if its header is installed. Make
+# does not watch the system's headers, so the flags file records whether it is.
+# Otherwise "make" and then "make setup check" would test outdated objects.
+MEMCHECK_HEADER := $(shell $(CC) $(CPPFLAGS) -E -include valgrind/memcheck.h \
+	-xc /dev/null >/dev/null 2>&1 && echo valgrind/memcheck.h)
+optional_headers = $(if $(filter -DMYALLOC_DEBUG=1,$($1_FLAGS)),$(MEMCHECK_HEADER))
+
 # Debug builds may call more of libc, under "if (MYALLOC_DEBUG)". Only an
 # optimising compiler is sure to drop those calls from the other builds.
 has_debug_calls = $(or $(filter -DMYALLOC_DEBUG=1,$1), \
@@ -120,7 +127,7 @@ endef
 define variant_rules
 $1_COMMANDS = $$(call compile,$1) $$(LIB_CFLAGS) $$(STATIC_CFLAGS) $$(SHARED_CFLAGS) \
 	$$(SHARED_LDFLAGS) $$(LDFLAGS) \
-	$$(AR) $$(CXX) $$(CXXFLAGS) $$(LAYER_CHECK)
+	$$(AR) $$(CXX) $$(CXXFLAGS) $$(LAYER_CHECK) $$(call optional_headers,$1)
 $(call remember,$(call flags_file,$1),$1_COMMANDS)
 $(filter build/$1/%,$(wildcard $(DEPENDENCY_FILES:.d=.o))): $(call flags_file,$1)
 $(foreach l,$(LAYERS),$(eval $(call layer_rules,$1,$l)))

@@ -33,6 +33,17 @@ class Rebuild(TreeTest):
                                  {"vmalloc", "memblock"})
                 self.assertEqual(self.recompiled_layers(*settings), set())
 
+    def test_installing_valgrind_rebuilds_the_debug_libraries(self):
+        """Here, the header is "not installed" while it holds an #error."""
+        (self.tree / "system/valgrind").mkdir(parents=True)
+        header = self.plant("system/valgrind/memcheck.h", "#error\n")
+        words = ("CPPFLAGS=-isystem system",
+                 "build/debug/obj/vmalloc/lib/vm_rbtree.o")
+        self.make(*words)
+        self.assertEqual(self.make(*words), "")
+        header.write_text("")
+        self.assertIn("vm_rbtree.o", self.make(*words))
+
     def test_a_removed_source_leaves_the_archive(self):
         def members():
             self.make(*GOALS)
