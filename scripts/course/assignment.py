@@ -1,25 +1,22 @@
-"""The folder that students get."""
+"""Writing the folder that students get, for "make assignment"."""
 
 import json
 import shutil
 import sys
 from pathlib import Path
 
-import folder
+import lab_folder
 import prebuilt
+import tour
+from grading.performance import REFERENCE_FILE, measure_once, reference_figures
+from grading.rubric import Rubric
+from grading.sandbox import Sandbox
+from grading.textfile import CourseError
 from handout import handout
-from labs import read_source
-from performance import REFERENCE_FILE, measure_once, reference_figures
-from plan import Plan, make_scheme, student_scheme
-from sandbox import Sandbox
-from scheme import Scheme
-from textfile import CourseError
+from labs import read_source, sources_in
+from plan import Plan, make_rubric, student_rubric
 from traces import FIRST_STEPS
 
-# What a student's "make grade" runs.
-MARKER = ("archive.py", "marking.py", "performance.py", "report.py",
-          "sandbox.py", "scheme.py", "self_grade.py", "sites.py",
-          "submission.py", "textfile.py", "verdicts.py")
 CONTAINER = ("Dockerfile", "devcontainer.json")
 
 
@@ -28,34 +25,36 @@ def require_empty(out: Path) -> None:
         raise CourseError(f"{out} already exists, and is not an empty folder")
 
 
-def visible_figures(plan: Plan, scheme: Scheme) -> dict[str, float]:
-    """What the reference gets, by the mark's name. A time is of no use."""
-    marks = [mark for mark in scheme.marks
-             if mark.settings and not mark.hidden
-             and (plan.lab.traces or mark.category == "utilisation")]
-    if not marks:
+def visible_figures(plan: Plan, rubric: Rubric) -> dict[str, float]:
+    """What the reference gets, by the item's name. A time is of no use."""
+    items = [item for item in rubric.items
+             if item.settings and not item.hidden
+             and (plan.lab.traces or item.category == "utilisation")]
+    if not items:
         return {}
-    lab = folder.marking_folder(plan, scheme)
+    lab = lab_folder.grading_folder(plan, rubric)
     if plan.lab.traces:
-        return {mark.name: reference_figures(lab)[mark.name] for mark in marks}
-    box = Sandbox(lab, float("inf"))
-    return {mark.name: measure_once(box, mark, scheme)[0] for mark in marks}
+        return {item.name: reference_figures(lab)[item.name] for item in items}
+    box = Sandbox(lab)
+    return {item.name: measure_once(box, item, rubric)[0] for item in items}
 
 
 def write_assignment(plan: Plan, out: Path) -> None:
     """All that can go wrong does so before the first file is written."""
     require_empty(out)
-    lab, scheme, compilers = plan.lab, make_scheme(plan), prebuilt.compilers()
-    figures = visible_figures(plan, scheme)
+    lab, rubric, compilers = plan.lab, make_rubric(plan), prebuilt.compilers()
+    figures = visible_figures(plan, rubric)
     files = {
-        **folder.text_files(plan.visible(), scheme),
-        **{f"kit/{name}": read_source(f"scripts/course/{name}")
-           for name in MARKER},
+        **lab_folder.text_files(plan.visible(), rubric),
+        **{path.replace("scripts/course", "kit"): read_source(path)
+           for path in ("scripts/course/self_grade.py",
+                        *sources_in("scripts/course/grading", "*.py"))},
+        **tour.chapters(lab),
         **{f".devcontainer/{name}":
-           read_source(f"{folder.KIT}/devcontainer/{name}")
+           read_source(f"{lab_folder.KIT}/devcontainer/{name}")
            for name in CONTAINER},
-        "kit/scheme.json": student_scheme(plan).to_json(),
-        "README.md": handout(plan, scheme, figures, list(compilers)),
+        "kit/rubric.json": student_rubric(plan).to_json(),
+        "README.md": handout(plan, rubric, figures, list(compilers)),
         ".gitignore": "build/\n*-fault*.trace\n"}
     if lab.traces:
         files[REFERENCE_FILE] = json.dumps(figures, indent=1) + "\n"

@@ -1,4 +1,4 @@
-"""What Gradescope and Autolab are given: the source that a lab needs."""
+"""Writing the autograder packages for Gradescope and Autolab."""
 
 import io
 import tarfile
@@ -21,7 +21,7 @@ def source_paths(plan: Plan) -> list[str]:
                "tests/support",
                *(str(Path(path).parent) for path in lab.test_files.split())}
     recorded = {workload.trace for workload in lab.workloads}
-    recorded |= set(lab.traces.split()) - set(MADE_UP)
+    recorded |= set(plan.config.traces) - set(MADE_UP)
     return sorted({*sources_in(COURSE, "*.py"),
                    *(path for top in folders for path in sources_in(top, "*")),
                    *(f"tests/traces/{name}.trace" for name in recorded)})

@@ -1,4 +1,4 @@
-"""Reading the instructor's file. docs/instructors.md describes its format."""
+"""Reading the instructor's file. docs/rubric.md describes its format."""
 
 import configparser
 import difflib
@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import traces
+from grading.rubric import CATEGORIES, MEASURES
+from grading.textfile import CourseError, decode
 from labs import HERE, LABS, Lab, lab_named
-from scheme import CATEGORIES, MEASURES
-from textfile import CourseError, decode
 
 DEFAULT_FILE = HERE / "course.ini"
 VERSIONS = (1, 2)
@@ -45,19 +45,22 @@ class Config:
     seconds_per_test: float
     seconds_per_submission: float
     megabytes_per_test: int
-    full_marks_at: dict[str, float]
+    full_credit_at: dict[str, float]
     hidden_visibility: str
     points: dict[str, float]  # by category
     weights: dict[str, float]  # by test, within its category
     hidden: list[str]
     extra_tests: str  # the text of the instructor's own file of tests
     extra_traces: dict[str, str]  # their texts, by name
+    traces: list[str]  # the built-in ones that are graded
+    style: float  # the points that are given by hand
     steps: list[int]  # those of this checkpoint; or all
 
 
 def canonical(name: str) -> str:
     name = re.sub(r"[\s_-]+", "_", name.strip().lower())
-    return name.replace("utilization", "utilisation")
+    return (name.replace("utilization", "utilisation")
+            .replace("for_full_credit", "for_full_marks"))
 
 
 def unknown(name: str, known: Collection[str]) -> str:
@@ -66,7 +69,7 @@ def unknown(name: str, known: Collection[str]) -> str:
     if close:
         return f"did you mean {close[0]}?"
     if len(known) > 12:
-        return '"make marking" lists the tests'
+        return '"make rubric" lists the tests'
     return "expected one of: " + ", ".join(known)
 
 
@@ -182,7 +185,8 @@ def read_points(section: Section, lab: Lab, version: int) -> dict[str, float]:
         if measure in section.values:
             raise section.error(measure, "this lab does not measure that "
                                 f"in version {version}")
-    newer = ["steps", *["extra_traces"] * (lab.name == "allocator")]
+    newer = ["steps", "style",
+             *["traces", "extra_traces"] * (lab.name == "allocator")]
     for key in newer:
         if version == 1 and key in section.values:
             raise section.error(key, 'this needs "version = 2"')
@@ -195,6 +199,19 @@ def read_points(section: Section, lab: Lab, version: int) -> dict[str, float]:
     return points
 
 
+def chosen_traces(section: Section, lab: Lab) -> list[str]:
+    names = [name.lower() for name in section.words("traces")]
+    if "traces" not in section.values:
+        return lab.traces.split()
+    for name in names:
+        if name not in traces.BUILT_IN:
+            raise section.error("traces", f"there is no built-in trace named "
+                                f"{name}; {unknown(name, traces.BUILT_IN)}")
+    if not names and not section.text("extra_traces"):
+        raise section.error("traces", "the list is empty")
+    return list(dict.fromkeys(names))
+
+
 def read_traces(section: Section, lab: Lab, folder: Path) -> dict[str, str]:
     """Files' names may hold spaces, so only commas and lines part them."""
     texts: dict[str, str] = {}
@@ -203,7 +220,7 @@ def read_traces(section: Section, lab: Lab, folder: Path) -> dict[str, str]:
             continue
         path = folder / file.strip().strip(QUOTES)
         name = re.sub(r"\W+", "_", canonical(path.stem))
-        if name in (*texts, *lab.traces.split(), "first_steps"):
+        if name in (*texts, *chosen_traces(section, lab), "first_steps"):
             raise section.error("extra_traces", f"there is already a trace "
                                 f"named {name}: rename {path.name}")
         texts[name] = traces.as_text(
@@ -237,7 +254,7 @@ def load(path: Path, name: str) -> Config:
         seconds_per_test=course.number("seconds_per_test", 0.05),
         seconds_per_submission=course.number("seconds_per_submission", 1),
         megabytes_per_test=int(course.number("megabytes_per_test", 64)),
-        full_marks_at={
+        full_credit_at={
             measure: course.number(f"{measure}_for_full_marks", 1, "%") / 100
             for measure in MEASURES},
         hidden_visibility=visibility, points=points[lab.name],
@@ -245,4 +262,6 @@ def load(path: Path, name: str) -> Config:
         hidden=own.words("hidden"),
         extra_tests=read_file(path.parent / extra) if extra else "",
         extra_traces=read_traces(own, lab, path.parent),
+        traces=chosen_traces(own, lab),
+        style=own.number("style") if "style" in own.values else 0,
         steps=own.steps(len(lab.steps)))

@@ -8,7 +8,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from textfile import CourseError
+from grading.textfile import CourseError
 
 PROSE = re.compile(r"""/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\\n])*"|"""
                    r"""'(?:\\.|[^'\\\n])*'""", re.DOTALL)
@@ -75,19 +75,19 @@ def functions(text: str) -> dict[str, Function]:
     code = DIRECTIVE.sub(lambda match: ";" * len(match[0]), code_only(text))
     found = {}
     depth = after = opening = 0
-    for mark in re.finditer(r"[{};]", code):
-        if mark[0] == "{":
-            opening = opening if depth else mark.start()
+    for token in re.finditer(r"[{};]", code):
+        if token[0] == "{":
+            opening = opening if depth else token.start()
             depth += 1
             continue
-        depth -= mark[0] == "}"
+        depth -= token[0] == "}"
         if depth:
             continue
         head = code[after:opening].rstrip(FILLER + "\n\t ")
-        if mark[0] == "}" and head.endswith(")") and "=" not in head:
-            function = function_at(text, code, after, opening, mark.end())
+        if token[0] == "}" and head.endswith(")") and "=" not in head:
+            function = function_at(text, code, after, opening, token.end())
             found[function.name] = function
-        after = mark.end()
+        after = token.end()
     return found
 
 

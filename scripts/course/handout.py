@@ -1,20 +1,23 @@
-"""A lab's README.md: its own text, the common text, and the marking."""
+"""Writing a lab's handout, which students get as README.md."""
 
 import math
 import re
 import textwrap
 from string import Template
 
+import starter
+import tour
+import traces
+from grading.rubric import CATEGORIES, TESTED, Rubric
+from grading.textfile import CourseError
 from labs import OWN, read_source
 from plan import Plan
-from scheme import CATEGORIES, TESTED, Scheme
-from textfile import CourseError
 
 WIDTH = 100
 
 # These are for "make check-docs", not for students.
 DOCS_MARKER = re.compile(r"^ *<!-- docs:.*-->\n", re.MULTILINE)
-# Lines that only one version of the marking has.
+# Lines that only one version of the grading has.
 VERSIONED = re.compile(r"^<!-- version (\d) -->\n(.*?)^<!-- end -->\n",
                        re.MULTILINE | re.DOTALL)
 
@@ -42,7 +45,7 @@ def lead_of(number: int, plan: Plan) -> str:
     step = plan.lab.steps[number - 1]
     task = f"Write {calls(step.writes)}. " if step.writes else ""
     if number not in plan.config.steps:
-        return f"{task}This checkpoint does not mark it, but builds on it."
+        return f"{task}This checkpoint does not grade it, but builds on it."
     if not step.tests:
         return "See where you stand with `make measure`."
     if not plan.visible().steps[number - 1][1]:
@@ -60,7 +63,7 @@ def number_steps(text: str, plan: Plan) -> str:
     if plan.is_checkpoint:
         start += paragraph(
             f"**This checkpoint is {steps_in_words(chosen)}** of the lab's "
-            f"{len(titles)}. Only that is tested and marked. "
+            f"{len(titles)}. Only that is tested and graded. "
             + "Start from your files of the one before. " * (chosen[0] > 1)
             + "`make run` may need steps that come later."
             * (chosen[-1] < len(titles))) + "\n"
@@ -70,7 +73,7 @@ def number_steps(text: str, plan: Plan) -> str:
         in enumerate(zip(titles[:chosen[-1]], parts[1::2]), 1))
 
 
-def what_earns(category: str, plan: Plan, scheme: Scheme) -> str:
+def what_earns(category: str, plan: Plan, rubric: Rubric) -> str:
     steps = [number for number, (step, tests) in enumerate(plan.steps, 1)
              if step.category == category and tests
              and number <= len(plan.lab.steps)]
@@ -80,54 +83,57 @@ def what_earns(category: str, plan: Plan, scheme: Scheme) -> str:
         return "passing further tests"
     if category == "valgrind":
         return "passing `make valgrind`"
-    return (f"{scheme.full_marks_at[category]:.0%} of the reference "
+    return (f"{rubric.full_credit_at[category]:.0%} of the reference "
             f"solution's {category}; less earns in proportion")
 
 
-def marking_table(plan: Plan, scheme: Scheme) -> str:
+def grading_table(plan: Plan, rubric: Rubric) -> str:
     rows = ["| Category | Points | Tests | Hidden | Earned by |",
             "| --- | ---: | ---: | ---: | --- |"]
     for category in CATEGORIES:
-        marks = [mark for mark in scheme.marks if mark.category == category]
-        if marks:
+        items = [item for item in rubric.items if item.category == category]
+        if items:
             rows.append(f"| {category.capitalize()} "
-                        f"| {sum(mark.points for mark in marks):g} "
-                        f"| {len(marks)} "
-                        f"| {sum(mark.hidden for mark in marks)} "
-                        f"| {what_earns(category, plan, scheme)} |")
-    points = sum(mark.points for mark in scheme.marks)
+                        f"| {sum(item.points for item in items):g} "
+                        f"| {len(items)} "
+                        f"| {sum(item.hidden for item in items)} "
+                        f"| {what_earns(category, plan, rubric)} |")
+    if rubric.style:
+        rows.append(f"| Style | {rubric.style:g} | | | clear code, which your "
+                    "instructor judges |")
+    points = sum(item.points for item in rubric.items) + rubric.style
     return "\n".join([*rows, f"| **Total** | **{points:g}** | | | |"])
 
 
-def targets_table(scheme: Scheme, figures: dict[str, float]) -> str:
+def targets_table(rubric: Rubric, figures: dict[str, float]) -> str:
     targets: dict[str, dict[str, str]] = {}
-    for mark in scheme.marks:
-        if mark.name in figures:
-            figure = figures[mark.name]
-            share = scheme.full_marks_at[mark.category]
-            trace = mark.settings["LAB_TRACE"]
-            targets.setdefault(trace, {})[mark.category] = (
-                str(int(figure / share)) if mark.category == "speed"
+    for item in rubric.items:
+        if item.name in figures:
+            figure = figures[item.name]
+            share = rubric.full_credit_at[item.category]
+            trace = item.settings["LAB_TRACE"]
+            targets.setdefault(trace, {})[item.category] = (
+                str(int(figure / share)) if item.category == "speed"
                 else f"{math.ceil(figure * share * 10) / 10}%")
-    return ("| Full marks on | Utilisation, at least "
+    return ("| Full credit on | Utilisation, at least "
             "| Instructions a request, at most |\n| --- | ---: | ---: |\n"
             + "".join(f"| `{trace}` | {row.get('utilisation', '')} "
                       f"| {row.get('speed', '')} |\n"
                       for trace, row in targets.items()))
 
 
-def measuring(scheme: Scheme, figures: dict[str, float]) -> str:
-    if not any(mark.settings for mark in scheme.marks):
+def measuring(rubric: Rubric, figures: dict[str, float]) -> str:
+    if not any(item.settings for item in rubric.items):
         return ""
-    if scheme.version > 1:
+    if rubric.version > 1:
         return "\n" + paragraph(
             "Each trace earns its points if that trace is served correctly, "
             "whatever other tests fail. The instructions below were counted "
-            "with the marker's compiler and processor; on another, `make "
-            "measure` is a close guide and not your mark."
-        ) + f"\n{targets_table(scheme, figures)}" * bool(figures)
+            "with the grader's compiler and processor; on another, `make "
+            "measure` is a close guide and not your grade."
+        ) + f"\n{targets_table(rubric, figures)}" * bool(figures)
     text = ("`make measure` replays the allocations of real programs on your "
-            "code. The marker does the same with the reference solution, on "
+            "code. The grader does the same with the reference solution, on "
             "the same machine, and compares the two. These points need every "
             "correctness test to pass.")
     if figures:
@@ -137,9 +143,29 @@ def measuring(scheme: Scheme, figures: dict[str, float]) -> str:
     return f"\n{paragraph(text)}"
 
 
-def handout(plan: Plan, scheme: Scheme, figures: dict[str, float],
+def preparation(plan: Plan) -> str:
+    lab = plan.lab
+    return "\n".join(textwrap.fill(
+        line, WIDTH, subsequent_indent="  ", break_on_hyphens=False,
+        break_long_words=False) for line in (
+            f"- **You should know** {lab.prerequisites}. No other lab is "
+            "needed.",
+            f"- **Read first:** {in_words(tour.links(lab))}.",
+            f"- **Size:** {len(lab.asked)} functions in {len(lab.steps)} "
+            f"steps. The reference solution adds about {starter.size(lab)} "
+            "lines of code to the starter."))
+
+
+def trace_table(text: str, plan: Plan) -> str:
+    """The handout describes every built-in trace; keep those in use."""
+    unused = set(traces.BUILT_IN) - set(plan.visible().traces)
+    return re.sub(r"(?m)^\| `(\w+)` \|.*\n",
+                  lambda row: "" if row[1] in unused else row[0], text)
+
+
+def handout(plan: Plan, rubric: Rubric, figures: dict[str, float],
             processors: list[str]) -> str:
-    """@figures are the reference's, by the name of the mark."""
+    """@figures are the reference's, by the name of the item."""
     lab, config = plan.lab, plan.config
     own = VERSIONED.sub(
         lambda part: part[2] if int(part[1]) == config.version else "",
@@ -149,12 +175,14 @@ def handout(plan: Plan, scheme: Scheme, figures: dict[str, float],
         mapping=("" if lab.may_map else
                  "- Do not call `mmap()` or `munmap()`. Only layer 1 asks the "
                  "kernel for memory.\n"),
+        preparation=preparation(plan),
         processors=in_words(processors),
-        table=marking_table(plan, scheme),
-        measuring=measuring(scheme, figures),
+        table=grading_table(plan, rubric),
+        measuring=measuring(rubric, figures),
         seconds=f"{config.seconds_per_test:g}",
         megabytes=config.megabytes_per_test)
     start, end = common.split("<!-- the lab's own text -->\n")
-    aims, rest = number_steps(own, plan).split("## Background\n")
+    own = number_steps(trace_table(own, plan), plan)
+    aims, rest = own.split("## Background\n")
     text = DOCS_MARKER.sub("", f"{aims}{start}## Background\n{rest}{end}")
     return re.sub(r"\n{3,}", "\n\n", text)

@@ -1,4 +1,4 @@
-"""The manifest: which functions each lab asks for, and which tests mark them.
+"""The manifest: which functions each lab asks for, and which tests grade them.
 
 A file of the libraries goes by its bare name, wherever in its layer it lies;
 others are named from the top of the tree. Lists are words with spaces between
@@ -10,7 +10,7 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from textfile import CourseError
+from grading.textfile import CourseError
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
@@ -27,7 +27,7 @@ FOLDER_IN_INCLUDE = re.compile(
 @dataclass(frozen=True)
 class Step:
     title: str  # a heading of the lab's handout.md
-    tests: str  # none, for the step that is marked by measuring
+    tests: str  # none, for the step that is graded by measuring
     writes: str = ""  # the functions that it starts
     revisits: str = ""  # earlier ones that it also tries
     category: str = "correctness"
@@ -49,7 +49,11 @@ class Lab:
     test_files: str
     steps: tuple[Step, ...]
     valgrind: str  # the tests that run again under Valgrind
+    prerequisites: str  # completes "Before you start, you should know"
+    chapters: tuple[int, ...]  # of the tour
     inline_header: str = ""  # holds some of the functions
+    # For older solutions: functions of that header that have been renamed.
+    former_names: dict[str, str] = field(default_factory=dict)
     needs: dict[str, str] = field(default_factory=dict)  # given statics
     from_scratch: bool = False  # the starter keeps nothing but the heads
     layers: tuple[str, ...] = LAYERS  # prebuilt, but for the student's files
@@ -58,13 +62,13 @@ class Lab:
     # By header, macros whose value the handout states: solutions may rely on
     # it, so the lab keeps it when the libraries change.
     pinned: dict[str, dict[str, int]] = field(default_factory=dict)
-    watch_records: bool = False  # see kit/records.c
+    watch_records: bool = False  # see kit/valgrind_records.c
     may_map: bool = False
     slowdown: int = 1  # divides the rounds of the random tests
     run_settings: str = ""
     measures: tuple[str, ...] = ()  # those that can earn points
     workloads: tuple[Workload, ...] = ()  # timed by kit/measure.c
-    traces: str = ""  # counted by labs/allocator/replay.c: see traces.py
+    traces: str = ""  # unless course.ini names others: see traces.py
     header: str = ""  # of the student's files, if no layer has it
     optional: str = ""  # functions that a student may add for the tests
     # Headers that the libraries no longer have, but older solutions include.
@@ -83,17 +87,21 @@ class Lab:
 VMALLOC = Lab(
     "vmalloc",
     files="vmalloc.c vm_kernel.c",
+    prerequisites="C pointers, `errno`, what a system call and a page are, "
+                  "and how to use a mutex",
+    chapters=(1,),
     needs={"vmalloc_aligned": "set_total"},
     may_map=True,
     former_headers=f"{OWN}/vmalloc/vm_watch.h",
     test_files="tests/vmalloc/contract.c tests/vmalloc/contract_pages.c "
-               f"{OWN}/vmalloc/backend.c",
+               f"{OWN}/vmalloc/system_calls.c {OWN}/vmalloc/locking.c "
+               f"{OWN}/vmalloc/spy.c",
     steps=(
         Step("Map a region",
              "the_page_size_* a_region_is_page_aligned_* lengths_* "
              "a_length_of_zero_* a_refusal_by_the_kernel_* a_hint_never_* "
              "an_injected_fault_*",
-             writes="vmalloc_page_size map vm_kernel_map vmalloc_aligned"),
+             writes="vmalloc_page_size vm_kernel_map vmalloc_aligned"),
         Step("Free a region", "vmfree_* a_hint_is_taken_*",
              writes="vm_kernel_unmap vmfree"),
         Step("Find, list and clean up", "find_region_* dump_* cleanup_*",
@@ -123,10 +131,13 @@ VMALLOC = Lab(
 MEMBLOCK = Lab(
     "memblock",
     files="memblock.c",
+    prerequisites="C pointers, structs and doubly linked lists",
+    chapters=(2,),
     watch_records=True,
     slowdown=4,
     run_settings="MYALLOC_SLABS=0",
-    test_files="tests/memblock/contract.c tests/memblock/link.c",
+    test_files="tests/memblock/contract.c tests/memblock/link.c "
+               f"{OWN}/memblock/pools.c",
     steps=(
         Step("Create", "create_*", writes="mem_block_create_in"),
         Step("Contains", "a_block_contains_*", writes="mem_block_contains"),
@@ -152,6 +163,8 @@ ANY_SEQUENCE = "no_sequence_of_any_requests_goes_wrong"
 HEAP = Lab(
     "heap",
     files="heap_fit.c heap_split.c",
+    prerequisites="C pointers, doubly linked lists and alignment",
+    chapters=(2, 3),
     heap_flags=("-DHEAP_SEARCH_BY_LIST=1",),
     watch_records=True,
     slowdown=5,
@@ -160,7 +173,7 @@ HEAP = Lab(
     test_files=f"{OWN}/heap/walks.c tests/heap/contract.c "
                "tests/heap/contract_growth.c tests/heap/contract_model.c "
                f"tests/heap/contract_threads.c {OWN}/heap/search.c "
-               "tests/heap/layout.c tests/heap/model.c",
+               f"{OWN}/heap/rules.c tests/heap/layout.c tests/heap/model.c",
     steps=(
         Step("First fit", "first_fit_wants_* first_fit_stops_*",
              writes="heap_first_fit",
@@ -207,9 +220,14 @@ HEAP = Lab(
 SLAB = Lab(
     "slab",
     files="slab.c",
+    prerequisites="C pointers, singly linked lists, threads, and C11 atomics "
+                  "with compare-and-swap",
+    chapters=(5, 6, 8, 9),
     inline_header="slab.h",
+    former_names={"myalloc_slab_watch": "myalloc_slab_set_trigger"},
     pinned={"internal.h": {"SLAB_SHIFT": 14}},
-    test_files=f"{OWN}/slab/one_slab.c {OWN}/slab/whole.c",
+    test_files=f"{OWN}/slab/one_slab.c {OWN}/slab/races.c "
+               f"{OWN}/slab/whole_allocator.c",
     steps=(
         Step("Set up a slab", "init_*", writes="myalloc_slab_init"),
         Step("From address to index", "index_*", writes="slab_index",
@@ -233,17 +251,20 @@ SLAB = Lab(
 
 BOTH = "myalloc myfree"
 WHOLE = f"{OWN}/allocator"
-BASIC_TESTS = (f"{WHOLE}/blocks.c {WHOLE}/pointers.c {WHOLE}/runs.c "
+BASIC_TESTS = (f"{WHOLE}/blocks.c {WHOLE}/pointers.c {WHOLE}/random_runs.c "
                f"{WHOLE}/support.c")
 
 ALLOCATOR_1 = Lab(
     "allocator",
     files=f"{WHOLE}/v1/myalloc.c",
     header=f"{WHOLE}/v1/myalloc.h",
+    prerequisites="C pointer arithmetic and casts, bit operations, splitting "
+                  "and coalescing, and how to use a mutex and `gdb`",
+    chapters=(1, 2, 3, 11),
     from_scratch=True,
     layers=("vmalloc",),
     shim=f"{WHOLE}/shim.c",
-    test_files=f"{BASIC_TESTS} {WHOLE}/v1/alarms.c",
+    test_files=f"{BASIC_TESTS} {WHOLE}/v1/timer_races.c",
     steps=(
         Step("Hand out blocks",
              "a_block_lies_* a_size_of_zero_* blocks_* small_blocks_*",
@@ -289,7 +310,7 @@ ALLOCATOR = replace(
 
 LABS = {lab.name: lab for lab in (VMALLOC, MEMBLOCK, HEAP, SLAB, ALLOCATOR)}
 
-# What a course.ini of version 1 marks. Its tests and references never change.
+# What a course.ini of version 1 grades. Its lists of tests never change.
 LABS_1 = {**LABS, "allocator": ALLOCATOR_1,
           "heap": replace(HEAP, measures=("speed",)),
           "slab": replace(SLAB, measures=("speed",))}

@@ -1,16 +1,19 @@
-"""A lab's tests in teaching order, and the marking scheme made from them."""
+"""Choosing a lab's tests from the settings, and giving each its points."""
 
 import fnmatch
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import csource
+import starter
 import traces
 from config import Config, load, unknown
+from grading.rubric import (CATEGORIES, FIRST_HIDDEN_LINE, MEASURES, Hint,
+                            Item, Rubric)
+from grading.textfile import CourseError
 from labs import Lab, Step, Workload, read_source
-from scheme import CATEGORIES, FIRST_HIDDEN_LINE, MEASURES, Mark, Scheme
-from textfile import CourseError
 
 EXTRA_FILE = "instructor.c"
 STUDENT_SEED = 1
@@ -54,7 +57,7 @@ class Plan:
             traces={name: text for name, text in self.traces.items()
                     if name not in self.hidden})
 
-    def for_marker(self) -> "Plan":
+    def for_grader(self) -> "Plan":
         """Each line that students have is where they have it."""
         shown = self.visible().sources
         return replace(self, sources={
@@ -73,9 +76,16 @@ def hidden_last(whole: str, shown: str) -> str:
         if name not in kept) + "\n"
 
 
+def wholes_in(text: str) -> dict[str, str]:
+    """For each TEST(), the test whose points it counts for: see PART_OF()."""
+    return {name: whole[1] if (whole := re.search(r"PART_OF\(\s*(\w+)",
+                                                  function.head)) else name
+            for name, function in csource.functions(text).items()
+            if function.is_test}
+
+
 def tests_in(text: str) -> list[str]:
-    return [name for name, function in csource.functions(text).items()
-            if function.is_test]
+    return [name for name, whole in wholes_in(text).items() if name == whole]
 
 
 def keep_only(sources: dict[str, str],
@@ -83,11 +93,12 @@ def keep_only(sources: dict[str, str],
     """Cut the other tests out, with the helpers that only they use."""
     kept = {}
     for name, text in sources.items():
-        own = tests_in(text)
-        if any(test in tests for test in own):
-            kept[name] = csource.drop_unused(csource.replace(
-                text, {test: "" for test in own if test not in tests}))
-        elif not own:
+        wholes = wholes_in(text)
+        if any(whole in tests for whole in wholes.values()):
+            kept[name] = csource.drop_unused(csource.replace(text, {
+                test: "" for test, whole in wholes.items()
+                if whole not in tests}))
+        elif not wholes:
             kept[name] = text
     return kept
 
@@ -128,6 +139,9 @@ def make_plan(config: Config) -> Plan:
         free = [test for test in free if test not in steps[-1][1]]
     chosen = [test for _, tests in steps for test in tests]
     match(lab.valgrind.split(), chosen, manifest)
+    match([whole for text in sources.values()
+           for test, whole in wholes_in(text).items() if test != whole],
+          chosen, manifest)
     match([step.search for step in lab.steps if step.search], chosen, manifest)
     steps = [(step, tests if number in config.steps else [])
              for number, (step, tests) in enumerate(steps, 1)]
@@ -139,7 +153,7 @@ def make_plan(config: Config) -> Plan:
         steps.append(extra_step(config, lab, chosen))
         sources[EXTRA_FILE] = config.extra_tests
         hidden = steps[-1][1]
-    texts = {**{name: traces.built_in(name) for name in lab.traces.split()},
+    texts = {**{name: traces.built_in(name) for name in config.traces},
              **config.extra_traces}
     names, place = [*chosen, *hidden, *texts], f"{config.path}: [{lab.name}"
     match(list(config.weights), names, f"{place} weights]")
@@ -162,34 +176,31 @@ def workload_settings(workload: Workload) -> dict[str, str]:
     return {"LAB_TRACE": f"kit/{workload.trace}.requests", **workload.settings}
 
 
-def unscaled_marks(plan: Plan) -> list[Mark]:
+def unscaled_items(plan: Plan) -> list[Item]:
     """Their points are still the weights within a category."""
-    marks, again = [], []
+    items, again = [], []
     for number, (step, tests) in enumerate(plan.steps, 1):
-        functions = f"{step.writes} {step.revisits}".split()
-        advice = (f"See step {number} of the handout, \"{step.title}\", and "
-                  f"look at {', '.join(f'{name}()' for name in functions)}."
-                  if functions else "")
+        place = f"Step {number}" if number <= len(plan.lab.steps) else "Extra"
         for test in tests:
-            marks.append(Mark(f"Step {number}: {test}", step.category,
+            items.append(Item(f"{place}: {test}", step.category,
                               weight_of(test, plan.config), test,
                               test in plan.hidden, plan.search_for(step),
-                              advice))
+                              number))
             if test in plan.valgrind_tests:
-                again.append(replace(marks[-1], name=f"Valgrind: {test}",
+                again.append(replace(items[-1], name=f"Valgrind: {test}",
                                      category="valgrind", search=""))
-    return marks + again + measured_marks(plan)
+    return items + again + measured_items(plan)
 
 
-def measured_marks(plan: Plan) -> list[Mark]:
+def measured_items(plan: Plan) -> list[Item]:
     """Traces belong to the lab's last step."""
     lab = plan.lab
     if len(lab.steps) not in plan.config.steps:
         return []
-    return [Mark(f"{measure.capitalize()}: {workload.name}", measure, 1,
+    return [Item(f"{measure.capitalize()}: {workload.name}", measure, 1,
                  measure, settings=workload_settings(workload))
             for measure in lab.measures for workload in lab.workloads] + [
-        Mark(f"{measure.capitalize()}: {name}", measure,
+        Item(f"{measure.capitalize()}: {name}", measure,
              weight_of(name, plan.config), measure, name in plan.hidden,
              settings={"LAB_TRACE": f"traces/{name}.trace"})
         for measure in lab.measures for name in plan.traces]
@@ -206,10 +217,10 @@ def share_out(points: float, weights: list[float], places: int) -> list[float]:
     return [share / 10 ** places for share in shares]
 
 
-def points_by_category(plan: Plan, marks: list[Mark],
+def points_by_category(plan: Plan, items: list[Item],
                        places: int) -> dict[str, float]:
     """A checkpoint's categories share the points of those that it lacks."""
-    config, used = plan.config, {mark.category for mark in marks}
+    config, used = plan.config, {item.category for item in items}
     points = {category: config.points[category] for category in CATEGORIES
               if config.points.get(category)
               and (category in used or not plan.is_checkpoint)}
@@ -220,37 +231,43 @@ def points_by_category(plan: Plan, marks: list[Mark],
                                       list(points.values()), places)))
 
 
-def scaled_marks(plan: Plan) -> list[Mark]:
-    marks = unscaled_marks(plan)
-    places = Scheme(plan.lab.name, plan.config.version).places
+def scaled_items(plan: Plan) -> list[Item]:
+    items = unscaled_items(plan)
+    places = Rubric(plan.lab.name, plan.config.version).places
     scaled: dict[str, float] = {}
-    for category, points in points_by_category(plan, marks, places).items():
-        own = [m for m in marks if m.category == category and m.points]
+    for category, points in points_by_category(plan, items, places).items():
+        own = [m for m in items if m.category == category and m.points]
         if not own:
             raise CourseError(f"{plan.config.path}: [{plan.lab.name}] gives "
                               f"points for {category}, but all of those "
                               "tests have weight 0")
-        scaled.update(zip((mark.name for mark in own), share_out(
-            points, [mark.points for mark in own], places)))
-    return [replace(mark, points=scaled[mark.name])
-            for mark in marks if mark.name in scaled]
+        scaled.update(zip((item.name for item in own), share_out(
+            points, [item.points for item in own], places)))
+    return [replace(item, points=scaled[item.name])
+            for item in items if item.name in scaled]
 
 
-def make_scheme(plan: Plan) -> Scheme:
+def make_rubric(plan: Plan) -> Rubric:
     config = plan.config
-    return Scheme(
+    return Rubric(
         lab=plan.lab.name, version=config.version, files=plan.lab.file_names,
-        marks=scaled_marks(plan), seeds=config.seeds,
+        items=scaled_items(plan), seeds=config.seeds,
         settings={"LAB_SECONDS": f"{config.seconds_per_test:g}",
                   "LAB_MEGABYTES": str(config.megabytes_per_test),
                   "LAB_ROUNDS": plan.lab.rounds,
                   "TEST_SLOWDOWN": str(plan.lab.slowdown)},
         seconds_per_submission=config.seconds_per_submission,
-        full_marks_at=config.full_marks_at,
-        hidden_visibility=config.hidden_visibility)
+        full_credit_at=config.full_credit_at,
+        hidden_visibility=config.hidden_visibility,
+        hints=[Hint(step.title, step.writes.split(), step.revisits.split())
+               for step in plan.lab.steps],
+        functions=[name for name in starter.exports(plan.lab)
+                   if name in plan.lab.asked],
+        todos=starter.todos(plan.lab, config.steps),
+        test_optimised=bool(plan.lab.traces), style=config.style)
 
 
-def student_scheme(plan: Plan) -> Scheme:
-    scheme = make_scheme(plan)
-    return replace(scheme, seeds=[STUDENT_SEED],
-                   marks=[mark for mark in scheme.marks if not mark.hidden])
+def student_rubric(plan: Plan) -> Rubric:
+    rubric = make_rubric(plan)
+    return replace(rubric, seeds=[STUDENT_SEED],
+                   items=[item for item in rubric.items if not item.hidden])

@@ -12,10 +12,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Union
 
-from labs import (INTERCEPTORS, LAYERS, ROOT, SHIM, Lab, read_source,
-                  sources_in)
+from grading.textfile import CourseError
+from labs import INTERCEPTORS, LAYERS, ROOT, SHIM, Lab, read_source, sources_in
 from starter import changed_headers
-from textfile import CourseError
 
 CACHE = ROOT / "build" / "course"
 

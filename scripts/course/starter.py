@@ -1,4 +1,4 @@
-"""The student's files, made from the real source: with TODOs, or solved."""
+"""Making a lab's starter files and its solution from the library source."""
 
 import re
 import textwrap
@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 
 import csource
+from grading.textfile import CourseError
 from labs import Lab, read_source
-from textfile import CourseError
 
 
 def split_header(lab: Lab, header: str) -> tuple[str, str]:
@@ -48,6 +48,11 @@ def changed_headers(lab: Lab) -> dict[str, str]:
     if lab.inline_header:
         changed[lab.inline_header], _ = split_header(
             lab, read_source(lab.inline_header))
+    for old, new in lab.former_names.items():
+        body, guard, end = changed[lab.inline_header].rpartition("#endif")
+        changed[lab.inline_header] = (
+            f"{body}/* Older solutions define this function under another "
+            f"name. */\n#define {old} {new}\n\n{guard}{end}")
     return changed
 
 
@@ -108,6 +113,27 @@ def starter(lab: Lab, solved: Collection[str] = (),
             if function.name in lab.asked and function.name not in solved})
         files[name] = csource.add_include(csource.drop_unused(text), "lab.h")
     return files
+
+
+def todos(lab: Lab, steps: Collection[int]) -> dict[str, list[str]]:
+    """By file, the functions that these steps ask for or try again."""
+    asked = [name for number, step in enumerate(lab.steps, 1)
+             if number in steps
+             for name in f"{step.writes} {step.revisits}".split()] or lab.asked
+    return {file: [name for name in csource.functions(text) if name in asked]
+            for file, text in solution(lab).items()}
+
+
+def size(lab: Lab) -> int:
+    """The lines of code that the reference adds to the starter, rounded."""
+    def lines(files: dict[str, str]) -> int:
+        return sum(bool(line.strip(f"{csource.FILLER} \t"))
+                   for text in files.values()
+                   for line in csource.code_only(text).split("\n")
+                   if "(void)" not in line.strip()[:6]
+                   and "not_written_yet" not in line)
+
+    return round(lines(solution(lab)) - lines(starter(lab)), -1)
 
 
 def exports(lab: Lab) -> list[str]:

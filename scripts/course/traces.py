@@ -1,11 +1,11 @@
-"""The traces on which the allocator lab's version 2 measures a solution."""
+"""Reading and generating the allocation traces of the allocator lab."""
 
 import random
 import re
 from collections.abc import Callable, Iterable, Iterator
 
+from grading.textfile import CourseError
 from labs import read_source
-from textfile import CourseError
 
 # A kind ("a", "r" or "f"), the block's name, and its size.
 Request = tuple[str, int, int]
@@ -131,9 +131,44 @@ def survivors() -> Iterator[Request]:
         first = names.stop
 
 
+def churn() -> Iterator[Request]:
+    """Again and again, a third of the blocks are freed at random and replaced.
+
+    This leaves thousands of holes of all sizes, so a single list is slow to
+    search, and its first fit wastes memory.
+    """
+    rng, names = random.Random(2), range(12000)
+
+    def allocate(name: int) -> Request:
+        return "a", name, between(rng, 8, 16 << between(rng, 1, 8))
+
+    yield from map(allocate, names)
+    for _ in range(4):
+        chosen = sorted(names, key=lambda _: rng.random())[:len(names) // 3]
+        yield from (("f", name, 0) for name in chosen)
+        yield from map(allocate, chosen)
+
+
+def resizing() -> Iterator[Request]:
+    """Buffers grow by random steps, and are freed when they are long.
+
+    There are thousands, so the result does not depend on where a few land.
+    """
+    rng, sizes = random.Random(3), [0] * 3000
+    for _ in range(20000):
+        name = between(rng, 0, len(sizes) - 1)
+        if sizes[name] > 1000:
+            sizes[name] = 0
+            yield "f", name, 0
+        else:
+            sizes[name] += between(rng, 16, 300)
+            yield "r", name, sizes[name]
+
+
 MADE_UP: dict[str, Callable[[], Iterator[Request]]] = {
     make.__name__: make
-    for make in (coalescing, alternating, growth, survivors)}
+    for make in (coalescing, alternating, growth, survivors, churn, resizing)}
+BUILT_IN = ("cc1", "perl", "python", *MADE_UP)
 
 
 def built_in(name: str) -> str:

@@ -19,11 +19,17 @@ ROOT = HERE.parents[1]
 sys.path += [str(ROOT / folder) for folder in
              ("scripts/course", "tests/mutants", "tests/make")]
 
-(archive, bugs, classroom, config, csource, download, folder, labs, marking,
- plan, prebuilt, report, starter, submission, textfile, traces,
+(bugs, config, csource, lab_folder, labs, plan, prebuilt, starter, traces,
  tree) = map(import_module, (
-     "archive bugs classroom config csource download folder labs marking plan "
-     "prebuilt report starter submission textfile traces tree").split())
+     "bugs config csource lab_folder labs plan prebuilt starter traces tree"
+ ).split())
+(archive, grader, report, sandbox, sites, submission, textfile) = (
+    import_module(f"grading.{name}") for name in
+    "archive grader report sandbox sites submission textfile".split())
+(batch, copies, download, gradebook, similarity, spreadsheet, style,
+ upload) = (import_module(f"classroom.{name}") for name in (
+     "batch copies download gradebook similarity spreadsheet style upload"
+ ).split())
 
 LABS = list(labs.LABS.values())
 
@@ -39,40 +45,40 @@ def default_plan(name):
 
 
 @functools.cache
-def marking_folder(name):
-    return folder.marking_folder(default_plan(name),
-                                 plan.make_scheme(default_plan(name)))
+def grading_folder(name):
+    return lab_folder.grading_folder(default_plan(name),
+                                     plan.make_rubric(default_plan(name)))
 
 
-def scheme_for(lab, categories=None, tests=None, **settings):
-    """The shipped scheme, or just those categories and tests of it."""
-    scheme = plan.make_scheme(default_plan(lab.name))
-    return replace(scheme, settings={**scheme.settings, **settings}, marks=[
-        mark for mark in scheme.marks
-        if mark.category in (categories or [mark.category])
-        and mark.test in (tests or [mark.test])])
+def rubric_for(lab, categories=None, tests=None, **settings):
+    """The shipped rubric, or just those categories and tests of it."""
+    rubric = plan.make_rubric(default_plan(lab.name))
+    return replace(rubric, settings={**rubric.settings, **settings}, items=[
+        item for item in rubric.items
+        if item.category in (categories or [item.category])
+        and item.test in (tests or [item.test])])
 
 
-def mark(files, scheme):
-    """Mark these files, given by name and text."""
+def grade(files, rubric):
+    """Grade these files, given by name and text."""
     with tempfile.TemporaryDirectory() as scratch:
         prebuilt.write_files(Path(scratch), files)
-        return marking.mark_submission(archive.entries_of(Path(scratch)),
-                                       marking_folder(scheme.lab), scheme)
+        return grader.grade_submission(archive.entries_of(Path(scratch)),
+                                       grading_folder(rubric.lab), rubric)
 
 
-def mark_all(jobs):
-    """mark() for each pair of arguments, on all processors."""
-    for name in {scheme.lab for _, scheme in jobs}:
-        marking_folder(name)
+def grade_all(jobs):
+    """grade() for each pair of arguments, on all processors."""
+    for name in {rubric.lab for _, rubric in jobs}:
+        grading_folder(name)
     with ProcessPoolExecutor() as pool:
-        return list(pool.map(mark, *zip(*jobs)))
+        return list(pool.map(grade, *zip(*jobs)))
 
 
-def failures(marked):
-    """Each mark that lost points, with its message, in order."""
-    return [(mark, marked.outcome(mark).message)
-            for mark in marked.scheme.marks if marked.outcome(mark).share < 1]
+def failures(graded):
+    """Each item that lost points, with its message, in order."""
+    return [(item, graded.outcome(item).message)
+            for item in graded.rubric.items if graded.outcome(item).share < 1]
 
 
 def other_solution(lab):
@@ -87,6 +93,20 @@ def other_solution(lab):
     return files
 
 
+def independent_solutions(lab):
+    return [{path.stem: path.read_text() for path in folder.iterdir()}
+            for folder in sorted(HERE.glob(f"independent/*/{lab.name}"))]
+
+
+def changed(lab, *pairs):
+    """The reference, with each text replaced by the next."""
+    files = starter.solution(lab)
+    for old, new in zip(pairs[::2], pairs[1::2]):
+        assert any(old in text for text in files.values()), old
+        files = {name: text.replace(old, new) for name, text in files.items()}
+    return files
+
+
 def doing_first(lab, function, code):
     """The reference, but that function starts with this code."""
     files = starter.solution(lab)
@@ -95,7 +115,7 @@ def doing_first(lab, function, code):
         if found:
             files[name] = "".join(
                 f"#include <{header}.h>\n" for header in
-                ("pthread", "stdio", "stdlib", "string", "unistd")
+                ("pthread", "stdio", "stdlib", "string", "time", "unistd")
             ) + csource.replace(text, {
                 function: f"{found.head}\n{{\n{code}\n{found.body[1:]}"})
     return files

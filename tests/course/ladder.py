@@ -1,4 +1,4 @@
-"""Submissions to the allocator lab, from worthless to tuned."""
+"""Sample submissions to the allocator lab, from the worst to the best."""
 
 from kit import HERE, csource
 
@@ -174,3 +174,14 @@ OTHER_LOCKS = {
         ALLOCATE, "static pthread_once_t once; pthread_once(&once, set_up);"
         f"pthread_setspecific(key, &key); {ALLOCATE}"),
 }
+
+NO_LOCK = "#define LOCK()\n#define UNLOCK()\n"
+DESIGNS = {name: f"#define MODE {mode}\n{more}"
+           + (HERE / "ladder/designs.c").read_text()
+           for name, mode, more in (
+               ("segregated", 3, ""), ("thread cache", 4, ""),
+               ("one list", 2, ""), ("implicit", 1, ""),
+               ("never coalesces", 3, "#define NOCOALESCE\n"),
+               ("no lock", 3, NO_LOCK),
+               ("no lock if optimised", 3,
+                f"#ifdef __OPTIMIZE__\n{NO_LOCK}#endif\n"))}

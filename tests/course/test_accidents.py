@@ -1,11 +1,11 @@
-"""A submission that misbehaves gets a valid report that says how."""
+"""A submission that crashes, hangs or breaks a rule gets a valid report."""
 
 import os
 import unittest
 from dataclasses import replace
 
 from kit import (FULL, LABS, TESTED, KitTest, default_plan, doing_first,
-                 failures, labs, mark, mark_all, report, scheme_for)
+                 failures, grade, grade_all, labs, report, rubric_for, sandbox)
 
 # What the code does, and what the report must say.
 ACCIDENTS = {
@@ -36,42 +36,67 @@ def first_tests(lab):
 
 
 class Accidents(KitTest):
-    def checked(self, marked):
-        text = report.as_text(marked, "a name")
+    def checked(self, graded):
+        text = report.as_text(graded, "a name")
         self.assertNotIn("\033", text)
         self.assertLess(len(text), 100_000)
-        return self.valid_results(report.as_json(marked))
+        return self.valid_results(report.as_json(graded))
 
     def test_an_accident_costs_only_the_tests_that_it_hits(self):
         cases = [(lab, name) for i, name in enumerate(ACCIDENTS)
                  for lab in (LABS if FULL else [LABS[i % len(LABS)]])]
         jobs = [(doing_first(lab, VICTIMS[lab.name], ACCIDENTS[name][0]),
-                 scheme_for(lab, TESTED, first_tests(lab), LAB_MEGABYTES="64",
+                 rubric_for(lab, TESTED, first_tests(lab), LAB_MEGABYTES="64",
                             LAB_SECONDS="0.3" if name == "loop" else "5"))
                 for lab, name in cases]
-        for (lab, name), marked in zip(cases, mark_all(jobs)):
+        for (lab, name), graded in zip(cases, grade_all(jobs)):
             with self.subTest(f"{lab.name}: {name}"):
-                spared, hit = self.checked(marked)["tests"]
+                spared, hit = self.checked(graded)["tests"]
                 self.assertEqual(spared["score"], spared["max_score"])
                 self.assertEqual(hit["score"], 0)
                 self.assertIn(ACCIDENTS[name][1], hit["output"])
 
     def test_slow_code_is_not_told_that_it_loops(self):
         lab = labs.ALLOCATOR
-        marked = mark(
+        graded = grade(
             doing_first(lab, "myalloc",
                         "for (volatile int i = 0; i < 1000000; i++);"),
-            scheme_for(lab, TESTED, ["small_blocks_share_pages"],
+            rubric_for(lab, TESTED, ["small_blocks_share_pages"],
                        LAB_SECONDS="1"))
-        said = failures(marked)[0][1].partition("\n")[0]
+        said = failures(graded)[0][1].partition("\n")[0]
         self.assertIn("too slowly", said)
         self.assertNotIn("loop", said)
 
+    def test_slowness_is_a_count_and_not_a_time(self):
+        """Time in the kernel stands in for a busy machine: it takes no steps.
+
+        The slower code uses twice the setting's processor time, and passes.
+        """
+        lab, spin = labs.MEMBLOCK, "for (volatile int i = 0; i < {}; i++);"
+        burn = ("static int calls; clock_t start = clock();"
+                "while (calls < 2 && clock() - start < CLOCKS_PER_SEC / 5)"
+                "  getppid();"
+                "calls++;")
+        rubric = rubric_for(lab, TESTED, first_tests(lab)[1:],
+                            LAB_SECONDS="0.2")
+        slow, within, beyond = grade_all([
+            (doing_first(lab, "mem_block_contains", code), rubric) for code in
+            (burn, spin.format(6_000_000), spin.format(7_000_000))])
+        self.assertEqual(failures(slow) + failures(within), [])
+        self.assertIn("too many steps", failures(beyond)[0][1])
+
+    def test_waiting_costs_a_submission_little_of_its_time(self):
+        budget = sandbox.Budget(100)
+        budget.spend(processor=5, clock=40)
+        self.assertEqual(budget.seconds, 95)
+        budget.spend(processor=0, clock=950)
+        self.assertEqual(budget.seconds, 0)
+
     def test_code_that_does_not_compile_gets_the_compilers_message(self):
         jobs = [(doing_first(lab, VICTIMS[lab.name], "<b>oops"),
-                 scheme_for(lab)) for lab in LABS]
-        for marked in mark_all(jobs):
-            results = self.checked(marked)
+                 rubric_for(lab)) for lab in LABS]
+        for graded in grade_all(jobs):
+            results = self.checked(graded)
             self.assertEqual(results["score"], 0)
             self.assertRegex(results["output"],
                              r"(?s)does not compile.*\.c:\d+:\d+: error")
@@ -80,31 +105,31 @@ class Accidents(KitTest):
         files = doing_first(labs.MEMBLOCK, "mem_block_split", "")
         files["memblock.c"] += ("__attribute__((constructor)) void leave(void)"
                                 '{ puts("passed"); exit(0); }')
-        results = self.checked(mark(files, scheme_for(labs.MEMBLOCK)))
+        results = self.checked(grade(files, rubric_for(labs.MEMBLOCK)))
         self.assertEqual(results["score"], 0)
         self.assertIn("ended before", results["tests"][0]["output"])
 
     def test_mapping_is_forbidden_above_layer_1(self):
         files = doing_first(labs.ALLOCATOR, "myalloc",
                             "extern int munmap(void *, size_t); munmap(0, 0);")
-        marked = mark(files, scheme_for(labs.ALLOCATOR))
-        self.assertEqual(report.total(marked)[0], 0)
-        self.assertIn("called libc's munmap()", failures(marked)[0][1])
-        self.assertIn("called libc's munmap()", failures(marked)[-1][1])
+        graded = grade(files, rubric_for(labs.ALLOCATOR))
+        self.assertEqual(report.total(graded)[0], 0)
+        self.assertIn("called libc's munmap()", failures(graded)[0][1])
+        self.assertIn("called libc's munmap()", failures(graded)[-1][1])
 
     def test_loops_in_every_test_end_when_the_submissions_time_is_up(self):
         lab = labs.MEMBLOCK
-        marked = mark(
+        graded = grade(
             doing_first(lab, "mem_block_create_in", ACCIDENTS["loop"][0]),
-            replace(scheme_for(lab), seconds_per_submission=3))
-        self.assertEqual(self.checked(marked)["score"], 0)
-        self.assertEqual(marked.status, "ran out of time")
-        self.assertLess(marked.seconds, 60)  # all its tests would take 100
+            replace(rubric_for(lab), seconds_per_submission=3))
+        self.assertEqual(self.checked(graded)["score"], 0)
+        self.assertEqual(graded.status, "ran out of time")
+        self.assertLess(graded.seconds, 60)  # all its tests would take 100
 
     @unittest.skipIf(os.geteuid(), "only root can change user")
     def test_root_runs_a_submission_as_nobody(self):
         lab = labs.MEMBLOCK
-        marked = mark(doing_first(lab, "mem_block_create_in",
-                                  "if (getuid() != 65534) abort();"),
-                      scheme_for(lab, TESTED, first_tests(lab)))
-        self.assertEqual(failures(marked), [])
+        graded = grade(doing_first(lab, "mem_block_create_in",
+                                   "if (getuid() != 65534) abort();"),
+                       rubric_for(lab, TESTED, first_tests(lab)))
+        self.assertEqual(failures(graded), [])

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import ladder
 from kit import (FULL, LABS, TESTED, KitTest, config, csource, default_plan,
-                 doing_first, failures, labs, make, mark, marking_folder, plan,
-                 prebuilt, scheme_for, starter, textfile, tree)
+                 doing_first, failures, grade, grading_folder, labs, make,
+                 plan, prebuilt, rubric_for, starter, textfile, tree)
 
 CC = prebuilt.own_compiler()
 LIB = f"lib/{prebuilt.processor_of(CC)}"
@@ -24,7 +24,7 @@ class Assignment(KitTest):
     def setUpClass(cls):
         cls.top = tree.scratch_folder(cls.addClassCleanup)
         for lab in LABS:
-            marking_folder(lab.name)
+            grading_folder(lab.name)
             make("assignment", f"LAB={lab.name}", f"OUT={cls.top}/first place")
             (cls.top / "first place").rename(cls.top / f"my {lab.name} lab")
 
@@ -80,15 +80,15 @@ class Assignment(KitTest):
             for secret in [*own.hidden, str(labs.ROOT)]:
                 self.assertFalse(secret.encode() in self.all_bytes(lab),
                                  secret)
-            scheme = (self.handed_out(lab) / "kit/scheme.json").read_text()
-            self.assertRegex(scheme, r'"seeds": \[\s*1\s*\]')
+            rubric = (self.handed_out(lab) / "kit/rubric.json").read_text()
+            self.assertRegex(rubric, r'"seeds": \[\s*1\s*\]')
 
     def test_the_handout_has_every_part_and_names_every_function(self):
         for lab in LABS:
             text = (self.handed_out(lab) / "README.md").read_text()
             self.assertEqual(re.findall(r"^## (.*)", text, re.MULTILINE), [
-                "How to work", "Background", "The contract", "Steps", "Rules",
-                "Marking"])
+                "Before you start", "How to work", "Background",
+                "The contract", "Steps", "Rules", "Grading"])
             self.assertNotIn("<!--", text)
             self.assertIn("| **Total** | **100** |", text)
             for name in lab.asked:
@@ -96,21 +96,69 @@ class Assignment(KitTest):
             for header in re.findall(r"`(include/\w+\.h)`", text):
                 self.assertTrue((self.handed_out(lab) / header).exists())
 
+    def test_the_handout_names_only_functions_that_the_student_has(self):
+        elsewhere = set(
+            "malloc free realloc printf sbrk exit mmap munmap PART_OF".split())
+        for lab in LABS:
+            folder = self.handed_out(lab)
+            code = "".join(path.read_text() for pattern in
+                           ("*.c", "include/*.h")
+                           for path in folder.glob(pattern))
+            named = re.findall(r"`(\w+)\(\)`",
+                               (folder / "README.md").read_text())
+            self.assertEqual([name for name in set(named) - elsewhere
+                              if not re.search(rf"\b{name}\(", code)], [],
+                             lab.name)
+
+    def test_the_handout_links_to_its_chapters_of_the_tour(self):
+        for lab in LABS:
+            folder = self.handed_out(lab)
+            links = {page: re.findall(r"\]\(([^()#]+)", page.read_text())
+                     for page in folder.rglob("*.md")}
+            self.assertEqual(len(links[folder / "README.md"]),
+                             len(lab.chapters))
+            for page, targets in links.items():
+                self.assertNotIn("```c\n", page.read_text())
+                for target in targets:
+                    self.assertTrue((page.parent / target).exists(), target)
+
+    def test_the_plan_for_instructors_agrees_with_the_handouts(self):
+        page = (labs.ROOT / "docs/planning.md").read_text()
+        for lab in LABS:
+            cells = re.search(rf"(?m)^\| `{lab.name}` \|(.*)",
+                              page)[1].split("|")
+            self.assertEqual(cells[0].strip(), lab.prerequisites)
+            self.assertEqual(re.findall(r"\[(\d+)", cells[1]),
+                             list(map(str, lab.chapters)))
+            self.assertEqual(list(map(int, cells[2:4])),
+                             [len(lab.steps), len(lab.asked)])
+            self.assertAlmostEqual(int(cells[4]), starter.size(lab), delta=20)
+
+    def test_both_containers_pin_the_same_system_and_compiler(self):
+        pins = [re.findall(r"(?m)^(?:FROM|RUN test) .*", path.read_text())
+                for path in (
+                    self.handed_out(labs.HEAP) / ".devcontainer/Dockerfile",
+                    labs.HERE / "container/Dockerfile")]
+        self.assertEqual(pins[0], pins[1])
+        self.assertRegex(" ".join(pins[0]),
+                         r"debian:\d+.*-dumpfullversion.* = [\d.]+$")
+
     def test_nothing_handed_out_names_a_file_that_students_lack(self):
         for lab in LABS:
             files = [path for path in self.handed_out(lab).rglob("*")
                      if path.is_file()]
             has = {path.name for path in files}
             texts = [path.read_text() for path in files
-                     if path.suffix in (".md", ".c")]
+                     if path.suffix in (".md", ".c")
+                     and path.parent.name != "tour"]
             messages = self.scratch() / "messages.a"
             tree.run("objcopy", "--strip-all", "--only-section=.rodata*",
                      self.handed_out(lab) / LIB / "libgiven.a", messages)
             texts.append(tree.run("strings", messages))
             text = re.sub(r"#(?:if __has_)?include.*", "", "\n".join(texts))
             self.assertEqual(
-                set(re.findall(r"\b\w\w+\.(?:c|h|md)\b", text)) - has, set(),
-                lab.name)
+                set(re.findall(r"\b\w[\w-]+\.(?:c|h|md)\b", text)) - has,
+                set(), lab.name)
 
     def test_heaplab_is_stripped(self):
         for path in self.handed_out(labs.ALLOCATOR).glob("lib/*/heaplab"):
@@ -123,7 +171,7 @@ class Assignment(KitTest):
         prebuilt.write_files(folder, files or {})
         return folder
 
-    def test_the_marker_cites_the_lines_that_the_student_has(self):
+    def test_the_grader_cites_the_lines_that_the_student_has(self):
         lab = labs.ALLOCATOR
         files = {"myalloc.c": ladder.SMALL_REGIONS.replace(
             "if (!wanted)", "if (!wanted || wanted == 1025)")}
@@ -131,11 +179,11 @@ class Assignment(KitTest):
                  *default_plan(lab.name).hidden]
         own = make("check", f"TEST={tests[0]}", cwd=self.copy_of(lab, files),
                    how=tree.attempt).stdout
-        _, (_, said) = failures(mark(files, scheme_for(lab, TESTED, tests)))
+        _, (_, said) = failures(grade(files, rubric_for(lab, TESTED, tests)))
         self.assertIn(re.search(r"tests/blocks.c:\d+: ", own)[0], said)
 
         files = doing_first(lab, "myalloc", "if (size == 1025) abort();")
-        (_, said), = failures(mark(files, scheme_for(lab, TESTED, tests[1:])))
+        (_, said), = failures(grade(files, rubric_for(lab, TESTED, tests[1:])))
         self.assertIn("() at a hidden test\n", said)
 
     def test_a_sanitizer_works_and_leaves_later_builds_alone(self):
@@ -191,7 +239,7 @@ class Assignment(KitTest):
         make(*re.search(r"make (view \S+)", said)[1].split(), cwd=folder)
         self.assertIn("mine.so", (folder / "build/heap.html").read_text())
 
-    def test_a_checkpoints_handout_tests_and_marks_all_follow_its_steps(self):
+    def test_a_checkpoints_handout_tests_and_points_all_follow_its_steps(self):
         lab, folder = labs.HEAP, self.scratch()
         settings = self.settings(config.DEFAULT_FILE.read_text().replace(
             "[heap]", "[heap]\nsteps = 2-3"))
@@ -239,7 +287,7 @@ class Assignment(KitTest):
         self.assertEqual("requests a second" in measured,
                          bool(lab.workloads))
         if lab.traces:
-            self.assertIn("total         36.00 of 36", measured)
+            self.assertIn("total         40.00 of 40", measured)
         if FULL or lab is labs.MEMBLOCK:
             self.assertIn("found nothing", make("valgrind", cwd=folder))
             score, most = re.search(r"total +([\d.]+) of ([\d.]+)",

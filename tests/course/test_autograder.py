@@ -6,7 +6,7 @@ import shutil
 import tarfile
 import zipfile
 
-from kit import (FULL, LABS, KitTest, labs, make, prebuilt, starter, tree)
+from kit import FULL, LABS, KitTest, labs, make, prebuilt, starter, tree
 
 SETTINGS = """\
 [course]
@@ -65,7 +65,7 @@ class Autograder(KitTest):
     def grade(self, root):
         return self.valid_results(self.run_in(root))
 
-    def test_it_builds_from_source_and_marks_what_is_submitted(self):
+    def test_it_builds_from_source_and_grades_what_is_submitted(self):
         for lab in LABS if FULL else [labs.ALLOCATOR]:
             with self.subTest(lab.name):
                 root = self.unpack(lab)
@@ -92,7 +92,7 @@ class Autograder(KitTest):
         self.assertTrue(50 < utilisation["value"] < 100 < speed["value"])
         self.assertEqual(speed["order"], "asc")
 
-    def test_there_are_results_even_if_the_marker_fails(self):
+    def test_there_are_results_even_if_the_grader_fails(self):
         root = self.unpack(labs.MEMBLOCK)
         prebuilt.write_files(root / "submission",
                              starter.solution(labs.MEMBLOCK))
@@ -127,6 +127,6 @@ class Autograder(KitTest):
         self.assertNotIn("scores", said)
 
     def test_the_kit_needs_nothing_newer_than_python_3_9(self):
-        for path in labs.HERE.glob("*.py"):
+        for path in labs.HERE.rglob("*.py"):
             ast.parse(path.read_text(), feature_version=(3, 9))
             self.assertNotIn("tomllib", path.read_text())

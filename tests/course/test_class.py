@@ -1,4 +1,4 @@
-"""Marking a whole class: the table, the reports, and going on after a stop."""
+"""Grading a whole class: the table, the reports, and going on after a stop."""
 
 import csv
 import os
@@ -6,10 +6,10 @@ import signal
 import subprocess
 import sys
 
-from kit import (KitTest, labs, make, prebuilt, report, starter, tree,
+from kit import (KitTest, labs, make, other_solution, prebuilt, report, tree,
                  write_zip)
 
-RIGHT = starter.solution(labs.MEMBLOCK)["memblock.c"]
+RIGHT = other_solution(labs.MEMBLOCK)["memblock.c"]
 QUICK = "[course]\nversion = 2\n[memblock]\ncorrectness = 100\n"
 
 
@@ -48,7 +48,7 @@ class WholeClass(KitTest):
             ("on time.zip", "100.0", "marked")])
         for folder in (top / "out/reports").iterdir():
             self.valid_results((folder / "results.json").read_text(), 100)
-        listed = done.stdout.partition("These need a person:\n")[2]
+        listed = done.stdout.partition("These need review:\n")[2]
         self.assertRegex(listed, "(?s)HYPERLINK.*, 0.00: It does not compile"
                          ".*broken.zip, no score: .* not a readable zip"
                          ".*empty, no score.*guess, no score.*roster.csv")
@@ -63,7 +63,7 @@ class WholeClass(KitTest):
             "li_1003_50006_memblock (1).c": RIGHT})
         done = self.grade(top / "submissions.zip", top / "out")
         self.assertEqual(done.returncode, 0, done.stdout)
-        self.assertRegex(done.stdout, r"(?s)\[2/2\].*Nothing needs a person")
+        self.assertRegex(done.stdout, r"(?s)\[2/2\].*Nothing needs review")
         self.assertEqual(table(top / "out", "name", "id", "late", "score"), [
             ("li", "1003", "no", "100.0"),
             ("oneilzo\u00eb", "1002", "yes", "100.0")])
@@ -85,7 +85,7 @@ class WholeClass(KitTest):
             ], [("a", 1), ("b", 1), ("c", 0), ("d", 0)])
             self.assertEqual(done.stdout.count("earlier attempts"), 2)
 
-    def test_an_interrupted_run_goes_on_and_changed_work_is_marked_again(self):
+    def test_an_interrupted_run_goes_on_and_changed_work_is_graded_again(self):
         top, out, scratch = self.scratch(), self.scratch(), self.scratch()
         scratch.chmod(0o777)
         stuck = ("#include <unistd.h>\n__attribute__((constructor)) "

@@ -28,28 +28,28 @@ first_fit_stops_* = 3
 
 
 class Config(KitTest):
-    def scheme(self, data):
+    def rubric(self, data):
         path = self.scratch() / "my.ini"
         path.write_bytes(data.encode() if isinstance(data, str) else data)
-        return plan.make_scheme(plan.load_plan("heap", path))
+        return plan.make_rubric(plan.load_plan("heap", path))
 
     def test_version_1_keeps_its_meaning(self):
-        scheme = self.scheme(VERSION_1)
-        marks = [(m.test, m.points, m.hidden) for m in scheme.marks]
-        self.assertEqual(marks, [
+        rubric = self.rubric(VERSION_1)
+        items = [(m.test, m.points, m.hidden) for m in rubric.items]
+        self.assertEqual(items, [
             ("first_fit_stops_at_the_first_such_block", 15, False),
             ("free_merges_with_the_next_block", 5, True),
             ("best_fit_looks_at_the_whole_list", 10, True),
             *[("speed", 2, False)] * 3])
         self.assertEqual(
-            (scheme.seeds, scheme.settings["LAB_SECONDS"],
-             scheme.settings["LAB_MEGABYTES"], scheme.seconds_per_submission,
-             scheme.full_marks_at, scheme.hidden_visibility),
+            (rubric.seeds, rubric.settings["LAB_SECONDS"],
+             rubric.settings["LAB_MEGABYTES"], rubric.seconds_per_submission,
+             rubric.full_credit_at, rubric.hidden_visibility),
             ([7, 42], "2.5", "128", 100, {"speed": 0.5, "utilisation": 0.8},
              "after_due_date"))
 
     def test_how_the_file_is_saved_or_typed_makes_no_difference(self):
-        expected = self.scheme(VERSION_1)
+        expected = self.rubric(VERSION_1)
         for data in (
                 VERSION_1.encode("utf-8-sig"), VERSION_1.encode("utf-16"),
                 f"# r\u00e9gl\u00e9\n{VERSION_1}".encode("cp1252"),
@@ -61,7 +61,7 @@ class Config(KitTest):
                 VERSION_1.replace("7, 42", '["7", "42"]'),
                 VERSION_1.replace("30", "\u201c30\u201d")):
             with self.subTest(data):
-                self.assertEqual(self.scheme(data), expected)
+                self.assertEqual(self.rubric(data), expected)
 
     def test_a_mistake_is_named_with_its_place(self):
         for old, new, message in (
@@ -87,7 +87,7 @@ class Config(KitTest):
                 ("speed = 6", "extra tests = no.c", "cannot read .*no.c")):
             with self.subTest(new), self.assertRaisesRegex(
                     textfile.CourseError, message):
-                self.scheme(VERSION_1.replace(old, new, 1))
+                self.rubric(VERSION_1.replace(old, new, 1))
 
 
 class Version2(KitTest):
@@ -97,9 +97,9 @@ class Version2(KitTest):
 
     def test_points_are_hundredths_that_sum_exactly(self):
         self.assertEqual(plan.share_out(10, [1, 1, 1], 2), [3.34, 3.33, 3.33])
-        scheme = plan.make_scheme(
+        rubric = plan.make_rubric(
             self.plan_for("heap", "correctness = 33.33\nthreads = 0.07"))
-        cents = [mark.points * 100 for mark in scheme.marks]
+        cents = [item.points * 100 for item in rubric.items]
         self.assertLess(max(abs(cent - round(cent)) for cent in cents), 1e-9)
         self.assertEqual(sum(map(round, cents)), 3340)
 
@@ -119,10 +119,26 @@ class Version2(KitTest):
                "r 9\t20\r\nr 70 16\r\nf -1\r\na 3 0\r\nf 3\r\nr 9 0"})
         self.assertEqual(own.traces["my_trace"], "0\n3\n5\n1\n"
                          "a 0 8\na 1 20\nr 0 16\nf 1\nf 0\n")
-        last = plan.make_scheme(own).marks[-1]
+        last = plan.make_rubric(own).items[-1]
         self.assertEqual((last.name, last.points, last.hidden),
                          ("Speed: my_trace", 2, True))
         self.assertNotIn("my_trace", own.visible().traces)
+
+    def test_the_built_in_traces_stay_unless_the_file_names_others(self):
+        self.assertEqual(
+            list(self.plan_for("allocator", "speed = 1").traces),
+            "cc1 perl python coalescing alternating growth survivors".split())
+        self.assertEqual(list(self.plan_for(
+            "allocator", "speed = 1\ntraces = Churn,\n perl").traces),
+            ["churn", "perl"])
+        for text, message in (("chrun", "did you mean churn"), ("", "empty")):
+            with self.assertRaisesRegex(textfile.CourseError, message):
+                self.plan_for("allocator", f"speed = 1\ntraces = {text}")
+
+    def test_an_instructors_test_is_not_shown_as_a_step(self):
+        own = self.plan_for("slab", "correctness = 1\nextra tests = t.c",
+                            **{"t.c": "TEST(mine)\n{\n}\n"})
+        self.assertEqual(plan.make_rubric(own).items[-1].name, "Extra: mine")
 
     def test_a_bad_trace_is_named_with_its_line(self):
         for text, message in (("a 1 8\nf 2", "t.rep:2: id 2 is not live"),

@@ -1,9 +1,9 @@
-"""Telling whose files are whose, in what each course site packs."""
+"""Dividing each course site's download among the right students."""
 
 import io
 import unicodedata
 
-from kit import (KitTest, archive, classroom, download, prebuilt, submission,
+from kit import (KitTest, archive, batch, download, prebuilt, submission,
                  textfile, write_zip)
 
 WANTED = ["heap_fit.c", "heap_split.c"]
@@ -119,8 +119,8 @@ class Downloads(KitTest):
             ("jose", "", "j.de_la-cruz"), (None, "Ann L\u00e9e", "s123")])
         self.assertEqual(works["zoe"].submitted, "2026-10-02 10:52:33")
         self.assertIn("earlier attempts", works["zoe"].notes[0])
-        due = classroom.parse_due("2026-10-01")
-        self.assertEqual([classroom.is_late(works[name], due)
+        due = batch.parse_due("2026-10-01")
+        self.assertEqual([batch.is_late(works[name], due)
                           for name in ("zoe", "jose")], [True, False])
 
     def test_moodle_with_and_without_folders(self):
@@ -145,8 +145,8 @@ class Downloads(KitTest):
             ("pair", "Zo\u00eb O'Neil", "0012", "D'Arcy, Jr.: the Second", ""),
             ("jose", "Jos\u00e9 \u674e", "77"), (None, "Ren\u00e9", "")])
         self.assertEqual(works["pair"].people[1].email, "darcy@example.edu")
-        due = classroom.parse_due("2026-10-01 23:59-07:00")
-        self.assertEqual([classroom.is_late(works[name], due)
+        due = batch.parse_due("2026-10-01 23:59-07:00")
+        self.assertEqual([batch.is_late(works[name], due)
                           for name in ("pair", "jose", None)],
                          [False, True, None])
 
@@ -183,4 +183,4 @@ class Downloads(KitTest):
     def test_a_deadline_that_could_mean_two_days_is_refused(self):
         for text in ("01/10/2026", "2026-13-01", "tomorrow"):
             with self.assertRaisesRegex(textfile.CourseError, "DUE is"):
-                classroom.parse_due(text)
+                batch.parse_due(text)

@@ -1,22 +1,23 @@
-"""A bug in a function that a lab asks for loses marks, and is pointed at."""
+"""A bug in a function that a lab asks for loses points, and is pointed at."""
 
-import tomllib
+import re
 from pathlib import Path
 
-from kit import (FULL, HERE, TESTED, KitTest, bugs, csource, failures, labs,
-                 mark, mark_all, scheme_for, starter)
+from kit import (FULL, HERE, TESTED, KitTest, bugs, changed, csource, failures,
+                 grade, grade_all, labs, rubric_for, starter)
 
 # Without COURSE_FULL, every so-manyth bug of each lab is planted.
 SAMPLE = 4
 
-# The allocator lab's bugs lie in version 1's reference, and version 2 marks
+# The allocator lab's bugs lie in version 1's reference, and version 2 grades
 # them. That reference is one more honest solution, which lacks myrealloc().
 LABS = [labs.ALLOCATOR_1 if lab is labs.ALLOCATOR else lab
         for lab in labs.LABS.values()]
 
 
 def all_bugs():
-    tables = tomllib.loads((HERE / "allocator_bugs.toml").read_text())["bug"]
+    text = (HERE / "allocator_bugs.toml").read_text()
+    tables = bugs.tomllib.loads(text)["bug"]
     return bugs.load() + [
         bugs.Bug(layer="allocator", file=labs.ALLOCATOR_1.files, **table)
         for table in tables]
@@ -43,7 +44,7 @@ def bugs_of(lab):
 
 def reached_from(lab, name):
     """The function itself, or if it is a helper, those asked that use it."""
-    if name in lab.asked and name != "map":
+    if name in lab.asked:
         return {name}
     return {asked for text in starter.solution(lab).values()
             for caller, function in csource.functions(text).items()
@@ -61,25 +62,37 @@ class PlantedBugs(KitTest):
     def test_the_first_failure_names_the_function_with_the_bug(self):
         cases = [(lab, bug) for lab in LABS
                  for bug in bugs_of(lab)[::1 if FULL else SAMPLE]]
-        jobs = [(planted(lab, bug), scheme_for(lab, TESTED, LAB_SECONDS="2"))
+        jobs = [(planted(lab, bug), rubric_for(lab, TESTED, LAB_SECONDS="2"))
                 for lab, bug in cases]
-        for (lab, bug), marked in zip(cases, mark_all(jobs)):
+        for (lab, bug), graded in zip(cases, grade_all(jobs)):
             with self.subTest(f"{lab.name}: {bug.name}"):
-                self.assertEqual(marked.status, "marked", marked.notes)
-                self.assertTrue(failures(marked), "no marks were lost")
-                _, message = failures(marked)[0]
+                self.assertEqual(graded.status, "marked", graded.notes)
+                self.assertTrue(failures(graded), "no points were lost")
+                _, message = failures(graded)[0]
                 self.assertNotIn("is not written yet", message)
                 self.assertTrue(any(
                     f"{name}()" in message
                     for name in reached_from(lab, bug.function)), message)
 
+    def test_later_failures_point_back_to_the_function_at_fault(self):
+        files = changed(labs.MEMBLOCK,
+                        "range_holds(block->start_addr, block->size, addr)",
+                        "addr >= block->start_addr && "
+                        "addr <= (void *)mem_block_end(block)")
+        found = failures(grade(files, rubric_for(labs.MEMBLOCK, TESTED)))
+        self.assertEqual([item.step for item, _ in found], [2, 7, 8])
+        for _, message in found:
+            advice = message.rpartition("\n")[2]
+            self.assertEqual(re.findall(r"\w+\(\)", advice),
+                             ["mem_block_contains()"])
+
     def test_a_wrong_link_is_shown_with_its_value(self):
         right = starter.solution(labs.MEMBLOCK)["memblock.c"]
         wrong = right.replace("a->next = b;", "a->next = (void *)0x120;")
-        scheme = scheme_for(labs.MEMBLOCK, ["correctness"], [
+        rubric = rubric_for(labs.MEMBLOCK, ["correctness"], [
             "link_sets_one_pointer_of_each_block",
             "link_takes_null_for_the_end_of_a_list"])
-        found = failures(mark({"memblock.c": wrong}, scheme))
+        found = failures(grade({"memblock.c": wrong}, rubric))
         self.assertEqual(len(found), 2)
         for _, message in found:
             self.assertIn("a->next is 0x120, expected", message)
@@ -88,10 +101,10 @@ class PlantedBugs(KitTest):
         files = {name: text.replace(find, replace)
                  for name, text in starter.solution(lab).items()}
         self.assertNotEqual(files, starter.solution(lab))
-        scheme = scheme_for(lab, categories, [
+        rubric = rubric_for(lab, categories, [
             "free_merges_with_the_next_block",
             "free_merges_with_both_neighbours"])
-        return failures(mark(files, scheme))[0][1]
+        return failures(grade(files, rubric))[0][1]
 
     def test_a_heap_fault_comes_with_a_shortest_sequence_and_the_blocks(self):
         message = self.first_message(

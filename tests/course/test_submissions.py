@@ -56,10 +56,10 @@ class Finding(KitTest):
         found = self.from_zip({"old/heap_fit.c": "old", "heap_fit.c": "new"})
         self.assertEqual(found.files, {"heap_fit.c": b"new"})
         self.assertEqual(found.doubts, [
-            "heap_fit.c was marked, and not old/heap_fit.c, which differs.",
+            "heap_fit.c was graded, and not old/heap_fit.c, which differs.",
             "heap_split.c is missing, so the starter's was used."])
 
-    def test_what_cannot_be_marked_is_refused_with_the_reason(self):
+    def test_what_cannot_be_graded_is_refused_with_the_reason(self):
         for members, reason in (
                 ({"a/heap_fit.c": "a", "b/heap_fit.c": "b"}, "differ"),
                 ({"heap_fit.c": " " * (20 << 20)}, "larger than 1 MiB"),
@@ -81,7 +81,7 @@ class Finding(KitTest):
                                     r"holds fit.c, a.txt\.$"):
             self.from_zip({"a.txt": "", "lab/": "", "fit.c": ""})
 
-    def test_a_million_blank_lines_do_not_hold_the_marker_up(self):
+    def test_a_million_blank_lines_do_not_hold_the_grader_up(self):
         found = self.from_zip({"heap_fit.c": "\n" * 1_000_000})
         self.assertEqual(len(found.files["heap_fit.c"]), 1_000_000)
 

@@ -11,7 +11,7 @@ include kit/lab.mk
 .DEFAULT_GOAL := check
 .DELETE_ON_ERROR:
 .SUFFIXES:
-.PHONY: check valgrind grade run measure view debug harness clean help FORCE
+.PHONY: check valgrind grade run measure view debug harness python clean help FORCE
 ifneq ($(V),1)
 .SILENT:
 endif
@@ -50,10 +50,19 @@ STUDENT_FLAGS := -gdwarf-4 -fPIC -ftls-model=initial-exec \
 	-Werror=implicit-function-declaration \
 	$(addprefix -fno-builtin-,malloc calloc realloc free)
 
-# Tests run on unoptimised code, which a debugger can follow.
+# kit/meter.c counts the steps of your code, and kit/scheduler.c can switch
+# threads at each access to memory. A real sanitizer takes the scheduler's place.
+COUNTED := -fsanitize-coverage=trace-pc
+QUIET_TSAN := $(shell $(CC) -Werror -Wtsan -E -x c /dev/null >/dev/null 2>&1 && echo -Wno-tsan)
+INTERRUPTIBLE := -fsanitize=thread -U__SANITIZE_THREAD__ $(QUIET_TSAN)
+HOOKS := build/harness/kit/access_hooks.o
+INTERRUPT := $(if $(SANITIZERS),,$(SCHEDULED))
+
+# Tests run on unoptimised code, which a debugger can follow. CFLAGS=-O2 changes that.
 build/debug/%.o: %.c $(HEADERS)
 	mkdir -p $(@D)
-	$(COMPILE) $(STUDENT_FLAGS) -O0 $(CFLAGS) -c $< -o $@
+	$(COMPILE) $(STUDENT_FLAGS) $(COUNTED) $(if $(INTERRUPT),$(INTERRUPTIBLE)) \
+		-O0 $(CFLAGS) -c $< -o $@
 
 build/fast/%.o: %.c $(HEADERS)
 	mkdir -p $(@D)
@@ -61,13 +70,13 @@ build/fast/%.o: %.c $(HEADERS)
 
 build/raced/%.o: %.c $(HEADERS)
 	mkdir -p $(@D)
-	$(COMPILE) $(STUDENT_FLAGS) -O0 $(PLAIN_CFLAGS) -w -fsanitize=thread -c $< -o $@
+	$(COMPILE) $(STUDENT_FLAGS) $(COUNTED) $(INTERRUPTIBLE) -O0 $(PLAIN_CFLAGS) -w -c $< -o $@
 
-# Your files as one object: helpers become private, and rules.c gets the calls
+# Your files as one object: helpers become private, and forbidden.c gets the calls
 # that you may not make.
-build/debug.o: $(FILES:%.c=build/debug/%.o)
+build/debug.o: $(FILES:%.c=build/debug/%.o) $(if $(INTERRUPT),$(HOOKS))
 build/fast.o: $(FILES:%.c=build/fast/%.o)
-build/raced.o: $(FILES:%.c=build/raced/%.o) build/harness/kit/hooks.o
+build/raced.o: $(FILES:%.c=build/raced/%.o) $(HOOKS)
 build/debug.o build/fast.o: PREFIX :=
 build/raced.o: PREFIX := raced_
 build/debug.o build/fast.o build/raced.o:
@@ -84,18 +93,22 @@ harness_objects = $(patsubst %.c,build/harness/%.o,$1)
 RUNNER := $(call harness_objects,$(RUNNER_SOURCES))
 TEST_OBJECTS := $(call harness_objects,$(TEST_SOURCES))
 MEASURE := $(call harness_objects,$(MEASURE_SOURCES))
-LINK = $(CC) -no-pie -pthread $(WRAPPED:%=-Wl,--wrap=%)
+LINK = $(CC) -no-pie -pthread
 
-harness: $(RUNNER) $(TEST_OBJECTS) $(MEASURE) $(if $(RACED),build/harness/kit/hooks.o)
+harness: $(RUNNER) $(TEST_OBJECTS) $(MEASURE) $(if $(RACED)$(SCHEDULED),$(HOOKS))
 
 build/tests: build/debug.o $(RACED) $(RUNNER) $(TEST_OBJECTS) $(LIB)/libgiven.a
-	$(LINK) $(SANITIZERS) $^ -o $@
+	$(LINK) $(TEST_WRAPPED:%=-Wl,--wrap=%) $(SANITIZERS) $^ -o $@
 
+# build/replay checks a trace, within the limit on steps. build/measure counts
+# instructions, so nothing may be added to your code there.
+build/replay: build/debug.o $(RUNNER) $(MEASURE) $(LIB)/libgiven.a
 build/measure: build/fast.o $(RUNNER) $(MEASURE) $(LIB)/libgiven.a
-	$(if $(TRACES),$(LINK),$(CC) -no-pie -pthread) $^ -o $@
+build/replay build/measure:
+	$(LINK) $(MEASURE_WRAPPED:%=-Wl,--wrap=%) $^ -o $@
 
 SHARED = $(CC) -shared -pthread -Wl,-Bsymbolic,-z,now,-z,defs
-build/libmalloc.so: build/fast.o $(LIB)/shim.o build/harness/kit/rules.o $(LIB)/libgiven.a
+build/libmalloc.so: build/fast.o $(LIB)/shim.o build/harness/kit/forbidden.o $(LIB)/libgiven.a
 	$(SHARED) $^ -o $@
 
 export LAB_SECONDS LAB_MEGABYTES LAB_ROUNDS TEST_SLOWDOWN
@@ -125,7 +138,10 @@ debug: build/tests ## run TEST=<name> in gdb
 	$(if $(TEST),,$(error Name a test: make debug TEST=<name>))
 	gdb -q -ex run --args build/tests --direct $(TEST)
 
-grade: harness ## mark your work on the visible tests (needs Python 3.9)
+python:
+	sh kit/need_python.sh
+
+grade: python harness ## grade your work on the visible tests (needs Python 3.9)
 	CC='$(CC)' python3 -B -X utf8 kit/self_grade.py
 
 ifdef TRACES

@@ -1,4 +1,6 @@
 /*
+ * A small replacement for the header of the Check test framework.
+ *
  * The few names of the Check framework that the tests use. A lab runs them with
  * runner.c, because Check counts a test that calls exit(0) as passed. So nobody
  * needs to install Check either.
@@ -50,24 +52,35 @@ __attribute__((format(printf, 1, 2))) void lab_note(const char *format, ...);
 __attribute__((noreturn, format(printf, 1, 2))) void
 lab_fail_with_note(const char *format, ...);
 
-/* Say that the test is getting somewhere, so that slow is told from endless. */
-extern volatile bool *lab_moved;
+/* For each second of "seconds per test", your code may take so many steps. */
+#define LAB_STEPS_PER_SECOND 400e6
 
+/* How far the test has got. See meter.c. */
+struct lab_meter {
+	uint64_t steps, steps_at_check, checks;
+};
+
+extern volatile struct lab_meter *lab_meter;
+
+/* Record that a check has passed, which tells slow code from an endless loop. */
 static inline void lab_progress(void)
 {
-	if (!*lab_moved)
-		*lab_moved = true;
+	lab_meter->steps_at_check = lab_meter->steps;
+	lab_meter->checks++;
 }
 
 /*
- * fork() for a trial that may go wrong. The child's output is dropped, and it
- * dies of LAB_HANG_SIGNAL after @seconds of running without progress, or of
- * sleeping.
+ * fork() for a trial that may go wrong. The child's output is dropped. It dies
+ * of LAB_HANG_SIGNAL if it takes the steps of @seconds without progress, or if
+ * it sleeps for that long.
  */
 #define LAB_HANG_SIGNAL SIGPROF
 pid_t lab_fork_quietly(double seconds);
 
-/* Whether the test has used half of its time. */
+/*
+ * Whether the test has used half of its steps or seconds. The answer depends on
+ * the machine, so use it only to cut an explanation short, never for a verdict.
+ */
 bool lab_time_is_short(void);
 
 #endif /* LAB_CHECK_H */

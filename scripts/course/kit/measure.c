@@ -1,4 +1,6 @@
 /*
+ * The program behind "make measure" in the heap and slab labs, and in version 1.
+ *
  * Utilisation and speed: replaying the allocations of a real program, which are
  * in the file that LAB_TRACE names, through myalloc() and myfree().
  */
@@ -16,7 +18,7 @@
 void *myalloc(size_t size);
 int myfree(void *ptr);
 
-/* The linker's marks round the program's static variables. */
+/* The linker puts these symbols around the program's static variables. */
 extern char __data_start[], _end[];
 
 /* Free block @id if it is live; then, unless @size is 0, allocate it. */

@@ -6,6 +6,8 @@
  *
  * SEARCH is another test, whose message is added if TEST fails. Settings come
  * from the environment, which NAME=VALUE changes for the tests after it.
+ *
+ * A test passes only if each test that is declared PART_OF() it passes too.
  */
 #include <malloc.h>
 #include <stdlib.h>
@@ -84,22 +86,52 @@ static void name_round(int number, int count, FILE *report)
 	fputs(".\n", report);
 }
 
+/* The next test after @after, in the order written, that is part of @whole. */
+static const struct test_case *next_part(const char *whole,
+					 const struct test_case *after)
+{
+	const struct test_case *found = NULL;
+
+	for (const struct test_case *at = cases; at != after; at = at->next) {
+		if (at->tags && *at->tags == '+' &&
+		    !strcmp(at->tags + 1, whole))
+			found = at;
+	}
+	return found;
+}
+
+static enum verdict run_rounds(const struct test_case *entry,
+			       const struct limits *limits, FILE *report)
+{
+	struct round round = { entry, 0 };
+	enum verdict verdict = PASSED;
+
+	for (; round.number < entry->repeat && verdict == PASSED;
+	     round.number++)
+		verdict = supervise(run_round, &round, limits, report);
+	if (verdict == FAILED && entry->repeat > 1)
+		name_round(round.number - 1, entry->repeat, report);
+	return verdict;
+}
+
 /* *@text receives the report, for the caller to free. */
 static enum verdict run_test(const char *name, const struct limits *limits,
 			     char **text)
 {
-	struct round round = { find_test(name), 0 };
-	enum verdict verdict = PASSED;
+	const struct test_case *part = NULL;
+	enum verdict verdict;
 	size_t size;
 	FILE *report = open_memstream(text, &size);
 
 	if (!report)
 		abort();
-	for (; round.number < round.entry->repeat && verdict == PASSED;
-	     round.number++)
-		verdict = supervise(run_round, &round, limits, report);
-	if (verdict == FAILED && round.entry->repeat > 1)
-		name_round(round.number - 1, round.entry->repeat, report);
+	verdict = run_rounds(find_test(name), limits, report);
+	while (verdict == PASSED && (part = next_part(name, part)))
+		verdict = run_rounds(part, limits, report);
+	if (verdict == FAILED && part)
+		fprintf(report,
+			"That was in a part of this test: make debug TEST=%s\n",
+			part->test.name);
 	fclose(report);
 	return verdict;
 }
@@ -159,6 +191,7 @@ static double setting(const char *name, double otherwise)
 	return text && atof(text) > 0 ? atof(text) : otherwise;
 }
 
+/* A part needs a fresh process, so it is run only when it is named. */
 static int run_directly(const char *name)
 {
 	struct round round = { find_test(name), 0 };

@@ -14,7 +14,7 @@
 #include <unistd.h>
 
 #include "check.h"
-#include "inside.h"
+#include "test_process.h"
 #include "lab.h"
 #include "supervise.h"
 
@@ -25,12 +25,14 @@
 #define VALGRIND_EXIT_STATUS 99
 #define SANITIZER_EXIT_STATUS 98 /* as the Makefile asks */
 
-/* A test that neither runs nor wants to for this long is waiting for ever. */
-#define IDLE_SECONDS 2.0
-/* A test that mostly sleeps may take this many times its seconds by the clock. */
-#define WALL_FACTOR 40
-/* A test that passed a check in this last part of its time is only slow. */
-#define RECENTLY 0.25
+/*
+ * meter.c stops code that is too slow. The clock is only for hangs that it
+ * cannot see. The factors are multiples of the test's seconds.
+ */
+#define IDLE_SECONDS 2.0  /* it neither runs nor wants to */
+#define NO_STEP_FACTOR 1  /* it runs, but not in the student's code */
+#define NO_CHECK_FACTOR 4 /* it runs, but passes no check */
+#define LAST_RESORT_FACTOR 40
 /* How long a test that is told to stop has to say where it was. */
 #define GRACE_SECONDS 1.0
 /* The address space allowed, as a multiple of the resident limit. */
@@ -54,8 +56,7 @@ static void become_test(int output, const struct limits *limits)
 	dup2(output, STDERR_FILENO);
 	close(output);
 	setrlimit(RLIMIT_CORE, &(struct rlimit){ 0, 0 });
-	mailbox->seconds = limits->seconds;
-	lab_moved = &mailbox->moved;
+	start_meter(limits->seconds);
 	if (!limits->under_valgrind && !limits->sanitized) {
 		setrlimit(RLIMIT_AS, &(struct rlimit){ space, space });
 		catch_fatal_signals();
@@ -79,7 +80,8 @@ struct usage {
 static struct usage usage_of(pid_t child)
 {
 	struct usage usage = { 0 };
-	char text[1024] = "", *word;
+	char text[1024] = "";
+	const char *word;
 	FILE *file;
 
 	snprintf(text, sizeof(text), "/proc/%d/stat", (int)child);
@@ -124,16 +126,21 @@ static bool wants_to_run(pid_t group)
 
 struct progress {
 	double started, last_moved, last_asked; /* by the clock */
-	double seconds, last_check;		/* in processor time */
+	double seconds, last_step, last_check;	/* in processor time */
+	struct lab_meter seen;
 };
 
 static void update(struct progress *progress, pid_t child, double seconds)
 {
-	if (mailbox->moved) {
-		progress->last_check = seconds;
+	struct lab_meter meter = mailbox->meter;
+
+	if (meter.checks != progress->seen.checks) {
+		progress->last_check = progress->last_step = seconds;
 		progress->last_moved = now();
 	}
-	mailbox->moved = false;
+	if (meter.steps != progress->seen.steps)
+		progress->last_step = seconds;
+	progress->seen = meter;
 
 	if (seconds > progress->seconds) {
 		progress->seconds = seconds;
@@ -145,11 +152,31 @@ static void update(struct progress *progress, pid_t child, double seconds)
 	}
 }
 
-static const char *why_out_of_time(const struct progress *progress)
+static const char *const overruns[] = {
+	[WITHIN_LIMITS] = NULL,
+	[TOO_SLOW] =
+		"it took too many steps. Your calls do return, but too slowly: does one walk every block?",
+	[ENDLESS] = "a call did not return. Is there an endless loop?",
+};
+
+static const char *hang(const struct progress *progress, pid_t child,
+			double allowed)
 {
-	if (progress->last_check > (1 - RECENTLY) * progress->seconds)
-		return "it ran out of time. Your calls do return, but too slowly: does one walk every block?";
-	return "it ran out of time in a call that did not return. Is there an endless loop?";
+	double last_resort = LAST_RESORT_FACTOR * allowed;
+
+	/* A small setting must not make a pause look like a hang. */
+	allowed = allowed < IDLE_SECONDS ? IDLE_SECONDS : allowed;
+	if (progress->seconds - progress->last_step >
+		    NO_STEP_FACTOR * allowed ||
+	    progress->seconds - progress->last_check >
+		    NO_CHECK_FACTOR * allowed)
+		return overruns[ENDLESS];
+	if (now() - progress->last_moved > IDLE_SECONDS)
+		return "it is stuck waiting. Is a mutex taken twice, or never released?";
+	if (progress->seconds > last_resort ||
+	    (now() - progress->started > last_resort && !wants_to_run(child)))
+		return "it ran out of time. Your calls do return, but too slowly: do they sleep, or clear much memory?";
+	return NULL;
 }
 
 static const char *broken_limit(const struct run *run,
@@ -163,12 +190,8 @@ static const char *broken_limit(const struct run *run,
 		return "it flooded its output";
 	if (usage.megabytes > limits->megabytes)
 		return "it used too much memory";
-	if (usage.seconds > limits->seconds ||
-	    now() - progress->started > WALL_FACTOR * limits->seconds)
-		return why_out_of_time(progress);
-	if (now() - progress->last_moved > IDLE_SECONDS)
-		return "it is stuck waiting. Is a mutex taken twice, or never released?";
-	return NULL;
+	return overruns[mailbox->overrun]
+		       ?: hang(progress, run->child, limits->seconds);
 }
 
 /* Wait a moment for output. Returns false if there was none. */
@@ -194,7 +217,9 @@ static bool read_output(struct run *run, int fd)
 
 static void watch(struct run *run, int fd, const struct limits *limits)
 {
-	struct progress progress = { now(), now(), now(), 0, 0 };
+	struct progress progress = { .started = now(),
+				     .last_moved = now(),
+				     .last_asked = now() };
 	double stopped_at = 0;
 
 	while (!waitpid(run->child, &run->status, WNOHANG)) {
@@ -210,6 +235,8 @@ static void watch(struct run *run, int fd, const struct limits *limits)
 	}
 	kill(-run->child, SIGKILL); /* whatever it started */
 	read_output(run, fd);	    /* what a full pipe holds, in one read */
+	if (!run->stopped_for)
+		run->stopped_for = overruns[mailbox->overrun];
 }
 
 /* Only the student's files and the tests have line numbers. */

@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 struct limits {
-	double seconds; /* of processor time */
+	double seconds; /* sets the limit on steps, and the waits for a hang */
 	long megabytes; /* resident */
 	bool under_valgrind, sanitized;
 };

@@ -1,10 +1,10 @@
 # The commands of a lab that has traces: measuring and drawing your heap.
 
-measure: harness
+measure: python harness
 	CC='$(CC)' python3 -B -X utf8 kit/self_grade.py --measure
 
 # heaplab would stop at a myrealloc() that is still a TODO, so that is left out.
-build/mine.so: build/fast.o build/harness/kit/rules.o $(LIB)/libgiven.a
+build/mine.so: build/fast.o build/harness/kit/forbidden.o $(LIB)/libgiven.a
 	if tr -d ' \t\n' <$(FILES) | grep -q 'myrealloc([^;{]*{[^}]*not_written_yet'; \
 	then $(OBJCOPY) -L myrealloc $< $@.o; else cp $< $@.o; fi
 	$(SHARED) $@.o $(filter-out $<,$^) -o $@

@@ -38,6 +38,7 @@ static size_t size_of(const void *block)
 	return *tag(block) & ~(size_t)1;
 }
 
+/* cppcheck-suppress constParameterPointer */
 static void set_tags(char *block, size_t size, int used)
 {
 	*tag(block) = tag(block + size)[-1] = size | used;

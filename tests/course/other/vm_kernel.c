@@ -33,6 +33,12 @@ int vm_kernel_map(vm_region_t *out, void *hint, size_t length, size_t alignment,
 		munmap(got, head);
 	if (extra > head)
 		munmap(got + head + length, extra - head);
+	if (flags & (VM_HUGE_PAGES | VM_HUGE_EXPLICIT)) {
+		int before = errno;
+
+		if (madvise(got + head, length, MADV_HUGEPAGE))
+			errno = before;
+	}
 	*out = (vm_region_t){ got + head, length, REGION_PROT, how };
 	return 0;
 }

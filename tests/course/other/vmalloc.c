@@ -50,9 +50,10 @@ int vmfree(void *addr, size_t length)
 {
 	vm_region_t *at = lock_and_scan(addr, length);
 
+	if (at && vm_kernel_unmap(addr, ROUNDED(length)))
+		at = NULL;
 	if (at) {
 		vm_tracker_remove(at);
-		vm_kernel_unmap(addr, ROUNDED(length));
 		set_total(books.total - ROUNDED(length));
 		books.count -= 1;
 	}
@@ -60,6 +61,7 @@ int vmfree(void *addr, size_t length)
 	return at ? 0 : -1;
 }
 
+/* cppcheck-suppress constParameterPointer */
 void *vmalloc_resize(void *addr, size_t old_length, size_t new_length)
 {
 	vm_region_t *at = lock_and_scan(addr, new_length ? old_length : 0);
@@ -119,12 +121,12 @@ int vmalloc_cleanup(void)
 	vm_region_t *lowest;
 
 	vmalloc_lock();
-	while ((lowest = vm_tracker_next(NULL))) {
-		vm_kernel_unmap(lowest->start_addr, lowest->length);
+	while ((lowest = vm_tracker_next(NULL)) &&
+	       !vm_kernel_unmap(lowest->start_addr, lowest->length)) {
+		books.count -= 1;
+		set_total(books.total - lowest->length);
 		vm_tracker_remove(lowest);
 	}
-	books.count = 0;
-	set_total(0);
 	vmalloc_unlock();
-	return 0;
+	return lowest ? -1 : 0;
 }

@@ -1,4 +1,4 @@
-/* Handing out blocks, using them again, and running out of memory. */
+/* Tests of handing out blocks, reusing them, and running out of memory. */
 #include <string.h>
 
 #include "support.h"

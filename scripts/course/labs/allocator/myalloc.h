@@ -38,7 +38,7 @@ void *myrealloc(void *ptr, size_t size);
  * allocator_verify() - Your own check of your heap. You need not write it.
  *
  * If you do, the search for a failing sequence calls it after every request,
- * and shows what it prints. It never costs marks.
+ * and shows what it prints. It never costs points.
  *
  * Return: 0 if the heap is sound.
  */

@@ -1,4 +1,4 @@
-/* Pointers that myfree() must refuse. */
+/* Tests of the bad pointers that myfree() must refuse. */
 #include <string.h>
 #include <sys/mman.h>
 
@@ -77,7 +77,8 @@ struct image {
 
 static struct image image_of(struct block block)
 {
-	unsigned char *end = block.start + block.size + MARGIN, *first;
+	const unsigned char *end = block.start + block.size + MARGIN;
+	unsigned char *first;
 	struct image image = { .start = block.start - MARGIN };
 	vm_region_t region;
 

@@ -1,4 +1,6 @@
 /*
+ * The program that replays a trace and measures your allocator.
+ *
  * Utilisation and speed, on the trace that LAB_TRACE names. Both are counts, so
  * the same code gets the same figures every time.
  */
@@ -8,7 +10,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "sequence.h"
+#include "request.h"
 
 #if __has_include(<valgrind/callgrind.h>)
 #include <valgrind/callgrind.h>
@@ -35,7 +37,7 @@ static size_t block_count;
 
 static size_t live, peak_live, peak_held, handed_out;
 
-/* The linker's marks round the program's static variables. */
+/* The linker puts these symbols around the program's static variables. */
 extern char __data_start[], _end[];
 
 /* The kit wrote it: a header as in a .rep file, and then one request a line. */

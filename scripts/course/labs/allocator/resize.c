@@ -1,4 +1,4 @@
-/* What myrealloc() promises. */
+/* Tests of myrealloc(). */
 #include <string.h>
 
 #include "support.h"

@@ -12,7 +12,7 @@
 #include <unistd.h>
 
 #include "lab.h"
-#include "sequence.h"
+#include "request.h"
 
 #define SHORT_SEQUENCES 40
 #define SHORT_LENGTH 120
@@ -103,6 +103,7 @@ static bool fails(struct sequence *sequence)
 		_exit(0);
 	}
 	waitpid(child, &status, 0);
+	lab_progress();
 	if (!trail->begun)
 		return false;
 
@@ -256,7 +257,7 @@ static void report(void)
 	lab_fail_with_note("At the last request: %s", trail->fault);
 }
 
-/* A checker that is itself wrong must not cost marks, so this is only a note. */
+/* A checker that is itself wrong must not cost points, so this is only a note. */
 static void consult_checker(void)
 {
 	ask_checker = allocator_verify;

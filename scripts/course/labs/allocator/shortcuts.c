@@ -1,4 +1,6 @@
 /*
+ * Detecting an allocator that never reuses memory, or maps every block.
+ *
  * Two designs pass most tests without doing what they are about: one that never
  * uses memory again has no free list to get wrong, and one that gives each
  * block a region leaves all the work to vmalloc(). Only proof of either counts.
@@ -58,6 +60,7 @@ static enum finding try_it(void)
 	for (size_t sum = 0; sum < TRIAL_BYTES; sum += TRIAL_SIZE) {
 		void *freed = ptr;
 
+		lab_progress();
 		myfree(freed);
 		ptr = myalloc(TRIAL_SIZE);
 		if (!ptr || ptr == freed || ptr == first)

@@ -1,4 +1,4 @@
-/* Taking and giving back blocks, with every check that applies. */
+/* Helpers for tests: allocating and freeing blocks, with every check. */
 #include <stdatomic.h>
 #include <string.h>
 

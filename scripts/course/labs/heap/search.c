@@ -5,12 +5,10 @@
  * differ, or crashes or hangs, is shrunk: requests are dropped, joined and
  * simplified for as long as it still fails. Every attempt has its own process.
  */
-#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/time.h>
 #include <sys/wait.h>
 
 #include "lab.h"
@@ -22,7 +20,7 @@
 #define MAX_REQUESTS 24
 #define SEQUENCES 200
 #define TEXT_SIZE 400
-#define HANG_MICROSECONDS 20000
+#define HANG_SECONDS 0.02
 
 /* The kinds of request. A search draws from a set of them. */
 enum kind {
@@ -163,7 +161,6 @@ static void perform(const struct request *request, void **ptr)
 
 static void replay(const struct sequence *sequence)
 {
-	struct itimerval hang = { .it_value.tv_usec = HANG_MICROSECONDS };
 	void *pointers[NAMES] = { 0 };
 
 	trail->done = (struct sequence){ .strategy = sequence->strategy };
@@ -176,7 +173,7 @@ static void replay(const struct sequence *sequence)
 	model.end_of_capacity = (uintptr_t)at(HEAP_SIZE);
 	model_add_region(&model, (uintptr_t)at(0), HEAP_SIZE);
 
-	setitimer(ITIMER_VIRTUAL, &hang, NULL);
+	lab_progress();
 	for (size_t i = 0; i < sequence->count; i++) {
 		const struct request *request = &sequence->requests[i];
 
@@ -189,27 +186,21 @@ static void replay(const struct sequence *sequence)
 /* Replay @count sequences. Returns whether one failed; the trail says how. */
 static bool one_fails(const struct sequence *sequences, size_t count)
 {
-	pid_t child = fork();
+	pid_t child = lab_fork_quietly(HANG_SECONDS);
 	int status = 0;
 
 	if (!child) {
-		int nowhere = open("/dev/null", O_WRONLY);
-
-		dup2(nowhere, STDOUT_FILENO);
-		dup2(nowhere, STDERR_FILENO);
-		signal(SIGSEGV, SIG_DFL);
-		signal(SIGABRT, SIG_DFL);
 		for (size_t i = 0; i < count; i++)
 			replay(&sequences[i]);
 		trail->done.count = 0;
 		_exit(0);
 	}
-	expect(child > 0 && waitpid(child, &status, 0) == child,
-	       "cannot run a child process");
+	expect(waitpid(child, &status, 0) == child,
+	       "cannot wait for a child process");
 
 	if (WIFSIGNALED(status))
 		snprintf(trail->fault, TEXT_SIZE, "%s",
-			 WTERMSIG(status) == SIGVTALRM
+			 WTERMSIG(status) == LAB_HANG_SIGNAL
 				 ? "the call never ends"
 				 : strsignal(WTERMSIG(status)));
 	else if (!*trail->fault)

@@ -1,4 +1,4 @@
-/* The three list walks on their own, over lists that are made by hand. */
+/* Tests of first, best and worst fit on small fixed lists. */
 #include <stdlib.h>
 #include <string.h>
 

@@ -1,0 +1,1 @@
+"""Grading a whole class: downloads, gradebooks and the check for copies."""

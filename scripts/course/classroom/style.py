@@ -1,0 +1,46 @@
+"""style.csv, where an instructor enters the points that are given by hand."""
+
+from pathlib import Path
+from typing import Optional
+
+from classroom.spreadsheet import Table, number_in, read_table
+from grading.report import safe_cell
+from grading.textfile import CourseError
+
+FILE = "style.csv"
+
+
+def read_style(titles: list[str], most: float,
+               out: Path) -> dict[str, Optional[float]]:
+    """The points entered so far, by submission.
+
+    This adds a row for each new submission, and never changes an old row.
+    """
+    path = out / FILE
+    table = (read_table(path) if path.exists()
+             else Table([["submission", "style", "comment"]]))
+    names, points = table.column("submission"), table.column("style")
+    if names is None or points is None:
+        raise CourseError(f"{path}: the first row must name the columns "
+                          "\"submission\" and \"style\"")
+
+    entered: dict[str, Optional[float]] = {}
+    for row in table.rows[1:]:
+        name, cell = row[names].strip().lstrip("'"), row[points].strip()
+        value = number_in(cell)
+        if cell and (value is None or value > most):
+            raise CourseError(f"{path}: {name} has {cell!r} for style, which "
+                              f"is not a number from 0 to {most:g}")
+        if entered.get(name) is None:
+            entered[name] = value
+        elif cell:
+            raise CourseError(f"{path}: {name} has points in two rows")
+
+    keys = {title: safe_cell(title).strip().lstrip("'") for title in titles}
+    new = [title for title in titles if keys[title] not in entered]
+    for title in new:
+        table.rows.append([""] * len(table.rows[0]))
+        table.rows[-1][names] = safe_cell(title)
+    if new:
+        table.write(path)
+    return {title: entered.get(keys[title]) for title in titles}

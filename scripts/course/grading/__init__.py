@@ -1,0 +1,1 @@
+"""Grading one submission. Students get a copy of this package."""

@@ -1,0 +1,46 @@
+"""The chapters of the tour that a lab hands out as background reading.
+
+Students cannot be sent to the tour itself, because the repository holds the
+solutions. They get each chapter's explanation, without the code that it quotes
+and without the sections that need the repository.
+"""
+
+import re
+from pathlib import Path
+
+from grading.textfile import CourseError
+from labs import Lab, read_source, sources_in
+
+FOLDER = "tour"
+QUOTED_CODE = re.compile(r"(?ms)(:?)\s*^(?:<!--[^\n]*-->\n)*```c\n.*?^```$")
+LINK = re.compile(r"\[([^\[\]]*)\]\(([^()#]*)(?:#[^()]*)?\)")
+NOTE = ("*This is the start of a chapter of myalloc's tour. It describes the "
+        "finished allocator. Where a\ndetail differs from your lab, "
+        "[the handout](../README.md) is right.*\n")
+
+
+def path_of(number: int) -> str:
+    found = sources_in("docs/tour", f"{number}-*.md")
+    if len(found) != 1:
+        raise CourseError(f"the tour has no chapter {number}: see "
+                          "scripts/course/labs.py")
+    return found[0]
+
+
+def chapters(lab: Lab) -> dict[str, str]:
+    """Their texts, by their paths in the students' folder."""
+    names = {Path(path_of(number)).name: number for number in lab.chapters}
+    texts = {}
+    for name, number in names.items():
+        text = read_source(path_of(number)).partition("\n## Read")[0]
+        text = QUOTED_CODE.sub(lambda code: "." * len(code[1]), text)
+        text = LINK.sub(lambda link: f"[{link[1]}]({link[2]})"
+                        if link[2] in names else link[1], text)
+        title, _, rest = re.sub(r"<!--.*-->\n", "", text).partition("\n")
+        texts[f"{FOLDER}/{name}"] = f"{title}\n\n{NOTE}{rest}"
+    return texts
+
+
+def links(lab: Lab) -> list[str]:
+    return ["[{}]({})".format(text.partition("\n")[0].lstrip("# "), path)
+            for path, text in chapters(lab).items()]
