@@ -19,7 +19,7 @@ MALLOC_FAMILY = set("""malloc free calloc realloc reallocarray aligned_alloc
     free_sized free_aligned_sized mallinfo mallinfo2 mallopt malloc_stats
     malloc_info cfree __libc_malloc __libc_free __libc_calloc __libc_realloc
     __libc_reallocarray __libc_memalign __libc_valloc __libc_pvalloc
-    __libc_mallinfo __libc_mallopt __register_atfork""".split())
+    __libc_mallinfo __libc_mallopt __register_atfork popen""".split())
 ALIGNED, NOTHROW = "St11align_val_t", "RKSt9nothrow_t"
 OPERATORS = {name + aligned + nothrow for aligned in ("", ALIGNED)
              for name in ("_Znwm", "_Znam", "_ZdlPv", "_ZdaPv", "_ZdlPvm",
