@@ -22,6 +22,7 @@ from roots import SUITES, CannotRun, inside, require_tools, use_fresh_system
 
 README = Path("usr/share/doc/myalloc/README.md")
 LOG_LINES_SHOWN = 60
+MAKE_ERROR = re.compile(r"make\S*: \*\*\* ")
 # The oldest that scripts/check-versions.sh accepts, and where to get them.
 OLDEST_COMPILERS = {"11": ["gcc-9", "clang-11"]}
 
@@ -34,10 +35,11 @@ def require_success(succeeded: bool, what: str, log: Path) -> None:
     if not succeeded:
         lines = log.read_text(errors="replace").splitlines()
         # Jobs run in parallel, so the one that failed need not be the last.
-        end = next((number + 1 for number, line in enumerate(lines)
-                    if re.match(r"make\S*: \*\*\* ", line)), len(lines))
+        errors = [line for line in lines if MAKE_ERROR.match(line)]
+        end = lines.index(errors[0]) + 1 if errors else len(lines)
+        shown = lines[:end][-LOG_LINES_SHOWN:] + errors[1:]
         raise Failed(f"{what} failed. These lines are from {log}:\n  "
-                     + "\n  ".join(lines[:end][-LOG_LINES_SHOWN:]))
+                     + "\n  ".join(shown))
 
 
 def build_from_source(release: str, tarball: Path, folder: Path) -> Path:
@@ -49,7 +51,7 @@ def build_from_source(release: str, tarball: Path, folder: Path) -> Path:
         f"upload {shlex.quote(str(tarball))} /source.tar.gz",
         inside("tar -xf /source.tar.gz --strip-components=1"),
         inside(f"{make} run && test -s build/heaplab.html"),
-        inside(f"{make} setup check"),
+        inside(f"{make} --keep-going setup check"),
         inside(f"{make} deb && cp build/myalloc_*.deb /myalloc.deb"),
         *(inside(f"apt-get install -qy --no-install-recommends {compiler} && "
                  f"{make} CC={compiler} run")
