@@ -11,7 +11,7 @@
 #include "oom.h"
 #include "allocator/stats/stats.h"
 
-static NOINLINE void *alloc_any(size_t size, size_t alignment, bool zero)
+NOINLINE void *myalloc_alloc_slow(size_t size, size_t alignment, bool zero)
 {
 	int saved_errno = errno;
 	bool trimmed = false;
@@ -49,33 +49,19 @@ NOINLINE int myalloc_free_slow(void *ptr)
 	return 0;
 }
 
-/*
- * A hit in the thread's cache and a change of slab are common enough to get
- * short cuts. They keep errno by themselves.
- */
-NOINLINE void *myalloc_alloc_slow(size_t size)
+static ALWAYS_INLINE void *allocate(size_t size, size_t alignment)
 {
-	void *ptr = NULL;
+	void *ptr;
 
-	if (HAS_FAST_PATH)
-		ptr = is_small(size) ? small_alloc_refilled(size)
-				     : large_alloc_cached(size);
-	return ptr ? ptr : alloc_any(size, ANY_ALIGNMENT, false);
-}
-
-static NOINLINE int free_less_fast(void *ptr)
-{
-	return free_short_cut(ptr) ? 0 : myalloc_free_slow(ptr);
+	if (alloc_fast(size, alignment, &ptr))
+		return ptr;
+	return myalloc_alloc_slow(size, alignment, false);
 }
 
 void *myalloc(size_t size)
 {
 	NOTE_CALLER();
-	void *ptr;
-
-	if (alloc_fast(size, &ptr))
-		return ptr;
-	return myalloc_alloc_slow(size);
+	return allocate(size, ANY_ALIGNMENT);
 }
 
 int myfree(void *ptr)
@@ -83,7 +69,7 @@ int myfree(void *ptr)
 	NOTE_CALLER();
 	if (free_fast(ptr))
 		return 0;
-	return free_less_fast(ptr);
+	return myalloc_free_slow(ptr);
 }
 
 void *mycalloc(size_t count, size_t size)
@@ -94,18 +80,9 @@ void *mycalloc(size_t count, size_t size)
 
 	if (__builtin_mul_overflow(count, size, &bytes))
 		return fail_null(ENOMEM);
-	if (alloc_fast(bytes, &ptr))
+	if (alloc_fast(bytes, ANY_ALIGNMENT, &ptr))
 		return memset(ptr, 0, bytes);
-	return alloc_any(bytes, ANY_ALIGNMENT, true);
-}
-
-/* @alignment is a power of two. */
-static void *alloc_aligned(size_t size, size_t alignment)
-{
-	if (!MYALLOC_DEBUG && alignment <= NATURAL_ALIGNMENT &&
-	    size >= alignment)
-		return myalloc(size);
-	return alloc_any(size, alignment, false);
+	return myalloc_alloc_slow(bytes, ANY_ALIGNMENT, true);
 }
 
 void *myalloc_aligned(size_t size, size_t alignment)
@@ -113,7 +90,7 @@ void *myalloc_aligned(size_t size, size_t alignment)
 	NOTE_CALLER();
 	if (!is_power_of_two(alignment))
 		return fail_null(EINVAL);
-	return alloc_aligned(size, alignment);
+	return allocate(size, alignment);
 }
 
 int myalloc_posix_memalign(void **out, size_t alignment, size_t size)
@@ -124,7 +101,7 @@ int myalloc_posix_memalign(void **out, size_t alignment, size_t size)
 
 	if (!out || !is_power_of_two(alignment) || alignment < sizeof(void *))
 		return EINVAL;
-	ptr = alloc_aligned(size, alignment);
+	ptr = allocate(size, alignment);
 	errno = saved_errno;
 	if (!ptr && size)
 		return ENOMEM;
@@ -164,7 +141,7 @@ static void *try_resize(void *ptr, size_t old_size, size_t size, size_t room,
 	if (moved)
 		return moved;
 
-	if (alignment > ANY_ALIGNMENT || !alloc_fast(room, &moved))
+	if (!alloc_fast(room, alignment, &moved))
 		moved = HAS_CHECKS
 				? checked_alloc(room, alignment, false)
 				: myalloc_route_alloc(room, alignment, false);
@@ -202,7 +179,7 @@ void *myrealloc_aligned(void *ptr, size_t size, size_t alignment)
 	if (!is_power_of_two(alignment))
 		return fail_null(EINVAL);
 	if (!ptr)
-		return alloc_aligned(size, alignment);
+		return allocate(size, alignment);
 	if (!size) {
 		myfree(ptr);
 		return NULL;

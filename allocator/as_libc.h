@@ -26,9 +26,9 @@ static ALWAYS_INLINE void *malloc_as_libc(size_t size)
 {
 	void *ptr;
 
-	if (alloc_fast(size, &ptr))
+	if (alloc_fast(size, ANY_ALIGNMENT, &ptr))
 		return ptr;
-	return myalloc_alloc_slow(at_least_one(size));
+	return myalloc_alloc_slow(at_least_one(size), ANY_ALIGNMENT, false);
 }
 
 static inline void *calloc_as_libc(size_t count, size_t size)

@@ -20,16 +20,10 @@ void myalloc_refuse(const char *function, const void *ptr, const char *why)
 	}
 }
 
-static NOINLINE void free_or_refuse(const char *function, void *ptr)
+NOINLINE void myalloc_free_or_stop(const char *function, void *ptr)
 {
 	if (myalloc_free_slow(ptr))
 		myalloc_refuse(function, ptr, myalloc_diagnose(ptr));
-}
-
-NOINLINE void myalloc_free_or_stop(const char *function, void *ptr)
-{
-	if (!free_short_cut(ptr))
-		free_or_refuse(function, ptr);
 }
 
 void *myalloc_malloc(size_t size)

@@ -9,6 +9,12 @@
 #include "allocator/small/small.h"
 #include "vmalloc.h"
 
+/*
+ * A block that shrinks to under half, and to less than this, is copied. In place
+ * it would leave a hole that is too small for the next block of the old size.
+ */
+#define COPY_WHEN_SHRUNK_BELOW (512 * KIB)
+
 /* A program that wants its memory kept wants that for giants too. */
 static bool giants_are_regions(void)
 {
@@ -36,13 +42,14 @@ void *myalloc_route_alloc(size_t size, size_t alignment, bool zero)
 
 bool myalloc_route_free(void *ptr)
 {
-	struct slab *slab = page_map_slab(ptr);
+	struct entries at = entries_of(ptr);
+	struct slab *slab = at.leaf ? slab_in(at) : NULL;
 	struct span block = { .start = ptr };
 
 	if (slab)
-		return small_free(slab, page_map_owner(ptr), ptr);
+		return myalloc_small_free(slab, owner_in(at), ptr);
 
-	block.size = page_map_large_size(ptr);
+	block.size = at.leaf ? large_size_in(at, ptr) : 0;
 	if (block.size) {
 		myalloc_large_free(block);
 		return true;
@@ -86,7 +93,7 @@ static bool stays_in_slab(size_t old_size, size_t size, size_t alignment)
 static bool stays_large(struct span block, size_t size)
 {
 	if (is_giant(size, ANY_ALIGNMENT) ||
-	    (is_small(size) && is_under_half(size, block.size)))
+	    (size < COPY_WHEN_SHRUNK_BELOW && is_under_half(size, block.size)))
 		return false;
 	return myalloc_large_resize(block, size);
 }
@@ -105,7 +112,7 @@ void *myalloc_route_resize(void *ptr, size_t old_size, size_t size,
 	/* A little is not worth a region, and in the heap is not a giant. */
 	is_region = myalloc_giant_size(ptr);
 	if (option(ALLOCATOR_OPT_SLABS) && is_under_half(size, old_size) &&
-	    size < (is_region ? LARGE_CLASS_MAX / 2 : GIANT_MIN))
+	    size < (is_region ? COPY_WHEN_SHRUNK_BELOW : GIANT_MIN))
 		return NULL;
 	if (!is_region)
 		return myalloc_direct_resize(block, size, may_move);

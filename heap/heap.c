@@ -88,7 +88,6 @@ void heap_mark_allocated(heap_t *heap, mem_block_t *block,
 	heap->peak_allocated =
 		max_size(heap->peak_allocated, heap->total_allocated);
 	heap_note_allocated(heap, block, dirty);
-	heap_shortcut_add(heap, block);
 
 	/* Splitting may have left a new free block on either side. */
 	heap_settle(heap, block);
@@ -100,19 +99,28 @@ static void mark_free(heap_t *heap, mem_block_t *block)
 {
 	block->state = MEM_FREE;
 	heap->total_allocated -= block->size;
-	heap_shortcut_remove(heap, block);
 }
 
+/* How far an allocation may go for its memory. */
+enum reach {
+	USED_PAGES,
+	ANY_PAGES,
+	NEW_REGIONS
+};
+
 static void *allocate_locked(heap_t *heap, size_t size, size_t alignment,
-			     bool may_grow, struct heap_dirty *dirty)
+			     enum reach reach, struct heap_dirty *dirty)
 {
 	mem_block_t *block = heap_choose_block(heap, size, alignment);
 	mem_block_t *piece;
 
-	if (!block && may_grow && !heap_grow(heap, size, alignment))
+	if (!block && reach == NEW_REGIONS && !heap_grow(heap, size, alignment))
 		block = heap_choose_block(heap, size, alignment);
 	if (!block)
-		return fail_null(may_grow ? ENOMEM : ENOENT);
+		return fail_null(reach == NEW_REGIONS ? ENOMEM : ENOENT);
+	if (reach == USED_PAGES &&
+	    !heap_is_touched(heap, block, size, alignment))
+		return fail_null(ENOENT);
 
 	piece = heap_split(heap, block, size, alignment);
 	if (!piece) {
@@ -125,7 +133,7 @@ static void *allocate_locked(heap_t *heap, size_t size, size_t alignment,
 }
 
 static void *allocate(heap_t *heap, size_t size, size_t alignment,
-		      bool may_grow, struct heap_dirty *dirty)
+		      enum reach reach, struct heap_dirty *dirty)
 {
 	void *ptr;
 
@@ -139,7 +147,7 @@ static void *allocate(heap_t *heap, size_t size, size_t alignment,
 
 	heap_lock(heap);
 	ptr = allocate_locked(heap, align_up(size, MEM_BLOCK_ALIGNMENT),
-			      alignment, may_grow, dirty);
+			      alignment, reach, dirty);
 	debug_on_allocate(heap, ptr, size);
 	heap_finish(heap);
 	return ptr;
@@ -148,7 +156,7 @@ static void *allocate(heap_t *heap, size_t size, size_t alignment,
 void *heap_allocate_aligned(heap_t *heap, size_t size, size_t alignment)
 {
 	NOTE_CALLER();
-	return allocate(heap, size, alignment, true, NULL);
+	return allocate(heap, size, alignment, NEW_REGIONS, NULL);
 }
 
 void *heap_allocate(heap_t *heap, size_t size)
@@ -160,16 +168,20 @@ void *heap_allocate(heap_t *heap, size_t size)
 void *heap_take(heap_t *heap, size_t size, size_t alignment,
 		struct heap_dirty *dirty)
 {
-	return allocate(heap, size, alignment, false, dirty);
+	return allocate(heap, size, alignment, ANY_PAGES, dirty);
+}
+
+void *heap_take_used(heap_t *heap, size_t size, size_t alignment,
+		     struct heap_dirty *dirty)
+{
+	return allocate(heap, size, alignment, USED_PAGES, dirty);
 }
 
 /* The allocated block that starts at @ptr, or NULL. Never reads through it. */
 static mem_block_t *find_allocation(const heap_t *heap, const void *ptr)
 {
-	mem_block_t *block = heap_shortcut_find(heap, ptr);
+	mem_block_t *block = heap_block_below(heap, ptr);
 
-	if (!block)
-		block = heap_block_below(heap, ptr);
 	if (!block || block->start_addr != ptr || block->state != MEM_ALLOCATED)
 		return NULL;
 	return block;
@@ -217,8 +229,8 @@ int heap_free(heap_t *heap, void *ptr)
 	return result;
 }
 
-/* The size of the free block behind @block in its region, or 0. */
-static size_t room_behind(const heap_t *heap, const mem_block_t *block)
+/* The size of the free block after @block in its region, or 0. */
+static size_t room_after(const heap_t *heap, const mem_block_t *block)
 {
 	const mem_block_t *next = block->next;
 
@@ -230,27 +242,27 @@ static size_t room_behind(const heap_t *heap, const mem_block_t *block)
 
 /*
  * Growing and shrinking are the same steps: free the block, join it with the
- * free block behind it, and allocate the front of the result.
+ * free block after it, and allocate the front of the result.
  */
 static int resize_locked(heap_t *heap, const void *ptr, size_t size)
 {
 	mem_block_t *block = find_allocation(heap, ptr);
 	const mem_block_t *piece;
-	size_t behind, old_size;
+	size_t after, old_size;
 
 	if (!block)
 		return fail(EINVAL);
 
 	old_size = block->size;
-	behind = room_behind(heap, block);
-	if (size > block->size + behind)
+	after = room_after(heap, block);
+	if (size > block->size + after)
 		return fail(ENOMEM);
 	size = align_up(size, MEM_BLOCK_ALIGNMENT);
 	if (size == block->size)
 		return 0;
 
 	mark_free(heap, block);
-	if (behind && (size > block->size || !heap->defer_coalescing))
+	if (after && (size > block->size || !heap->defer_coalescing))
 		heap_join(heap, block, block->next);
 
 	/* A join frees a record, so this can fail only if there was no join. */

@@ -31,6 +31,10 @@ struct heap_dirty {
 void *heap_take(heap_t *heap, size_t size, size_t alignment,
 		struct heap_dirty *dirty);
 
+/* The same, but also ENOENT if the block would have a page that is untouched. */
+void *heap_take_used(heap_t *heap, size_t size, size_t alignment,
+		     struct heap_dirty *dirty);
+
 /*
  * Grow the allocated block at @ptr beyond the end of its region, by remapping
  * the region. Returns the block's new address, which has the old one's offset

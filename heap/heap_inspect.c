@@ -87,9 +87,7 @@ static heap_stats_t stats_of(const heap_t *heap)
 		.peak_allocated = heap->peak_allocated,
 		.largest_free_block =
 			root ? free_record_at(root)->summary.largest : 0,
-		.metadata_bytes =
-			heap->block_count * heap->records.record_size +
-			heap_shortcut_bytes(heap),
+		.metadata_bytes = heap->block_count * heap->records.record_size,
 		.lock_count = heap->lock_count,
 	};
 }

@@ -61,15 +61,6 @@ struct heap_region {
 	struct heap_pages pages;
 };
 
-/* Below so many blocks, the address tree stays in the processor's cache. */
-#define HEAP_SHORTCUTS_FROM 32768
-
-struct heap_shortcuts {
-	mem_block_t **slots; /* NULL if there is no table */
-	size_t slot_count;   /* a power of two */
-	size_t outgrown_at;  /* the block count that calls for a larger table */
-};
-
 /* The mutex guards every field that changes, except for reading @published. */
 struct heap {
 	pthread_mutex_t mutex;
@@ -87,13 +78,12 @@ struct heap {
 	size_t total_allocated;
 	size_t peak_allocated;
 
-	/* Finding them: heap_index.c, heap_search.c, heap_shortcut.c. */
+	/* Finding them: heap_index.c, heap_search.c. */
 	struct vm_rb_tree address_tree;
 	struct vm_rb_tree free_tree;
 	size_t free_block_count;
 	unsigned int slots_in_use; /* a bit for each shortfall kept */
 	size_t search_steps;	   /* nodes that searches have looked at */
-	struct heap_shortcuts shortcuts;
 
 	/* Placing by the user's function: heap_policy.c. */
 	heap_policy_t policy; /* NULL: by the strategy */
@@ -247,19 +237,6 @@ bool heap_summary_is_current(const heap_t *heap,
 /* The block that the heap's policy chooses, or NULL. */
 mem_block_t *heap_ask_policy(const heap_t *heap, size_t size, size_t alignment);
 
-/* heap_shortcut.c: some of the allocated blocks, by their exact address */
-
-void heap_shortcut_add(heap_t *heap, mem_block_t *block);
-void heap_shortcut_remove(heap_t *heap, const mem_block_t *block);
-
-/* The allocated block that starts at @ptr; or NULL, which proves nothing. */
-mem_block_t *heap_shortcut_find(const heap_t *heap, const void *ptr);
-
-/* The table's size; making it fit a heap that has shrunk; unmapping it. */
-size_t heap_shortcut_bytes(const heap_t *heap);
-void heap_shortcut_trim(heap_t *heap);
-void heap_shortcut_drop_all(heap_t *heap);
-
 /* heap_region.c */
 
 /* The region that holds @addr, or NULL. */
@@ -281,6 +258,10 @@ void heap_remove_region(heap_t *heap, struct heap_region *region);
 int heap_grow(heap_t *heap, size_t size, size_t alignment);
 
 /* heap_idle.c */
+
+/* Is every page touched that a request would get from the free @block? */
+bool heap_is_touched(const heap_t *heap, const mem_block_t *block, size_t size,
+		     size_t alignment);
 
 /* @block has been handed out. @dirty may be NULL. */
 void heap_note_allocated(heap_t *heap, const mem_block_t *block,

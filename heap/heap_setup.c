@@ -123,7 +123,6 @@ int heap_cleanup(heap_t *heap)
 		vm_fork_remove(&heap->for_fork);
 	for_each_region(region, heap)
 		result |= vmfree(region->start, region->mapped);
-	heap_shortcut_drop_all(heap);
 	vm_pool_destroy(&heap->records);
 	vm_pool_destroy(&heap->region_records);
 	pthread_mutex_destroy(&heap->mutex);

@@ -285,28 +285,6 @@ static int check_free_tree(const heap_t *heap)
 	return check_total("free_block_count", heap->free_block_count, nodes);
 }
 
-/* Each shortcut leads to an allocated block of the list. */
-static int check_shortcuts(const heap_t *heap)
-{
-	size_t filled = 0, sound = 0;
-
-	for (size_t i = 0; i < heap->shortcuts.slot_count; i++)
-		filled += heap->shortcuts.slots[i] != NULL;
-	if (!filled)
-		return 0;
-
-	for_each_block(block, heap) {
-		if (heap_shortcut_find(heap, block->start_addr) != block)
-			continue;
-		if (block->state == MEM_FREE)
-			return broken(
-				"block %s is free, but still has a shortcut",
-				NAME(block));
-		sound++;
-	}
-	return check_total("the number of shortcuts", filled, sound);
-}
-
 /*
  * A page that is in use but not touched would be taken for zeroes later, and
  * one that is in use but idle would be discarded.
@@ -356,7 +334,7 @@ int heap_verify_locked(const heap_t *heap)
 {
 	if (check_list(heap) || check_tiling(heap) ||
 	    check_address_tree(heap) || check_free_tree(heap) ||
-	    check_shortcuts(heap) || check_totals(heap) || check_pages(heap))
+	    check_totals(heap) || check_pages(heap))
 		return -1;
 	return 0;
 }

@@ -4,7 +4,6 @@
 #include "backing.h"
 #include "options.h"
 #include "page_map.h"
-#include "shrinker.h"
 #include "vmalloc.h"
 
 /* How far the heap starts from other mappings. Nothing in between is mapped. */
@@ -59,8 +58,9 @@ static bool clear_entries(const heap_block_info_t *block, void *unused)
 	(void)unused;
 	if (page_map_slab(block->start_addr))
 		page_map_set_slab(block->start_addr, NULL, NULL);
-	if (page_map_large_size(block->start_addr))
-		page_map_set_large(block->start_addr, 0);
+	if (entries_of(block->start_addr).leaf &&
+	    READ_ONCE(*large_entry_of(block->start_addr)))
+		page_map_clear_large(block->start_addr);
 	return true;
 }
 
@@ -101,17 +101,10 @@ static bool grow(size_t size, size_t alignment)
 	       !heap_add_region(myalloc_heap, size, alignment, flags);
 }
 
-static void *shrink_or_grow(size_t size, size_t alignment,
-			    struct heap_dirty *dirty)
+static void *grow_and_take(size_t size, size_t alignment,
+			   struct heap_dirty *dirty)
 {
 	void *start;
-
-	/*
-	 * Not for a small request: a heap with too little room for the caches
-	 * would then empty them again and again, and never grow.
-	 */
-	if (size > LARGE_CLASS_MAX)
-		shrink_oldest(SHRINK_BATCH);
 
 	pthread_mutex_lock(&growth_lock);
 	do /* others may use a new region first */
@@ -121,18 +114,29 @@ static void *shrink_or_grow(size_t size, size_t alignment,
 	return start;
 }
 
-void *myalloc_backing_alloc(size_t size, size_t alignment,
-			    struct heap_dirty *dirty)
+static void *with_entries(void *start)
 {
-	void *start = heap_take(myalloc_heap, size, alignment, dirty);
-
-	if (!start)
-		start = shrink_or_grow(size, alignment, dirty);
 	if (start && !myalloc_page_map_prepare(start))
 		return start;
 	if (start)
 		myalloc_backing_free(start);
 	return fail_null(ENOMEM);
+}
+
+void *myalloc_backing_alloc(size_t size, size_t alignment,
+			    struct heap_dirty *dirty)
+{
+	void *start = heap_take(myalloc_heap, size, alignment, dirty);
+
+	return with_entries(start ? start
+				  : grow_and_take(size, alignment, dirty));
+}
+
+void *myalloc_backing_reuse(size_t size, size_t alignment,
+			    struct heap_dirty *dirty)
+{
+	return with_entries(
+		heap_take_used(myalloc_heap, size, alignment, dirty));
 }
 
 void myalloc_backing_lock(void)

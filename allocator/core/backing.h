@@ -17,10 +17,13 @@ unsigned int myalloc_region_flags(void);
 
 /*
  * A block of the heap that has entries in the page map, or NULL with ENOMEM.
- * @dirty receives the part that may not be zero. Caches may be shrunk before
- * the heap grows, so no lock may be held.
+ * @dirty receives the part that may not be zero.
  */
 void *myalloc_backing_alloc(size_t size, size_t alignment,
+			    struct heap_dirty *dirty);
+
+/* The same, but only if the block needs no page that is not in use already. */
+void *myalloc_backing_reuse(size_t size, size_t alignment,
 			    struct heap_dirty *dirty);
 
 static inline void myalloc_backing_free(void *start)

@@ -42,9 +42,6 @@ struct span {
 /* Lets the fast path reach a variable directly, even in a shared library. */
 #define HIDDEN __attribute__((visibility("hidden")))
 
-/* It changes nothing, but keeps gcc from spending an instruction on a "saving". */
-#define HIDE_FROM_OPTIMISER(x) __asm__ volatile("" : "+r"(x))
-
 /* Relaxed accesses: never torn, but they order nothing else. */
 #define READ_ONCE(x) atomic_load_explicit(&(x), memory_order_relaxed)
 #define WRITE_ONCE(x, value) \

@@ -4,7 +4,7 @@
 #include "page_map.h"
 #include "vmalloc.h"
 
-_Atomic uintptr_t myalloc_page_map_bias;
+_Atomic uintptr_t myalloc_page_map_origin;
 struct page_map_leaf myalloc_page_map_first_leaf;
 struct page_map_leaf *_Atomic myalloc_far_leaves[LEAF_BUCKETS];
 
@@ -34,7 +34,7 @@ int myalloc_page_map_prepare(const void *addr)
 
 void myalloc_page_map_init(void *origin)
 {
-	WRITE_ONCE(myalloc_page_map_bias, -(uintptr_t)origin);
+	WRITE_ONCE(myalloc_page_map_origin, (uintptr_t)origin);
 }
 
 void myalloc_page_map_cleanup(void)

@@ -27,14 +27,14 @@ struct owner;
  * No large block is smaller than LARGE_MIN, so at most one starts in each
  * stretch of that length. Its entry is like an object's tag in a slab:
  *
- *   live      | 1 0 | its size | where in the stretch it starts |
- *   cached    | 0 1 |    the next block in the cache, or NULL   |
+ *   live      | 1 0 |    its size    |  where in the stretch it starts   |
+ *   cached    | 0 1 | its size class | the next block in the cache, or 0 |
  *
- * An entry may outlast its block. The second flag keeps it from looking like a
- * pointer to whatever comes next, which would hide that from a search for leaks.
+ * The second flag also keeps a search for leaks from taking a link for a pointer.
  */
 #define LARGE_LIVE ((uintptr_t)1 << 63)
 #define LARGE_CACHED ((uintptr_t)1 << 62)
+#define LARGE_CLASS_SHIFT 56
 
 struct page_map_leaf {
 	/* NULL where there is no slab. An owner changes under its own lock. */
@@ -47,8 +47,7 @@ struct page_map_leaf {
 	struct page_map_leaf *next; /* in its bucket */
 };
 
-/* Minus the origin: adding it takes one instruction less than subtracting. */
-extern HIDDEN _Atomic uintptr_t myalloc_page_map_bias;
+extern HIDDEN _Atomic uintptr_t myalloc_page_map_origin;
 extern HIDDEN struct page_map_leaf myalloc_page_map_first_leaf;
 extern HIDDEN struct page_map_leaf *_Atomic myalloc_far_leaves[LEAF_BUCKETS];
 
@@ -63,7 +62,7 @@ int myalloc_page_map_prepare(const void *addr);
 
 static inline size_t page_map_offset(const void *addr)
 {
-	return (uintptr_t)addr + READ_ONCE(myalloc_page_map_bias);
+	return (uintptr_t)addr - READ_ONCE(myalloc_page_map_origin);
 }
 
 /* The leaf for an offset beyond the first, or NULL if it has none. */
@@ -120,34 +119,22 @@ static inline struct slab *page_map_slab(const void *addr)
 	return at.leaf ? slab_in(at) : NULL;
 }
 
-/* leaf->owners[number], spelled so that gcc needs one instruction less. */
-static ALWAYS_INLINE struct owner *owner_in_leaf(struct page_map_leaf *leaf,
-						 size_t number)
-{
-	uintptr_t at;
-
-	HIDE_FROM_OPTIMISER(number);
-	at = (uintptr_t)leaf->owners + number * sizeof(leaf->owners[0]);
-	return READ_ONCE(*(struct owner * _Atomic *)at);
-}
-
 /* The size of the live large block that starts at @addr, or 0. */
-static inline size_t large_size_in(_Atomic uintptr_t *entry, const void *addr)
+static inline size_t large_size_in(struct entries at, const void *addr)
 {
-	uintptr_t value =
-		READ_ONCE(*entry) ^ LARGE_LIVE ^ (uintptr_t)addr % LARGE_MIN;
+	uintptr_t entry = READ_ONCE(*large_entry_in(at));
 
-	/* If the flag and the offset were right, only the size is left. */
-	if (value & (LARGE_LIVE | (LARGE_MIN - 1)))
+	if (!(entry & LARGE_LIVE) ||
+	    entry % LARGE_MIN != (uintptr_t)addr % LARGE_MIN)
 		return 0;
-	return value / LARGE_MIN;
+	return (entry & ~LARGE_LIVE) / LARGE_MIN;
 }
 
 static inline size_t page_map_large_size(const void *addr)
 {
 	struct entries at = entries_of(addr);
 
-	return at.leaf ? large_size_in(large_entry_in(at), addr) : 0;
+	return at.leaf ? large_size_in(at, addr) : 0;
 }
 
 /* In the rest, @addr has been prepared. */
@@ -178,11 +165,15 @@ static inline _Atomic uintptr_t *large_entry_of(const void *addr)
 	return large_entry_in(entries_of(addr));
 }
 
-/* A @size of 0 says that no live block starts there. */
 static inline void page_map_set_large(const void *addr, size_t size)
 {
 	WRITE_ONCE(*large_entry_of(addr),
 		   LARGE_LIVE | size * LARGE_MIN | (uintptr_t)addr % LARGE_MIN);
+}
+
+static inline void page_map_clear_large(const void *addr)
+{
+	WRITE_ONCE(*large_entry_of(addr), 0);
 }
 
 #endif /* MYALLOC_PAGE_MAP_H */

@@ -5,23 +5,14 @@
 #include "options.h"
 #include "pages.h"
 #include "reclaim.h"
+#include "shrinker.h"
 #include "vmalloc/vm_backend.h"
 
 /* Below this size, it is not worth looking at a page before zeroing it. */
 #define LOOK_FROM (64 * KIB)
 
-/* From this size, a block is sparse if at most one of so many pages is used. */
-#define SAMPLE_FROM (256 * KIB)
-#define SAMPLES 8
-
 /* Pages faulted in ahead may go to a sparse block, so each counts this often. */
 #define SPARSE_WEIGHT 4
-
-/*
- * Blocks up to this size come in crowds, whose mix of sizes wanders. A new one
- * seldom means that the cached ones are no longer wanted.
- */
-#define CROWD_MAX (256 * KIB)
 
 /*
  * The bytes lately taken for blocks that will be filled, less those taken for
@@ -39,19 +30,6 @@ static bool is_zero(const char *bytes, size_t size)
 	return !bytes[0] && !memcmp(bytes, bytes + 1, size - 1);
 }
 
-static bool is_sparse(const char *pages, size_t length, size_t page)
-{
-	size_t used = 0;
-
-	for (size_t i = 0; i < SAMPLES && used < 2; i++)
-		used += !is_zero(
-			pages + align_down(length / SAMPLES * i +
-						   length / SAMPLES / 2,
-					   page),
-			page);
-	return used < 2;
-}
-
 /* Reading a page that was never written costs no memory, but writing does. */
 void myalloc_pages_zero(char *start, size_t size)
 {
@@ -62,9 +40,6 @@ void myalloc_pages_zero(char *start, size_t size)
 
 	memset(start, 0, head);
 	memset(pages + length, 0, size - head - length);
-	if (length >= SAMPLE_FROM && !option(ALLOCATOR_OPT_KEEP) &&
-	    is_sparse(pages, length, page) && !vmalloc_discard(pages, length))
-		return;
 	for (size_t at = 0; at < length; at += page) {
 		if (!is_zero(pages + at, page))
 			memset(pages + at, 0, page);
@@ -84,10 +59,23 @@ static void count_sparse(size_t fresh)
 			   excess(READ_ONCE(filled), SPARSE_WEIGHT * fresh));
 }
 
+/* The growth rule of reclaim.h: cached memory is used before new pages are. */
+static void *take_block(size_t size, size_t alignment, struct heap_dirty *dirty)
+{
+	for (int i = 0; i < SHRINK_BATCH && myalloc_caches_hold_much(); i++) {
+		void *start = myalloc_backing_reuse(size, alignment, dirty);
+
+		if (start)
+			return start;
+		shrink_oldest(1);
+	}
+	return myalloc_backing_alloc(size, alignment, dirty);
+}
+
 void *myalloc_pages_alloc(size_t size, size_t alignment, bool zero)
 {
 	struct heap_dirty dirty;
-	char *start = myalloc_backing_alloc(size, alignment, &dirty);
+	char *start = take_block(size, alignment, &dirty);
 
 	if (!start)
 		return NULL;
@@ -95,8 +83,6 @@ void *myalloc_pages_alloc(size_t size, size_t alignment, bool zero)
 	if (zero)
 		myalloc_pages_zero(start + dirty.start,
 				   dirty.end - dirty.start);
-	if (size > CROWD_MAX)
-		myalloc_reclaim_by_growth(fresh_bytes(size, dirty));
 	myalloc_reclaim(size);
 	return start;
 }
@@ -128,13 +114,12 @@ static void fault_in_ahead(void *start, size_t size)
 		return;
 	vmalloc_populate(start, run, run == HUGE_PAGE_SIZE);
 	heap_resize(myalloc_heap, start, size);
-	myalloc_reclaim_by_growth(run - size);
 }
 
 void *myalloc_pages_alloc_series(size_t size, bool will_fill)
 {
 	struct heap_dirty dirty;
-	void *start = myalloc_backing_alloc(size, size, &dirty);
+	void *start = take_block(size, size, &dirty);
 
 	if (!start)
 		return NULL;
@@ -144,7 +129,6 @@ void *myalloc_pages_alloc_series(size_t size, bool will_fill)
 		WRITE_ONCE(filled, READ_ONCE(filled) + size);
 	if (dirty.start == dirty.end)
 		fault_in_ahead(start, size);
-	myalloc_reclaim_by_growth(fresh_bytes(size, dirty));
 	myalloc_reclaim(size);
 	return start;
 }

@@ -14,7 +14,7 @@
 
 void myalloc_pages_init(void);
 
-/* Both are myalloc_backing_alloc(), and then do the call's share of reclaim. */
+/* The next two also reclaim memory, so the caller must hold no lock. */
 
 /* A block for the program, which may use little of it. Zeroed if @zero. */
 void *myalloc_pages_alloc(size_t size, size_t alignment, bool zero);

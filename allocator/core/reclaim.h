@@ -1,36 +1,44 @@
 /*
- * Reclaim: deciding when caches shrink into the heap, and when the heap's idle
- * pages are discarded. There is no background thread. Calls do it on their way,
- * each a bounded share, with no lock held.
+ * Reclaim: deciding when memory that the program does not use goes back.
+ *
+ *   live --free--> cached --shrink--> idle in the heap --discard--> the kernel
+ *
+ * There are three rules, which docs/memory.md explains:
+ *
+ *   growth   the heap uses new pages only while the caches hold little
+ *   budget   cached and idle bytes together stay within a budget
+ *   age      what has not been needed for a while goes back
+ *
+ * There is no background thread. The program's own calls each do a bounded share
+ * of this work, with no lock held.
  */
 #ifndef MYALLOC_RECLAIM_H
 #define MYALLOC_RECLAIM_H
 
 #include "internal.h"
 
-/* However little is live, this much may lie idle in the heap and the caches. */
-#define IDLE_ALLOWANCE (56 * MIB)
+/* Growth: "little" is this much, plus this fraction of the live bytes. */
+#define CACHE_ALLOWANCE (4 * MIB)
+#define CACHE_FRACTION 4
 
-/* With more live it is in proportion, up to a point: see idle_bound(). */
-#define IDLE_PER_LIVE_BYTE 3
-#define IDLE_FOR_BUFFERS (256 * MIB)
+/* Budget: a multiple of the live bytes, between two limits. See budget(). */
+#define BUDGET_PER_LIVE_BYTE 3
+#define BUDGET_MIN (56 * MIB)
+#define BUDGET_MAX (256 * MIB)
 
-/* The threads' own caches may claim half of that bound, and shared ones this. */
-#define SHARED_CLAIMS_MAX (48 * MIB)
+/* The most that one cache holds, since one call may have to empty it. */
+#define CACHE_MAX (48 * MIB)
 
-/* A cache is shrunk this long after it began to fill. */
-#define CACHE_AGE_MS 1000
+/* Age: caches are shrunk, and idle pages discarded, after this long. */
+#define AGE_MS 1500
 
-/* Idle pages that nothing has needed for this long are discarded. */
-#define IDLE_PERIOD_MS 1500
-
-/* Of the calls that stop short of the heap, one in so many looks at the time. */
+/* Of the calls that do not reach the heap, one in this many reads the clock. */
 #define CALLS_PER_LOOK 16
 
+/* Each value is how many eighths of the budget such a cache may help to fill. */
 enum cache_scope {
-	SCOPE_THREAD,
-	SCOPE_SHARED,
-	SCOPE_COUNT
+	CACHE_OF_THREAD = 4,
+	CACHE_SHARED = 7
 };
 
 extern HIDDEN atomic_bool myalloc_over_soft_limit;
@@ -38,7 +46,6 @@ extern HIDDEN atomic_bool myalloc_over_soft_limit;
 /* Bytes in blocks that are not in the heap. The soft limit counts them too. */
 extern HIDDEN atomic_size_t myalloc_bytes_outside_heap;
 
-/* If so, caches keep nothing. */
 static inline bool is_over_soft_limit(void)
 {
 	return unlikely(READ_ONCE(myalloc_over_soft_limit));
@@ -47,23 +54,22 @@ static inline bool is_over_soft_limit(void)
 void myalloc_reclaim_init(void);
 
 /*
- * A cache asks for room before it holds @bytes more, and says when it no longer
- * needs it. These take no lock, and may be called under one.
+ * Counting every cached block would make all threads write to one counter. So a
+ * cache claims room instead, and then fills and empties that room freely until
+ * it is shrunk. Here it has claimed @had bytes, and asks for @more.
+ *
+ * These two take no lock, and may be called under one.
  */
-bool myalloc_may_claim(enum cache_scope scope, size_t bytes);
-bool myalloc_claim(enum cache_scope scope, size_t bytes);
-void myalloc_unclaim(enum cache_scope scope, size_t bytes);
+bool myalloc_claim(enum cache_scope scope, size_t had, size_t more);
+void myalloc_unclaim(size_t bytes);
 
-/* After a thread's claim is refused: take room from a cache that has had it. */
-void myalloc_reclaim_room(void);
+/* If so, the heap must not use new pages until a cache has been shrunk. */
+bool myalloc_caches_hold_much(void);
 
-/* The program has been given @fresh bytes that were not in memory before. */
-void myalloc_reclaim_by_growth(size_t fresh);
-
-/* Do this call's share. It has moved @bytes to or from the heap. */
+/* Apply the budget and age rules. This call has allocated or freed @bytes. */
 void myalloc_reclaim(size_t bytes);
 
-/* The same for a call that has not. */
+/* The age rule alone, for a call that has not reached the heap. */
 void myalloc_reclaim_by_age(void);
 
 #endif /* MYALLOC_RECLAIM_H */

@@ -1,7 +1,7 @@
 /*
  * A lock for a few dozen instructions that nearly always belong to one thread.
- * It costs one atomic exchange, where a mutex costs two and two calls. It is
- * never held across a system call, or a walk that grows with the heap.
+ * It costs one atomic exchange, where a mutex costs two and two calls. Its
+ * holder does not map or discard memory, or walk a list that grows with the heap.
  */
 #ifndef MYALLOC_SPINLOCK_H
 #define MYALLOC_SPINLOCK_H

@@ -1,102 +1,157 @@
-/* The operations on a cache of large blocks other than a hit. See cache.h. */
+/* Putting large blocks into a cache, and taking them out. See cache.h. */
 #include "allocator/core/backing.h"
 #include "cache.h"
 
-/* A shared count of bytes would be written on every call, so claim ahead. */
-#define CLAIM_AHEAD_FRACTION 4
-
-/* How far down a stack remove_in() looks. */
+/* How far down a stack myalloc_cache_take_entry() looks. */
 #define SEARCH_DEPTH 8
 
-static void claim_room(struct cache *cache, size_t size)
+static void set_link(_Atomic uintptr_t *link, size_t cls, const void *block)
 {
-	size_t need = cache->bytes + size;
-	size_t claim = need + cache->bytes / CLAIM_AHEAD_FRACTION;
+	WRITE_ONCE(*link,
+		   LARGE_CACHED | cls << LARGE_CLASS_SHIFT | (uintptr_t)block);
+}
 
-	claim = min_size(claim, cache->scope == SCOPE_THREAD
-					? THREAD_CACHE_BYTES
-					: SHARED_CLAIMS_MAX);
-	if (need > cache->claim && need <= claim &&
-	    myalloc_claim(cache->scope, claim - cache->claim))
-		cache->claim = claim;
+static void push(struct cache *cache, struct span block)
+{
+	unsigned int cls = large_class_of(block.size);
+
+	set_link(large_entry_of(block.start), cls,
+		 linked_block(&cache->top[cls]));
+	set_link(&cache->top[cls], cls, block.start);
+	cache->bytes += block.size;
+	cache->blocks++;
+}
+
+/* Remove the block of class @cls that @link leads to. */
+static inline struct span unlink_block(struct cache *cache, unsigned int cls,
+				       _Atomic uintptr_t *link)
+{
+	struct span block = { linked_block(link), large_class_size(cls) };
+	_Atomic uintptr_t *entry = large_entry_of(block.start);
+
+	WRITE_ONCE(*link, READ_ONCE(*entry));
+	WRITE_ONCE(*entry, 0);
+	cache->bytes -= block.size;
+	cache->blocks--;
+	return block;
+}
+
+/* Try the request's own class, and then those that are not much bigger. */
+static struct span pop(struct cache *cache, size_t size, size_t alignment)
+{
+	unsigned int cls = large_class_of(max_size(size, LARGE_MIN));
+
+	do {
+		const void *top = linked_block(&cache->top[cls]);
+
+		if (top && is_aligned((uintptr_t)top, alignment))
+			return unlink_block(cache, cls, &cache->top[cls]);
+	} while (++cls < LARGE_CLASS_COUNT &&
+		 block_suits(large_class_size(cls), size));
+	return (struct span){ 0 };
+}
+
+void *myalloc_cache_alloc(struct cache *cache, size_t size, size_t alignment)
+{
+	struct span block;
+	size_t hits;
+
+	if (!spin_trylock(&cache->state.lock))
+		return NULL;
+	block = pop(cache, size, alignment);
+	hits = cache->hits += block.start != NULL;
+	spin_unlock(&cache->state.lock);
+	if (!block.start)
+		return NULL;
+
+	page_map_set_large(block.start, block.size);
+	if (hits % CALLS_PER_LOOK == 0)
+		myalloc_reclaim_by_age();
+	return block.start;
 }
 
 bool myalloc_cache_add(struct cache *cache, struct span block)
 {
-	bool kept;
+	size_t lacking;
+	bool has_room;
 
 	if (!spin_trylock(&cache->state.lock))
 		return false;
-	claim_room(cache, block.size);
-	kept = cache->blocks < CACHE_BLOCKS_MAX &&
-	       cache_push(cache, block, large_entry_of(block.start));
+	lacking = excess(cache->bytes + block.size, cache->claim);
+	has_room =
+		!lacking || myalloc_claim(cache->scope, cache->claim, lacking);
+	if (has_room) {
+		cache->claim += lacking;
+		push(cache, block);
+	}
 	spin_unlock(&cache->state.lock);
 
-	queue_shrinker(&cache->state.shrinker);
-	return kept;
-}
-
-static struct span remove_any(struct cache *cache)
-{
-	if (!cache->blocks)
-		return (struct span){ 0 };
-	do {
-		cache->hand = (cache->hand + 1) % LARGE_CLASS_COUNT;
-	} while (!linked_block(&cache->top[cache->hand]));
-	return cache_unlink(cache, cache->hand, &cache->top[cache->hand]);
-}
-
-static struct span remove_in(struct cache *cache, struct span range)
-{
-	for (unsigned int cls = 0; cls < LARGE_CLASS_COUNT; cls++) {
-		_Atomic uintptr_t *link = &cache->top[cls];
-		const void *block;
-
-		for (int i = 0;
-		     i < SEARCH_DEPTH && (block = linked_block(link)); i++) {
-			if (range_holds(range.start, range.size, block))
-				return cache_unlink(cache, cls, link);
-			link = large_entry_of(block);
-		}
+	/* A cache stays in the queue for as long as it has a claim. */
+	if (has_room && lacking) {
+		queue_shrinker(&cache->state.shrinker);
+		myalloc_reclaim(lacking);
 	}
-	return (struct span){ 0 };
+	return has_room;
 }
 
-struct span myalloc_cache_take(struct cache *cache, const struct span *range)
+void *myalloc_cache_take_entry(struct cache *cache,
+			       const _Atomic uintptr_t *entry,
+			       const void *limit)
+{
+	size_t cls = (READ_ONCE(*entry) ^ LARGE_CACHED) >> LARGE_CLASS_SHIFT;
+	_Atomic uintptr_t *link;
+	void *found = NULL;
+
+	if (cls >= LARGE_CLASS_COUNT || !spin_trylock(&cache->state.lock))
+		return NULL;
+	link = &cache->top[cls];
+	for (int i = 0; i < SEARCH_DEPTH && !found && linked_block(link); i++) {
+		_Atomic uintptr_t *next = large_entry_of(linked_block(link));
+
+		if (next == entry && linked_block(link) < limit)
+			found = unlink_block(cache, (unsigned int)cls, link)
+					.start;
+		link = next;
+	}
+	spin_unlock(&cache->state.lock);
+	return found;
+}
+
+/* The claim falls too, so the cache's thread must ask before it refills it. */
+struct span myalloc_cache_take(struct cache *cache)
 {
 	struct span block = { 0 };
 
-	if (cache && spin_trylock(&cache->state.lock)) {
-		block = range ? remove_in(cache, *range) : remove_any(cache);
-		spin_unlock(&cache->state.lock);
+	if (!spin_trylock(&cache->state.lock))
+		return block;
+	for (unsigned int cls = 0; cache->blocks && !block.start; cls++) {
+		if (linked_block(&cache->top[cls]))
+			block = unlink_block(cache, cls, &cache->top[cls]);
 	}
+	myalloc_unclaim(cache->claim - cache->bytes);
+	cache->claim = cache->bytes;
+	spin_unlock(&cache->state.lock);
 	return block;
 }
 
-/*
- * The claim goes down with each block, so the cache's thread cannot fill it
- * again without asking. If that thread keeps asking, the cache counts as busy.
- */
+/* If the cache's thread keeps refilling it meanwhile, it counts as busy. */
 static bool shrink(struct shrinker *shrinker)
 {
 	struct cache *cache =
 		container_of(shrinker, struct cache, state.shrinker);
+	struct span block;
+	size_t freed = 0;
+	bool is_empty;
 
-	for (size_t i = 0; i <= CACHE_BLOCKS_MAX; i++) {
-		struct span block;
-
-		if (!spin_trylock(&cache->state.lock))
-			break;
-		block = remove_any(cache);
-		myalloc_unclaim(cache->scope, cache->claim - cache->bytes);
-		cache->claim = cache->bytes;
-		spin_unlock(&cache->state.lock);
-
-		if (!block.start)
-			return true;
+	while (freed < CACHE_MAX && (block = myalloc_cache_take(cache)).start) {
 		myalloc_backing_free(block.start);
+		freed += block.size;
 	}
-	return false;
+	if (!spin_trylock(&cache->state.lock))
+		return false;
+	is_empty = !cache->claim;
+	spin_unlock(&cache->state.lock);
+	return is_empty;
 }
 
 void myalloc_cache_init(struct cache *cache, enum cache_scope scope)

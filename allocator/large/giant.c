@@ -1,7 +1,8 @@
 /* Giant blocks, each a region of its own. See giant.h. */
 #include "allocator/core/backing.h"
+#include "allocator/core/reclaim.h"
+#include "allocator/core/shrinker.h"
 #include "giant.h"
-#include "large.h"
 #include "vmalloc/vm_backend.h"
 
 /* Pages are discarded in steps of this size, or in this many if that is fewer. */
@@ -17,7 +18,7 @@ enum label {
 static void *_Atomic cached;
 static struct shrinker shrinker;
 
-static atomic_size_t live_count, cached_bytes, hit_count;
+static atomic_size_t live_count, cached_bytes, hit_count, miss_count;
 static atomic_size_t peak_count, peak_bytes;
 
 static void raise_to(atomic_size_t *peak, size_t value)
@@ -66,7 +67,7 @@ static struct span take_cached(void)
 		block.size =
 			vmalloc_relabel(block.start, FREE_GIANT, FREE_GIANT);
 		atomic_fetch_sub(&cached_bytes, block.size);
-		myalloc_unclaim(SCOPE_SHARED, block.size);
+		myalloc_unclaim(block.size);
 	}
 	return block;
 }
@@ -85,13 +86,13 @@ static void cache_or_unmap(struct span block)
 {
 	void *none = NULL;
 
-	if (block.size < GIANT_MIN || block.size > SHARED_CLAIMS_MAX) {
+	if (block.size < GIANT_MIN || block.size > CACHE_MAX) {
 		unmap(block);
 		return;
 	}
 
 	shrink(&shrinker);
-	if (myalloc_claim(SCOPE_SHARED, block.size)) {
+	if (myalloc_claim(CACHE_SHARED, 0, block.size)) {
 		atomic_fetch_add(&cached_bytes, block.size);
 		if (atomic_compare_exchange_strong(&cached, &none,
 						   block.start)) {
@@ -99,7 +100,7 @@ static void cache_or_unmap(struct span block)
 			return;
 		}
 		atomic_fetch_sub(&cached_bytes, block.size);
-		myalloc_unclaim(SCOPE_SHARED, block.size);
+		myalloc_unclaim(block.size);
 	}
 	unmap(block);
 }
@@ -111,6 +112,7 @@ void myalloc_giants_init(void)
 	WRITE_ONCE(live_count, 0);
 	WRITE_ONCE(cached_bytes, 0);
 	WRITE_ONCE(hit_count, 0);
+	WRITE_ONCE(miss_count, 0);
 	WRITE_ONCE(peak_count, 0);
 	WRITE_ONCE(peak_bytes, 0);
 }
@@ -131,7 +133,7 @@ static void *reuse_cached(size_t size)
 		vmalloc_relabel(start, FREE_GIANT, LIVE_GIANT);
 	else if (block.start)
 		unmap(block);
-	atomic_fetch_add(start ? &hit_count : &myalloc_cache_misses, 1);
+	atomic_fetch_add(start ? &hit_count : &miss_count, 1);
 	return start;
 }
 
@@ -155,8 +157,7 @@ void *myalloc_giant_alloc(size_t size, size_t alignment, bool zero)
 	void *start = NULL;
 
 	/* Zeroing a cached giant would touch every page. A new one is zero. */
-	if (!zero && alignment <= vmalloc_page_size() &&
-	    size <= SHARED_CLAIMS_MAX)
+	if (!zero && alignment <= vmalloc_page_size() && size <= CACHE_MAX)
 		start = reuse_cached(size);
 	if (!start)
 		start = map(size, alignment);
@@ -166,7 +167,7 @@ void *myalloc_giant_alloc(size_t size, size_t alignment, bool zero)
 	shrink(&shrinker); /* or both would count towards the peak */
 	atomic_fetch_add(&live_count, 1);
 	note_peaks();
-	myalloc_reclaim(0);
+	myalloc_reclaim(min_size(size, CACHE_MAX));
 	return start;
 }
 
@@ -184,7 +185,7 @@ bool myalloc_giant_free(void *ptr)
 		return false;
 	atomic_fetch_sub(&live_count, 1);
 	cache_or_unmap(block);
-	myalloc_reclaim(min_size(block.size, SHARED_CLAIMS_MAX));
+	myalloc_reclaim(min_size(block.size, CACHE_MAX));
 	return true;
 }
 
@@ -205,7 +206,7 @@ void *myalloc_giant_resize(struct span block, size_t size)
 				 length - block.size, false);
 	atomic_fetch_add(&myalloc_bytes_outside_heap, length - block.size);
 	note_peaks();
-	myalloc_reclaim(0);
+	myalloc_reclaim(min_size(size, CACHE_MAX));
 	return start;
 }
 
@@ -219,6 +220,7 @@ struct giant_totals myalloc_giant_totals(void)
 			excess(READ_ONCE(myalloc_bytes_outside_heap), kept),
 		.cached_bytes = kept,
 		.hits = READ_ONCE(hit_count),
+		.misses = READ_ONCE(miss_count),
 		.peak_count = READ_ONCE(peak_count),
 		.peak_bytes = READ_ONCE(peak_bytes),
 	};

@@ -12,7 +12,7 @@
 
 /* Counted without a lock, and so exact only when no call is in flight. */
 struct giant_totals {
-	size_t live_count, live_bytes, cached_bytes, hits;
+	size_t live_count, live_bytes, cached_bytes, hits, misses;
 	size_t peak_count, peak_bytes; /* the most that were live at once */
 };
 

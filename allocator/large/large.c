@@ -5,29 +5,32 @@
 
 struct cache myalloc_shared_cache;
 __thread void *myalloc_thread_cache;
-atomic_size_t myalloc_cache_misses;
 
 static void *alloc_cached(size_t size, size_t alignment)
 {
-	void *start = NULL;
+	struct cache *own = myalloc_thread_cache;
+	void *start;
 
-	if (myalloc_thread_cache || myalloc_thread_attach(&myalloc_caches))
-		start = cache_alloc(myalloc_thread_cache, size, alignment);
+	if (!own && !(own = myalloc_thread_attach(&myalloc_caches)))
+		return myalloc_cache_alloc(&myalloc_shared_cache, size,
+					   alignment);
+
+	start = myalloc_cache_alloc(own, size, alignment);
 	if (!start)
-		start = cache_alloc(&myalloc_shared_cache, size, alignment);
+		start = myalloc_cache_alloc(&myalloc_shared_cache, size,
+					    alignment);
 	if (!start)
-		atomic_fetch_add(&myalloc_cache_misses, 1);
+		WRITE_ONCE(own->misses, READ_ONCE(own->misses) + 1);
 	return start;
 }
 
 void *myalloc_large_alloc(size_t size, size_t alignment, bool zero)
 {
-	size_t rounded = large_round_up(size);
 	void *start = NULL;
 
 	if (alignment <= LARGE_ALIGNMENT)
 		alignment = MEM_BLOCK_ALIGNMENT; /* any block will do */
-	if (rounded <= LARGE_CLASS_MAX)
+	if (size <= LARGE_CLASS_MAX)
 		start = alloc_cached(size, alignment);
 	if (start) {
 		if (zero)
@@ -35,9 +38,10 @@ void *myalloc_large_alloc(size_t size, size_t alignment, bool zero)
 		return start;
 	}
 
-	start = myalloc_pages_alloc(rounded, alignment, zero);
+	size = large_round_up(size);
+	start = myalloc_pages_alloc(size, alignment, zero);
 	if (start)
-		page_map_set_large(start, rounded);
+		page_map_set_large(start, size);
 	return start;
 }
 
@@ -45,77 +49,76 @@ void *myalloc_large_alloc(size_t size, size_t alignment, bool zero)
  * Above the classes, sizes seldom repeat. Such a block is of more use merged
  * with its neighbours in the heap.
  */
-static void pass_on(struct span block)
+static void share_or_free(struct span block)
 {
-	if (block.size > LARGE_CLASS_MAX ||
-	    !myalloc_cache_add(&myalloc_shared_cache, block))
-		myalloc_backing_free(block.start);
-}
-
-/*
- * A block that finds no room pushes out one other. So a cache that is full of
- * sizes that the program no longer uses soon holds those that it does.
- */
-static bool keep_or_make_room(struct cache *cache, struct span block)
-{
-	if (myalloc_cache_add(cache, block))
-		return true;
-
-	if (!myalloc_may_claim(SCOPE_THREAD, block.size))
-		myalloc_reclaim_room();
-	block = myalloc_cache_take(cache, NULL);
-	if (block.start)
-		pass_on(block);
-	return false;
+	if (block.size <= LARGE_CLASS_MAX &&
+	    myalloc_cache_add(&myalloc_shared_cache, block))
+		return;
+	page_map_clear_large(block.start);
+	myalloc_backing_free(block.start);
+	myalloc_reclaim(block.size);
 }
 
 void myalloc_large_free(struct span block)
 {
-	if (large_free_cached(block.start, large_entry_of(block.start)))
+	if (block.size <= LARGE_CLASS_MAX && myalloc_thread_cache &&
+	    myalloc_cache_add(myalloc_thread_cache, block))
 		return;
-
-	page_map_set_large(block.start, 0);
-	if (block.size > LARGE_CLASS_MAX || !myalloc_thread_cache ||
-	    !keep_or_make_room(myalloc_thread_cache, block))
-		pass_on(block);
-	myalloc_reclaim(block.size);
+	share_or_free(block);
 }
 
 /* To the program a cached block is free memory, but to the heap it is not. */
-static bool free_cached_in(struct span range)
+static bool free_if_cached(const _Atomic uintptr_t *entry, const void *limit)
 {
-	struct span block = myalloc_cache_take(myalloc_thread_cache, &range);
+	void *start = NULL;
 
-	if (!block.start)
-		block = myalloc_cache_take(&myalloc_shared_cache, &range);
-	if (block.start)
-		myalloc_backing_free(block.start);
-	return block.start;
+	if (myalloc_thread_cache)
+		start = myalloc_cache_take_entry(myalloc_thread_cache, entry,
+						 limit);
+	if (!start)
+		start = myalloc_cache_take_entry(&myalloc_shared_cache, entry,
+						 limit);
+	if (start)
+		myalloc_backing_free(start);
+	return start;
 }
 
-static bool is_followed_by_live_block(struct span block)
+/*
+ * Free the cached blocks that start from @from up to @to. Returns false if a
+ * block there is in use, which saves asking the heap under its mutex.
+ */
+static bool clear_the_way(const char *from, const char *to)
 {
-	const char *end = (char *)block.start + block.size;
+	for (; from < to; from += LARGE_MIN - (uintptr_t)from % LARGE_MIN) {
+		struct entries at = entries_of(from);
+		uintptr_t entry = at.leaf ? READ_ONCE(*large_entry_in(at)) : 0;
 
-	return page_map_large_size(end) || page_map_slab(end);
+		if (entry & LARGE_LIVE)
+			return entry % LARGE_MIN -
+				       (uintptr_t)from % LARGE_MIN >=
+			       (size_t)(to - from);
+		if (at.leaf && slab_in(at))
+			return false;
+		if (entry && !free_if_cached(large_entry_in(at), to))
+			break;
+	}
+	return true;
 }
 
 bool myalloc_large_resize(struct span block, size_t size)
 {
-	struct span resized = { block.start, large_round_up(size) };
+	size_t rounded = large_round_up(size);
+	char *start = block.start;
 
-	if (resized.size == block.size ||
-	    (block.size <= LARGE_CLASS_MAX &&
-	     block_suits(block.size, resized.size)))
+	if (rounded == block.size ||
+	    (block.size <= LARGE_CLASS_MAX && block_suits(block.size, rounded)))
 		return true;
 
-	while (heap_resize(myalloc_heap, resized.start, resized.size)) {
-		if (is_followed_by_live_block(block) ||
-		    !free_cached_in(resized))
-			return size <= block.size;
-	}
-	page_map_set_large(resized.start, resized.size);
-	myalloc_reclaim(max_size(block.size, resized.size));
+	if (!clear_the_way(start + block.size, start + rounded) ||
+	    heap_resize(myalloc_heap, start, rounded))
+		return size <= block.size;
+	page_map_set_large(start, rounded);
+	myalloc_reclaim(max_size(block.size, rounded));
 	return true;
 }
 
@@ -127,8 +130,8 @@ static void **home(void)
 static void init_cache(void *cache)
 {
 	myalloc_cache_init(cache, cache == &myalloc_shared_cache
-					  ? SCOPE_SHARED
-					  : SCOPE_THREAD);
+					  ? CACHE_SHARED
+					  : CACHE_OF_THREAD);
 }
 
 /* Whatever a busy lock leaves behind is still queued for shrinking. */
@@ -137,15 +140,14 @@ static void exit_cache(void *state)
 	struct cache *cache = state;
 	struct span block;
 
-	while ((block = myalloc_cache_take(cache, NULL)).start)
-		pass_on(block);
-	cache->state.shrinker.shrink(&cache->state.shrinker);
-	myalloc_reclaim(THREAD_CACHE_BYTES);
+	while ((block = myalloc_cache_take(cache)).start)
+		share_or_free(block);
 
 	spin_lock(&cache->state.lock);
 	spin_lock(&myalloc_shared_cache.state.lock);
 	myalloc_shared_cache.hits += cache->hits;
 	cache->hits = 0;
+	myalloc_shared_cache.misses += atomic_exchange(&cache->misses, 0);
 	spin_unlock(&myalloc_shared_cache.state.lock);
 	spin_unlock(&cache->state.lock);
 }
@@ -159,6 +161,5 @@ struct state_kind myalloc_caches = {
 
 void myalloc_large_init(void)
 {
-	WRITE_ONCE(myalloc_cache_misses, 0);
 	myalloc_threads_add_kind(&myalloc_caches, &myalloc_shared_cache.state);
 }

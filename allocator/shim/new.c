@@ -106,7 +106,8 @@ static void *try_once(const struct request *request)
 
 	debug_on_libc_call();
 	if (!request->alignment)
-		return myalloc_alloc_slow(at_least_one(request->size));
+		return myalloc_alloc_slow(at_least_one(request->size),
+					  ANY_ALIGNMENT, false);
 	if (MYALLOC_DEBUG)
 		vm_this_call.alignment = request->alignment;
 	return myalloc_aligned(at_least_one(request->size), request->alignment);
@@ -186,24 +187,17 @@ static NOINLINE void delete_slow(void *ptr, size_t size, size_t alignment,
 	}
 }
 
-/* Would the fast path's object do? It is as aligned as its class's size. */
-static ALWAYS_INLINE bool is_aligned_by_size(size_t size, size_t alignment)
-{
-	return !alignment ||
-	       (size && is_small(size) &&
-		is_aligned(myalloc_class_size[class_of(size)], alignment));
-}
-
-#define DEFINE_NEW(name, parameters, alignment, form, to, slow)              \
-	void *name parameters                                                \
-	{                                                                    \
-		void *ptr;                                                   \
-                                                                             \
-		note_serves_libc();                                          \
-		if (stays_here(to) && is_aligned_by_size(size, alignment) && \
-		    alloc_fast(size, &ptr))                                  \
-			return ptr;                                          \
-		return slow(size, alignment, form, to, CALLER);              \
+#define DEFINE_NEW(name, parameters, alignment, form, to, slow)          \
+	void *name parameters                                            \
+	{                                                                \
+		void *ptr;                                               \
+                                                                         \
+		note_serves_libc();                                      \
+		if (stays_here(to) &&                                    \
+		    alloc_fast(size, max_size(alignment, ANY_ALIGNMENT), \
+			       &ptr))                                    \
+			return ptr;                                      \
+		return slow(size, alignment, form, to, CALLER);          \
 	}
 
 #define DEFINE_DELETE(name, parameters, size, alignment, form, to)           \

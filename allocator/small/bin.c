@@ -17,27 +17,12 @@ void myalloc_bins_init(struct owner *owner)
 	owner->cross_thread_frees = 0;
 }
 
-/* Will the very next free reach the slab's trigger level? */
-static bool is_alert(struct slab *slab)
+/* Slabs join at the back, so that they gather free objects as they wait. */
+static void link_slab(struct owner *owner, struct slab *slab,
+		      enum slab_state state)
 {
-	struct public_list remote = READ_ONCE(slab->remote);
-
-	return (uint16_t)(remote.trigger - remote.count) == slab->capacity - 1;
-}
-
-/*
- * Slabs join at the back, so that they gather free objects as they wait. But a
- * full one that may hide a few joins at the front, for find_room_in_full().
- */
-static inline void link_slab(struct owner *owner, struct slab *slab,
-			     enum slab_state state)
-{
-	struct slab_list *list = &owner->bins[slab->size_class].lists[state];
-
 	slab->state = state;
-	slab_list_add(list, slab,
-		      state == SLAB_FULL && !is_alert(slab) ? &list->slabs
-							    : list->slabs.prev);
+	slab_list_append(&owner->bins[slab->size_class].lists[state], slab);
 }
 
 static void unlink_slab(struct owner *owner, struct slab *slab)
@@ -47,7 +32,7 @@ static void unlink_slab(struct owner *owner, struct slab *slab)
 }
 
 /* Put a slab that is in no list where its live count says it belongs. */
-static inline void place_slab(struct owner *owner, struct slab *slab)
+static void place_slab(struct owner *owner, struct slab *slab)
 {
 	enum slab_state state = myalloc_slab_set_trigger(slab);
 
@@ -108,7 +93,7 @@ static struct slab *adopt_slab(struct owner *self, unsigned int size_class)
 }
 
 /* Slabs in use come before empty ones, which any class could have. */
-static struct slab *refill_from_stock(struct owner *self,
+static struct slab *refill_from_lists(struct owner *self,
 				      unsigned int size_class)
 {
 	struct slab *slab;
@@ -126,38 +111,21 @@ static struct slab *refill_from_stock(struct owner *self,
 	return slab;
 }
 
-/* Make a slab alert, unless it has a free object. Its owner is not freeing. */
-static bool make_alert(struct slab *slab)
-{
-	struct public_list seen = READ_ONCE(slab->remote), next = seen;
-
-	next.trigger = (uint16_t)(slab->capacity - 1);
-	return !seen.count && READ_ONCE(slab->used) == slab->capacity &&
-	       atomic_compare_exchange_strong(&slab->remote, &seen, next);
-}
-
-/*
- * When memory has run out, even one free object makes a full slab partial. One
- * that has none goes to the back, alert: its next free brings it to the front.
- * So the search can stop at the first that is alert.
- */
+/* When memory has run out, even one free object makes a full slab partial. */
 static bool find_room_in_full(struct owner *owner, unsigned int size_class)
 {
 	struct slab_list *full = &owner->bins[size_class].lists[SLAB_FULL];
-	bool more = true, found = false;
+	bool found = false;
 
-	while (more && !found) {
+	for (size_t n = READ_ONCE(full->count); n && !found; n--) {
 		struct slab *slab;
 
 		lock_owner(owner);
-		slab = slab_list_first(full);
-		more = slab && !is_alert(slab);
-		found = more && !make_alert(slab);
+		slab = slab_list_rotate(full);
+		found = slab && myalloc_slab_live(slab) < slab->capacity;
 		if (found) {
 			unlink_slab(owner, slab);
 			link_slab(owner, slab, SLAB_PARTIAL);
-		} else if (more) {
-			slab_list_rotate(full);
 		}
 		unlock_owner(owner);
 	}
@@ -167,21 +135,18 @@ static bool find_room_in_full(struct owner *owner, unsigned int size_class)
 struct slab *myalloc_bin_refill(struct owner *self, unsigned int size_class)
 {
 	struct slab_list *full = &self->bins[size_class].lists[SLAB_FULL];
-	struct slab *slab = refill_from_stock(self, size_class);
-	int saved_errno;
+	struct slab *slab = refill_from_lists(self, size_class);
 
 	myalloc_spare_limit(self);
 	if (slab)
 		return slab;
 
-	saved_errno = errno;
 	slab = myalloc_slab_create(self, size_class,
 				   READ_ONCE(full->count) >= FULL_FOR_SERIES);
-	errno = saved_errno;
 	if (!slab) {
 		if (!find_room_in_full(self, size_class))
 			find_room_in_full(&myalloc_orphanage, size_class);
-		return refill_from_stock(self, size_class);
+		return refill_from_lists(self, size_class);
 	}
 
 	lock_owner(self);
@@ -190,7 +155,7 @@ struct slab *myalloc_bin_refill(struct owner *self, unsigned int size_class)
 	return slab;
 }
 
-inline struct owner *myalloc_lock_owner_of(const struct slab *slab)
+struct owner *myalloc_lock_owner_of(const struct slab *slab)
 {
 	for (;;) {
 		struct owner *owner = page_map_owner(slab->start);
@@ -271,31 +236,6 @@ void myalloc_bins_find_empty(struct owner *owner)
 	}
 }
 
-/* Both owners' locks are held. */
-static void hand_over(struct slab *slab, struct owner *from, struct owner *to)
-{
-	unlink_slab(from, slab);
-	link_slab(to, slab, slab->state);
-	page_map_set_owner(slab->start, to);
-}
-
-bool myalloc_bin_adopt(struct owner *self, struct slab *slab)
-{
-	struct owner *orphanage = &myalloc_orphanage;
-	bool is_orphan;
-
-	lock_owner(self);
-	lock_owner(orphanage);
-	is_orphan = page_map_owner(slab->start) == orphanage;
-	if (is_orphan) {
-		hand_over(slab, orphanage, self);
-		self->adoptions_left--;
-	}
-	unlock_owner(orphanage);
-	unlock_owner(self);
-	return is_orphan;
-}
-
 /* Returns false if the bin has no slab left. */
 static bool orphan_one(struct owner *owner, const struct bin *bin)
 {
@@ -306,7 +246,9 @@ static bool orphan_one(struct owner *owner, const struct bin *bin)
 		slab = slab_list_first(&bin->lists[state]);
 	if (slab) {
 		lock_owner(&myalloc_orphanage);
-		hand_over(slab, owner, &myalloc_orphanage);
+		unlink_slab(owner, slab);
+		link_slab(&myalloc_orphanage, slab, slab->state);
+		page_map_set_owner(slab->start, &myalloc_orphanage);
 		unlock_owner(&myalloc_orphanage);
 	}
 	unlock_owner(owner);

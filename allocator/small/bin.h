@@ -17,21 +17,12 @@ void myalloc_bins_init(struct owner *owner);
 
 /*
  * Replace the calling thread's active slab, which has run out. Returns one that
- * has an object, or NULL if memory has run out. It keeps errno.
+ * has an object, or NULL if memory has run out.
  */
 struct slab *myalloc_bin_refill(struct owner *self, unsigned int size_class);
 
 /* Free the live object that a quick free refused, and move its slab. */
 void myalloc_bin_free(struct slab *slab, size_t index);
-
-/*
- * Adopt an orphan in which the calling thread is about to free an object. It
- * will probably free the others too, and an owner's frees are the quick ones.
- * But only the owner can use the room that they make, so a thread may do this
- * only so often in its life. Returns false if another thread was quicker.
- */
-#define ADOPTIONS_ON_FREE 256
-bool myalloc_bin_adopt(struct owner *self, struct slab *slab);
 
 /* Give up the calling thread's active slabs, so that empty ones can go. */
 void myalloc_bins_deactivate(struct owner *owner);

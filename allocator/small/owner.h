@@ -39,14 +39,13 @@ struct owner {
 	size_t cross_thread_frees; /* but for those still on public lists */
 	struct bin bins[CLASS_COUNT];
 
-	/* In slabs: see spare.h. Any thread changes it, atomically. */
+	/* How many spare slabs it may keep. Any thread changes it, atomically. */
 	atomic_size_t spare_claim;
 
 	/* Written by the thread under the lock. See myalloc_no_slab. */
 	alignas(CACHE_LINE) struct slab *active[NO_CLASS + 1];
 
 	/* The thread's alone. */
-	size_t adoptions_left; /* see myalloc_bin_adopt() */
 	size_t refills;
 	size_t number; /* tells owners apart; it never changes */
 };
@@ -85,16 +84,10 @@ static inline void slab_list_init(struct slab_list *list)
 	WRITE_ONCE(list->count, 0);
 }
 
-static inline void slab_list_add(struct slab_list *list, struct slab *slab,
-				 struct list_head *after)
-{
-	list_add(&slab->node, after);
-	WRITE_ONCE(list->count, READ_ONCE(list->count) + 1);
-}
-
 static inline void slab_list_append(struct slab_list *list, struct slab *slab)
 {
-	slab_list_add(list, slab, list->slabs.prev);
+	list_add_tail(&slab->node, &list->slabs);
+	WRITE_ONCE(list->count, READ_ONCE(list->count) + 1);
 }
 
 static inline void slab_list_remove(struct slab_list *list, struct slab *slab)

@@ -103,9 +103,6 @@ void myalloc_slab_deactivate(struct slab *slab);
  */
 enum slab_state myalloc_slab_set_trigger(struct slab *slab);
 
-/* Released solutions of the slab lab define it under this name. */
-#define myalloc_slab_watch myalloc_slab_set_trigger
-
 /* The number of live objects. */
 unsigned int myalloc_slab_live(struct slab *slab);
 
@@ -121,12 +118,7 @@ bool myalloc_slab_push_public(struct slab *slab, size_t index, bool forced);
  */
 static inline void slab_set_tag(struct slab *slab, size_t index, size_t tag)
 {
-	/*
-	 * &slab->tags[index], spelled so that gcc needs one instruction less.
-	 */
-	uintptr_t at = (uintptr_t)slab->tags + index * sizeof(uint16_t);
-
-	__atomic_store_n((uint16_t *)at, (uint16_t)tag, __ATOMIC_RELAXED);
+	__atomic_store_n(&slab->tags[index], (uint16_t)tag, __ATOMIC_RELAXED);
 }
 
 static inline size_t slab_peek_tag(const struct slab *slab, size_t index)

@@ -26,21 +26,22 @@ void *myalloc_small_alloc(unsigned int size_class)
 }
 
 /* A thread that only frees runs as myalloc_no_owner, and so holds nothing. */
-void myalloc_small_free(struct slab *slab, size_t index, struct owner *owner)
+bool myalloc_small_free(struct slab *slab, const struct owner *owner,
+			const void *ptr)
 {
-	struct owner *self = this_owner();
+	size_t index = slab_index(slab, ptr);
 	bool done;
 
-	if (unlikely(owner == &myalloc_orphanage) && self->adoptions_left &&
-	    myalloc_bin_adopt(self, slab))
-		owner = self;
+	if (!slab_is_live(slab, ptr))
+		return false;
 
-	if (owner == self)
+	if (owner == this_owner())
 		done = slab_push_local(slab, index, false);
 	else
 		done = myalloc_slab_push_public(slab, index, false);
 	if (!done)
 		myalloc_bin_free(slab, index);
+	return true;
 }
 
 static void **home(void)
@@ -54,7 +55,6 @@ static void init_owner(void *state)
 
 	myalloc_bins_init(owner);
 	myalloc_spare_init(owner);
-	owner->adoptions_left = ADOPTIONS_ON_FREE;
 	owner->number = myalloc_owners.records.records_in_use;
 }
 
@@ -63,9 +63,8 @@ static void exit_owner(void *state)
 	struct owner *owner = state;
 
 	myalloc_bins_orphan(owner);
-	myalloc_reclaim(myalloc_spare_shrink(owner, 0) * SLAB_SIZE);
+	myalloc_reclaim(myalloc_spare_shrink(owner) * SLAB_SIZE);
 	myalloc_spare_limit(owner);
-	owner->adoptions_left = ADOPTIONS_ON_FREE;
 
 	lock_owner(owner);
 	lock_owner(&myalloc_orphanage);
@@ -94,7 +93,7 @@ void myalloc_small_deactivate(void)
 	if (this_owner() == &myalloc_no_owner)
 		return;
 	myalloc_bins_deactivate(this_owner());
-	myalloc_spare_shrink(this_owner(), 0);
+	myalloc_spare_shrink(this_owner());
 }
 
 void myalloc_small_find_empty(void)
@@ -105,6 +104,6 @@ void myalloc_small_find_empty(void)
 		struct owner *owner = container_of(state, struct owner, state);
 
 		myalloc_bins_find_empty(owner);
-		myalloc_spare_shrink(owner, 0);
+		myalloc_spare_shrink(owner);
 	}
 }

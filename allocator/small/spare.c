@@ -6,6 +6,9 @@
 #include "slab_record.h"
 #include "spare.h"
 
+/* How many spare slabs myalloc_spare_take() looks at. */
+#define SEARCH_DEPTH 16
+
 void myalloc_spare_put(struct owner *owner, struct slab *slab)
 {
 	struct public_list remote = READ_ONCE(slab->remote);
@@ -25,7 +28,7 @@ struct slab *myalloc_spare_take(struct owner *owner, unsigned int size_class)
 	size_t tries = 0;
 
 	list_for_each_entry_reverse(slab, &owner->spare.slabs, node) {
-		if (tries++ == SPARE_MAX)
+		if (tries++ == SEARCH_DEPTH)
 			break;
 		if (!myalloc_slab_record_suits(slab, size_class))
 			continue;
@@ -84,7 +87,7 @@ struct slab *myalloc_slab_create(struct owner *owner, unsigned int size_class,
 }
 
 /* What other threads add meanwhile is for them to free. */
-size_t myalloc_spare_shrink(struct owner *owner, size_t keep)
+static size_t free_all_but(struct owner *owner, size_t keep)
 {
 	size_t most = excess(READ_ONCE(owner->spare.count), keep), freed = 0;
 	void *start;
@@ -94,6 +97,12 @@ size_t myalloc_spare_shrink(struct owner *owner, size_t keep)
 	return freed;
 }
 
+size_t myalloc_spare_shrink(struct owner *owner)
+{
+	myalloc_unclaim(atomic_exchange(&owner->spare_claim, 0) * SLAB_SIZE);
+	return free_all_but(owner, 0);
+}
+
 /* Under the lock, or a put might see us still queued while we miss its slab. */
 static bool shrink(struct shrinker *shrinker)
 {
@@ -101,9 +110,7 @@ static bool shrink(struct shrinker *shrinker)
 		container_of(shrinker, struct owner, state.shrinker);
 	bool is_empty;
 
-	myalloc_unclaim(SCOPE_THREAD,
-			atomic_exchange(&owner->spare_claim, 0) * SLAB_SIZE);
-	myalloc_spare_shrink(owner, 0);
+	myalloc_spare_shrink(owner);
 	if (!spin_trylock(&owner->state.lock))
 		return false;
 	is_empty = !READ_ONCE(owner->spare.count);
@@ -118,30 +125,21 @@ void myalloc_spare_init(struct owner *owner)
 	owner->state.shrinker.shrink = shrink;
 }
 
-/* The shrinker gives the claim up, so it must be queued after each increase. */
-static bool claim_more(struct owner *owner, size_t claim)
-{
-	if (claim >= SPARE_CLAIM_MAX ||
-	    !myalloc_claim(SCOPE_THREAD, SPARE_MAX * SLAB_SIZE))
-		return false;
-	atomic_fetch_add(&owner->spare_claim, SPARE_MAX);
-	myalloc_shrinker_add(&owner->state.shrinker);
-	return true;
-}
-
 void myalloc_spare_limit(struct owner *owner)
 {
-	size_t count = READ_ONCE(owner->spare.count);
 	size_t claim = READ_ONCE(owner->spare_claim);
+	size_t lacking = excess(READ_ONCE(owner->spare.count), claim);
 
-	if (!count)
+	if (!lacking)
 		return;
-	if (owner == &myalloc_orphanage || is_over_soft_limit())
-		myalloc_reclaim(myalloc_spare_shrink(owner, 0) * SLAB_SIZE);
-	else if (count > claim + SPARE_MAX && !claim_more(owner, claim))
-		myalloc_reclaim(
-			myalloc_spare_shrink(owner, claim + SPARE_KEEP) *
-			SLAB_SIZE);
-	if (READ_ONCE(owner->spare.count))
-		queue_shrinker(&owner->state.shrinker);
+	if (owner != &myalloc_orphanage &&
+	    myalloc_claim(CACHE_OF_THREAD, claim * SLAB_SIZE,
+			  lacking * SLAB_SIZE))
+		atomic_fetch_add(&owner->spare_claim, lacking);
+	else
+		free_all_but(owner, claim);
+
+	/* The shrinker gives the claim up, and frees what a busy lock left. */
+	queue_shrinker(&owner->state.shrinker);
+	myalloc_reclaim(lacking * SLAB_SIZE);
 }

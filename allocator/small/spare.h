@@ -4,14 +4,6 @@
 
 #include "owner.h"
 
-/*
- * An owner may keep SPARE_MAX slabs, and up to SPARE_CLAIM_MAX more by claiming
- * room as a cache does. With too many, it keeps its claim and SPARE_KEEP.
- */
-#define SPARE_MAX (512 * KIB / SLAB_SIZE)
-#define SPARE_KEEP (SPARE_MAX / 2)
-#define SPARE_CLAIM_MAX (8 * MIB / SLAB_SIZE)
-
 /* With @owner's lock held. */
 void myalloc_spare_init(struct owner *owner);
 void myalloc_spare_put(struct owner *owner, struct slab *slab);
@@ -19,11 +11,14 @@ void myalloc_spare_put(struct owner *owner, struct slab *slab);
 /* An empty slab of @size_class, or NULL. The lock is held. */
 struct slab *myalloc_spare_take(struct owner *owner, unsigned int size_class);
 
-/* With no lock held: after a put, see that @owner does not keep too much. */
+/*
+ * Call this after myalloc_spare_put(), with no lock held. Spare slabs are a
+ * cache, so it claims room for them, and frees those that get none.
+ */
 void myalloc_spare_limit(struct owner *owner);
 
-/* Free all but @keep to the heap. Returns how many it freed. */
-size_t myalloc_spare_shrink(struct owner *owner, size_t keep);
+/* Free them all to the heap. Returns how many it freed. */
+size_t myalloc_spare_shrink(struct owner *owner);
 
 /* A new empty slab that @owner owns, or NULL with ENOMEM. */
 struct slab *myalloc_slab_create(struct owner *owner, unsigned int size_class,

@@ -73,9 +73,9 @@ static void count_caches(allocator_stats_t *stats, struct ours *ours)
 		ours->bytes += cache->bytes;
 		stats->cached_bytes += cache->bytes;
 		stats->cache_hits += cache->hits;
+		stats->cache_misses += READ_ONCE(cache->misses);
 		spin_unlock(&state->lock);
 	}
-	stats->cache_misses = READ_ONCE(myalloc_cache_misses);
 }
 
 static void count_blocks(allocator_stats_t *stats, struct ours ours)
@@ -91,6 +91,7 @@ static void count_blocks(allocator_stats_t *stats, struct ours ours)
 		excess(heap.total_allocated, ours.bytes) + giants.live_bytes;
 	stats->cached_bytes += giants.cached_bytes;
 	stats->cache_hits += giants.hits;
+	stats->cache_misses += giants.misses;
 	stats->heap_lock_count = heap.lock_count;
 	stats->idle_bytes = heap_usage(myalloc_heap).idle;
 }

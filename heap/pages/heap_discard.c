@@ -160,7 +160,6 @@ size_t heap_trim(heap_t *heap)
 	heap_lock(heap);
 	heap_forget_refusals(heap);
 	given = discard_locked(heap, 0, heap->is_backend ? 0 : 1);
-	heap_shortcut_trim(heap);
 	while ((chunk = vm_pool_take_empty(&heap->records)) ||
 	       (chunk = vm_pool_take_empty(&heap->region_records)))
 		unmap_unlocked(heap, chunk, VM_POOL_CHUNK_SIZE);

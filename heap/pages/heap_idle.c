@@ -70,6 +70,18 @@ static struct heap_dirty dirty_part(const struct heap_pages *pages,
 	};
 }
 
+bool heap_is_touched(const heap_t *heap, const mem_block_t *block, size_t size,
+		     size_t alignment)
+{
+	struct heap_region *region = heap_region_of(heap, block->start_addr);
+	size_t offset = region_offset(region, block->start_addr) +
+			block_padding(block, alignment);
+	struct heap_units units = units_around(&region->pages, offset, size);
+
+	return heap_pages_first(region->pages.touched, units, false) ==
+	       units.end;
+}
+
 void heap_note_allocated(heap_t *heap, const mem_block_t *block,
 			 struct heap_dirty *dirty)
 {

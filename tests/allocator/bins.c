@@ -80,25 +80,22 @@ TEST(the_last_free_makes_a_slab_spare_whoever_freed_the_rest, REPEAT(2))
 	batch_free(&batch);
 }
 
-/* Rounds 2 and 3 find all the room for caches claimed. */
-TEST(too_many_spare_slabs_are_freed_down_to_a_few, REPEAT(4),
-     TAGS("no-valgrind"))
+static void claim_all_room(void)
 {
-	size_t claim = _i < 2 ? SPARE_CLAIM_MAX : 0, most = claim + SPARE_MAX;
-	struct batch batch;
-	void *oldest, *newest;
-
-	verify_seldom();
-	batch = batch_of((most + 1) * PER_SLAB + 1, OBJECT);
-	oldest = batch.blocks[0];
-	newest = batch.blocks[most * PER_SLAB];
-	while (!claim && myalloc_claim(SCOPE_THREAD, SLAB_SIZE))
+	while (myalloc_claim(CACHE_OF_THREAD, 0, SLAB_SIZE))
 		;
+}
 
-	free_on(_i % 2, &batch, 0, most * PER_SLAB);
-	expect_size(spare_slabs(), most);
-	free_on(_i % 2, &batch, 0, batch.count - 1);
-	expect_size(spare_slabs(), claim + SPARE_KEEP);
+TEST(spare_slabs_that_get_no_room_are_freed_oldest_first, REPEAT(2))
+{
+	struct batch batch = batch_of(8 * PER_SLAB + 1, OBJECT);
+	void *oldest = batch.blocks[0], *newest = batch.blocks[7 * PER_SLAB];
+
+	free_on(_i, &batch, 0, 3 * PER_SLAB);
+	expect_size(spare_slabs(), 3);
+	claim_all_room();
+	free_on(_i, &batch, 0, batch.count - 1);
+	expect_size(spare_slabs(), 3);
 	expect_same(page_map_slab(oldest), NULL);
 	expect_state(newest, SLAB_EMPTY);
 	batch_free(&batch);
@@ -117,10 +114,10 @@ TEST(a_few_mebibytes_of_objects_come_and_go_without_the_heap)
 	expect_size(stats_now().heap_lock_count, locks);
 
 	batch_free(&batch);
-	expect(!myalloc_may_claim(SCOPE_THREAD, IDLE_ALLOWANCE / 2),
+	expect(!myalloc_claim(CACHE_OF_THREAD, 0, BUDGET_MIN / 2),
 	       "the spare slabs have claimed no room");
 	allocator_trim();
-	expect(myalloc_may_claim(SCOPE_THREAD, IDLE_ALLOWANCE / 2),
+	expect(myalloc_claim(CACHE_OF_THREAD, 0, BUDGET_MIN / 2),
 	       "the spare slabs have kept their claim");
 }
 
@@ -164,11 +161,9 @@ TEST(another_thread_can_free_the_spare_slabs_of_one_that_sleeps)
 	helper_stop(&helper);
 }
 
-TEST(at_a_limit_the_slab_that_a_free_made_room_in_needs_no_search, REPEAT(2))
+TEST(at_a_limit_one_free_object_in_a_full_slab_is_found, REPEAT(2))
 {
 	struct batch batch = batch_of(20 * PER_SLAB, OBJECT);
-	const struct slab_list *full =
-		&this_owner()->bins[class_of(OBJECT)].lists[SLAB_FULL];
 
 	verify_seldom();
 	vmalloc_set_limit(vmalloc_total_allocated());
@@ -178,7 +173,6 @@ TEST(at_a_limit_the_slab_that_a_free_made_room_in_needs_no_search, REPEAT(2))
 		void *freed = batch.blocks[i];
 
 		free_on(_i, &batch, i, i + 1);
-		expect_same(slab_list_first(full), slab_at(freed));
 		expect_same(must_alloc(OBJECT), freed);
 		expect_null(myalloc(OBJECT), ENOMEM);
 	}

@@ -70,34 +70,23 @@ TEST(a_threads_cache_is_its_own)
 	batch_free(&batch);
 }
 
-TEST(a_block_that_finds_no_room_goes_on_and_takes_another_with_it)
+TEST(a_block_that_finds_no_room_goes_to_the_shared_cache)
 {
-	const size_t size = LARGE_CLASS_MAX, fit = THREAD_CACHE_BYTES / size;
-	struct batch batch = batch_of(fit + 1, size);
-	void *other = batch.blocks[fit - 1], *newest = batch.blocks[fit];
+	const size_t size = LARGE_CLASS_MAX;
+	struct batch batch = batch_of(3, size);
+	void *newest = batch.blocks[2];
 
-	batch_free_range(&batch, 0, fit);
+	batch_free_range(&batch, 0, 2);
+	while (myalloc_claim(CACHE_OF_THREAD, 0, LARGE_MIN))
+		;
 	expect_size(myalloc_shared_cache.bytes, 0);
 	batch_free(&batch);
-	expect_size(myalloc_shared_cache.bytes, 2 * size);
+	expect_size(myalloc_shared_cache.bytes, size);
 
-	batch.count = 2;
+	batch.count = 1;
 	on_new_thread(batch_alloc, &batch);
 	expect_same(batch.blocks[0], newest);
-	expect_same(batch.blocks[1], other);
 	batch_free(&batch);
-}
-
-TEST(a_cache_full_of_one_size_makes_room_for_another)
-{
-	struct batch stale = batch_of(32, 500 * KB);
-
-	batch_free(&stale);
-	for (int i = 0; i < 4; i++)
-		must_free(must_alloc(LARGE_CLASS_MAX));
-	expect(linked_block(&((struct cache *)myalloc_thread_cache)
-				     ->top[LARGE_CLASS_COUNT - 1]),
-	       "the thread's cache has no block of the new size");
 }
 
 TEST(what_neither_cache_has_room_for_goes_to_the_heap)
@@ -105,12 +94,12 @@ TEST(what_neither_cache_has_room_for_goes_to_the_heap)
 	struct batch batch;
 
 	verify_seldom();
-	batch = batch_of(3 * CACHE_BLOCKS_MAX, LARGE_MIN);
+	batch = batch_of(BUDGET_MIN / BLOCK + 100, BLOCK);
 	batch_free(&batch);
-	expect_size(myalloc_shared_cache.blocks, CACHE_BLOCKS_MAX);
-	expect_between(stats_now().cached_bytes - myalloc_shared_cache.bytes,
-		       THREAD_CACHE_BYTES - 2 * PADDED(LARGE_MIN),
-		       THREAD_CACHE_BYTES);
+	expect_between(stats_now().cached_bytes, BUDGET_MIN / 2,
+		       BUDGET_MIN / 8 * CACHE_SHARED);
+	expect(myalloc_shared_cache.bytes, "the shared cache got nothing");
+	expect(stats_now().idle_bytes, "the heap got nothing");
 }
 
 TEST(a_batch_of_one_size_comes_and_goes_without_the_heap)
@@ -152,8 +141,7 @@ TEST(the_shared_cache_holds_no_more_than_its_bytes)
 		batches[i] = batch_of(32, PADDED(MB - i * 64 * KB));
 	for (size_t i = 0; i < COUNT_OF(batches); i++)
 		on_new_thread(batch_free, &batches[i]);
-	expect_between(stats_now().cached_bytes, SHARED_CLAIMS_MAX - MB,
-		       SHARED_CLAIMS_MAX);
+	expect_between(stats_now().cached_bytes, CACHE_MAX - MB, CACHE_MAX);
 }
 
 static void use_one_buffer(void *size)
@@ -188,42 +176,44 @@ TEST(a_block_above_the_large_classes_goes_straight_to_the_heap)
 	expect_size(stats_now().cached_bytes, 0);
 }
 
-/* Leaves 1.5 MiB in the cache of a thread that then sleeps. */
+/* Leaves more than the allowance in the cache of a thread that then sleeps. */
 static void fill_a_cache(struct helper *helper)
 {
-	struct batch batch = { .count = 12, .size = 2 * BLOCK };
+	struct batch batch = { .count = 2 * CACHE_ALLOWANCE / BLOCK,
+			       .size = BLOCK };
 
 	verify_seldom();
-	must_alloc(BLOCK);
 	helper_start(helper);
 	helper_run(helper, batch_alloc, &batch);
 	helper_run(helper, batch_free, &batch);
 }
 
-TEST(the_caches_are_shrunk_before_the_heap_grows_for_a_big_block)
+/* It grows by slabs, by cached sizes, and by blocks that no cache holds. */
+TEST(a_program_that_grows_uses_cached_memory_before_new_pages, REPEAT(3))
 {
+	const size_t sizes[] = { OBJECT, 5 * BLOCK, 18 * BLOCK };
 	struct helper helper;
-	size_t mapped;
+	size_t touched;
 
 	fill_a_cache(&helper);
-	mapped = vmalloc_total_allocated();
-	must_alloc(24 * BLOCK);
-	expect_size(vmalloc_total_allocated(), mapped);
+	touched = touched_bytes();
+	for (size_t i = 0; i < CACHE_ALLOWANCE / sizes[_i]; i++)
+		must_alloc(sizes[_i]);
+	expect_size(stats_now().cached_bytes, 0);
+	expect_at_most(touched_bytes(), touched + 256 * KB);
 	helper_stop(&helper);
 }
 
-/* Round 0 grows by slabs, and round 1 by buffers. */
-TEST(a_program_that_grows_uses_cached_memory_before_much_that_is_new, REPEAT(2))
+TEST(the_caches_are_left_alone_while_the_heap_has_used_pages)
 {
-	size_t size = _i ? 5 * BLOCK : OBJECT;
+	void *hole = must_alloc(UNCACHED);
 	struct helper helper;
-	char *first, *last = NULL;
+	size_t cached;
 
 	fill_a_cache(&helper);
-	first = must_alloc(size);
-	for (size_t i = 1; i < 15 * BLOCK / size; i++)
-		last = must_alloc(size);
-	expect_size(stats_now().cached_bytes, 0);
-	expect(last < first, "the memory that was cached is not in use");
+	cached = stats_now().cached_bytes;
+	must_free(hole);
+	must_alloc(5 * BLOCK);
+	expect_size(stats_now().cached_bytes, cached);
 	helper_stop(&helper);
 }

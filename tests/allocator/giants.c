@@ -1,5 +1,5 @@
 /* Giant blocks: regions of their own, cached whole and grown by remapping. */
-#include "allocator/large/large.h"
+#include "allocator/core/reclaim.h"
 #include "vmalloc/vm_backend.h"
 #include "whitebox.h"
 
@@ -55,7 +55,7 @@ TEST(a_cached_giant_that_is_of_no_use_makes_way_for_a_new_one, REPEAT(2))
 
 TEST(a_giant_too_big_for_the_cache_is_unmapped_at_once)
 {
-	void *ptr = must_alloc(SHARED_CLAIMS_MAX + 1);
+	void *ptr = must_alloc(CACHE_MAX + 1);
 	vm_region_t region;
 
 	must_free(must_alloc(GIANT));
@@ -166,11 +166,13 @@ TEST(a_giant_in_the_heap_that_shrinks_a_lot_keeps_little)
 
 TEST(a_request_that_can_never_be_met_trims_nothing)
 {
+	void *small = must_alloc(SMALL);
+
 	must_free(must_alloc(LARGE));
 	must_free(must_alloc(GIANT));
 	expect_null(myalloc((size_t)1 << 60), ENOMEM);
 	expect_null(myalloc_aligned(8, (size_t)1 << 60), ENOMEM);
-	expect_null(myrealloc(must_alloc(SMALL), (size_t)1 << 60), ENOMEM);
+	expect_null(myrealloc(small, (size_t)1 << 60), ENOMEM);
 	expect_size(stats_now().cached_bytes, GIANT + LARGE);
 }
 

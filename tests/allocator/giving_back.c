@@ -54,27 +54,25 @@ TEST(trim_gives_back_the_pages_between_live_blocks, TAGS("native"))
 
 TEST(idle_memory_is_kept_up_to_an_allowance_and_no_further, REPEAT(2))
 {
-	const size_t count = IDLE_ALLOWANCE / 2 / UNCACHED;
+	const size_t count = BUDGET_MIN / 2 / UNCACHED;
 
 	set(ALLOCATOR_OPT_SLABS, _i);
 	make_idle(count, UNCACHED);
 	expect_between(stats_now().idle_bytes, count * UNCACHED,
 		       count * UNCACHED + SLACK);
 
-	make_idle(2 * IDLE_ALLOWANCE / UNCACHED, UNCACHED);
-	expect_between(stats_now().idle_bytes, IDLE_ALLOWANCE / 4,
-		       IDLE_ALLOWANCE);
+	make_idle(2 * BUDGET_MIN / UNCACHED, UNCACHED);
+	expect_between(stats_now().idle_bytes, BUDGET_MIN / 4, BUDGET_MIN);
 }
 
 TEST(a_program_with_much_live_memory_may_keep_more_idle)
 {
-	struct batch live = batch_of(2 * IDLE_ALLOWANCE / UNCACHED, UNCACHED);
+	struct batch live = batch_of(2 * BUDGET_MIN / UNCACHED, UNCACHED);
 
 	make_idle(live.count, UNCACHED);
-	expect_between(stats_now().idle_bytes, IDLE_ALLOWANCE,
-		       2 * IDLE_ALLOWANCE);
+	expect_between(stats_now().idle_bytes, BUDGET_MIN, 2 * BUDGET_MIN);
 	batch_free(&live);
-	expect_at_most(stats_now().idle_bytes, IDLE_ALLOWANCE);
+	expect_at_most(stats_now().idle_bytes, BUDGET_MIN);
 }
 
 TEST(the_caches_of_many_sleeping_threads_count_against_the_allowance,
@@ -94,26 +92,26 @@ TEST(the_caches_of_many_sleeping_threads_count_against_the_allowance,
 		helper_run(&helpers[i], batch_free, &batches[i]);
 
 	expect_at_most(stats_now().idle_bytes + stats_now().cached_bytes,
-		       IDLE_ALLOWANCE + 8 * MB);
+		       BUDGET_MIN + 8 * MB);
 	for (size_t i = 0; i < COUNT_OF(helpers); i++)
 		helper_stop(&helpers[i]);
 }
 
 TEST(the_shared_cache_counts_against_the_allowance)
 {
-	struct batch batch = batch_of(IDLE_ALLOWANCE / UNCACHED, UNCACHED);
+	struct batch batch = batch_of(BUDGET_MIN / UNCACHED, UNCACHED);
 
 	make_idle(1, GIANT);
 	batch_free(&batch);
 	expect_between(stats_now().idle_bytes + stats_now().cached_bytes, GIANT,
-		       IDLE_ALLOWANCE);
+		       BUDGET_MIN);
 }
 
 TEST(memory_that_a_whole_period_did_not_need_goes_back)
 {
 	make_idle(4, UNCACHED);
-	call_after(IDLE_PERIOD_MS); /* it was needed in the period now ending */
-	call_after(IDLE_PERIOD_MS - 1);
+	call_after(AGE_MS); /* it was needed in the period now ending */
+	call_after(AGE_MS - 1);
 	expect_between(stats_now().idle_bytes, 4 * UNCACHED - SLACK,
 		       4 * UNCACHED + vmalloc_page_size());
 	call_after(1);
@@ -125,7 +123,7 @@ TEST(memory_that_is_needed_in_every_period_stays)
 	make_idle(4, UNCACHED);
 	for (int period = 0; period < 4; period++) {
 		make_idle(1, UNCACHED);
-		call_after(IDLE_PERIOD_MS);
+		call_after(AGE_MS);
 	}
 	expect_between(stats_now().idle_bytes, UNCACHED - SLACK,
 		       UNCACHED + SLACK);
@@ -134,7 +132,7 @@ TEST(memory_that_is_needed_in_every_period_stays)
 TEST(a_cache_is_shrunk_some_time_after_it_began_to_fill)
 {
 	on_new_thread(must_free, must_alloc(LARGE));
-	call_after(CACHE_AGE_MS - 1);
+	call_after(AGE_MS - 1);
 	expect_size(stats_now().cached_bytes, LARGE);
 	call_after(1);
 	expect_size(stats_now().cached_bytes, 0);
@@ -159,7 +157,7 @@ TEST(the_first_call_after_a_long_pause_gives_everything_back)
 	make_idle(4, UNCACHED);
 	helper_start(&helper);
 	helper_run(&helper, fill_every_cache, NULL);
-	call_after(2 * IDLE_PERIOD_MS);
+	call_after(2 * AGE_MS);
 	expect_size(stats_now().cached_bytes, 0);
 	expect_size(stats_now().idle_bytes, 0);
 	helper_stop(&helper);
@@ -190,7 +188,7 @@ TEST(a_sleeping_threads_memory_ages_while_another_is_busy, REPEAT(3),
 	helper_start(&helper);
 	helper_run(&helper, fill_every_cache, NULL);
 	for (int step = 0; step < 10; step++) {
-		advance_clock(CACHE_AGE_MS / 2);
+		advance_clock(AGE_MS / 2);
 		keep_busy(_i);
 	}
 	expect_at_most(stats_now().cached_bytes + stats_now().idle_bytes,
@@ -200,11 +198,11 @@ TEST(a_sleeping_threads_memory_ages_while_another_is_busy, REPEAT(3),
 
 TEST(what_the_program_asks_to_keep_goes_back_only_by_a_trim)
 {
-	const size_t count = 2 * IDLE_ALLOWANCE / UNCACHED;
+	const size_t count = 2 * BUDGET_MIN / UNCACHED;
 
 	set(ALLOCATOR_OPT_KEEP, INTPTR_MAX);
 	make_idle(count, UNCACHED);
-	call_after(10 * IDLE_PERIOD_MS);
+	call_after(10 * AGE_MS);
 	expect_between(stats_now().idle_bytes, count * UNCACHED - SLACK,
 		       count * UNCACHED + SLACK);
 	allocator_trim();
@@ -216,7 +214,7 @@ TEST(no_call_discards_what_others_have_freed)
 	size_t before;
 
 	set(ALLOCATOR_OPT_KEEP, INTPTR_MAX);
-	make_idle(4 * IDLE_ALLOWANCE / UNCACHED, UNCACHED);
+	make_idle(4 * BUDGET_MIN / UNCACHED, UNCACHED);
 	WRITE_ONCE(myalloc_options[ALLOCATOR_OPT_KEEP], 0);
 	before = stats_now().idle_bytes;
 	call_after(0);

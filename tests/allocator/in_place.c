@@ -35,10 +35,17 @@ TEST(realloc_stays_in_place_when_it_shrinks_by_less_than_half)
 TEST(realloc_to_well_under_half_gives_the_rest_back)
 {
 	char *large = must_alloc(BLOCK);
+	char *bigger = must_alloc(UNCACHED);
 
-	expect_same(myrealloc(large, 16 * KB), large);
-	expect_same(must_alloc(16 * KB), large + PADDED(16 * KB));
+	expect_size(myalloc_usable_size(myrealloc(large, 16 * KB)),
+		    PADDED(16 * KB));
+	expect_same(must_alloc(BLOCK), large);
 	expect_size(myalloc_usable_size(myrealloc(large, 64)), 64);
+
+	/* Copying this much would cost more than the hole that it leaves. */
+	expect_same(myrealloc(bigger, 512 * KB), bigger);
+	expect_size(myalloc_usable_size(bigger), PADDED(512 * KB));
+
 	expect_size(myalloc_usable_size(myrealloc(must_alloc(128), 48)), 48);
 	expect_size(myalloc_usable_size(myrealloc(must_alloc(GIANT), BLOCK)),
 		    BLOCK);
@@ -116,7 +123,7 @@ TEST(a_block_that_must_move_to_grow_a_little_gets_room_to_grow_again)
 		       BLOCK + BLOCK / 2);
 }
 
-TEST(the_short_cuts_of_the_slow_path_keep_errno)
+TEST(the_slow_paths_keep_errno)
 {
 	struct batch batch = { .count = 200 * PER_SLAB, .size = OBJECT };
 
@@ -159,11 +166,14 @@ TEST(calloc_leaves_the_unused_pages_of_a_used_block_untouched, REPEAT(2),
 {
 	const size_t size = _i ? 8 * MB : MB;
 	char *ptr = mycalloc(1, size);
+	size_t before;
 
 	ptr[4321] = ptr[size / 3] = ptr[size - 1] = 1;
 	must_free(ptr);
+	before =
+		resident_bytes(); /* mincore() counts pages that were only read */
 	expect_same(mycalloc(1, size), ptr);
-	expect_at_most(resident_part(ptr, size), 256 * KB);
+	expect_at_most(excess(resident_bytes(), before), 256 * KB);
 	expect(all_bytes_are(ptr, size, 0), "the block is not all zeroes");
 }
 

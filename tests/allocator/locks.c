@@ -165,18 +165,6 @@ static void alloc(void *size)
 	must_alloc((size_t)size);
 }
 
-TEST(adopting_on_free_waits_for_both_locks, REPEAT(2), TAGS("no-valgrind"))
-{
-	struct batch orphans = { .count = 3, .size = SMALL };
-
-	start_caller();
-	on_new_thread(batch_alloc, &orphans);
-	expect_wait(_i ? CALLER : ORPHANAGE, must_free, orphans.blocks[0]);
-	helper_stop(&caller);
-	orphans.blocks[0] = NULL;
-	batch_free(&orphans);
-}
-
 TEST(moving_a_slab_waits_for_the_locks_that_guard_it, TAGS("no-valgrind"))
 {
 	const size_t per_slab = SLAB_SIZE / SMALL_MAX;
@@ -188,7 +176,6 @@ TEST(moving_a_slab_waits_for_the_locks_that_guard_it, TAGS("no-valgrind"))
 	on_new_thread(batch_alloc, &orphans);
 
 	expect_wait(OWNER, must_free, mine.blocks[0]);
-	callers_state->adoptions_left = 0;
 	expect_wait(ORPHANAGE, must_free, orphans.blocks[0]);
 	expect_wait(SLAB_RECORDS, must_free, orphans.blocks[per_slab]);
 	expect_wait(ORPHANAGE, alloc, (void *)SMALL_MAX);
@@ -273,14 +260,14 @@ TEST(growth_ageing_and_trimming_wait_for_no_other_thread, TAGS("no-valgrind"))
 	helper_run(&caller, fill_callers_caches, NULL);
 	set_held(CALLER, true);
 	set_held(CALLERS_CACHE, true);
-	advance_clock(10 * IDLE_PERIOD_MS);
+	advance_clock(10 * AGE_MS);
 	must_free(must_alloc(20 * MB));
 	allocator_trim();
 	set_held(CALLER, false);
 	set_held(CALLERS_CACHE, false);
 
 	expect_size(stats_now().cached_bytes, 2 * SLAB_SIZE + LARGE);
-	advance_clock(CACHE_AGE_MS);
+	advance_clock(AGE_MS);
 	must_free(must_alloc(UNCACHED));
 	expect_size(stats_now().cached_bytes, 0);
 	helper_stop(&caller);

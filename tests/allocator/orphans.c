@@ -66,34 +66,18 @@ TEST(a_nearly_full_orphan_is_adopted_when_memory_runs_out)
 	batch_free(&batch);
 }
 
-TEST(a_thread_that_allocates_adopts_an_orphan_by_freeing_into_it)
+TEST(a_free_into_an_orphan_is_a_remote_free)
 {
 	struct batch batch = orphans(PER_SLAB);
 	void *last = batch.blocks[PER_SLAB - 1];
 
 	must_alloc(SMALL);
 	batch_free_range(&batch, 0, 1);
-	expect_same(page_map_owner(last), this_owner());
+	expect_same(page_map_owner(last), &myalloc_orphanage);
 	expect_state(last, SLAB_FULL);
 	expect_ok(allocator_verify());
 	batch_free(&batch);
-	expect_size(stats_now().cross_thread_frees, 0);
-}
-
-TEST(a_thread_adopts_only_so_many_orphans_by_freeing)
-{
-	struct batch batch;
-
-	verify_seldom();
-	batch = orphans((ADOPTIONS_ON_FREE + 1) * PER_SLAB);
-	must_alloc(SMALL);
-	for (size_t i = 0; i <= ADOPTIONS_ON_FREE; i++) {
-		batch_free_range(&batch, i * PER_SLAB, i * PER_SLAB + 1);
-		expect_same(page_map_owner(batch.blocks[i * PER_SLAB + 1]),
-			    i < ADOPTIONS_ON_FREE ? this_owner()
-						  : &myalloc_orphanage);
-	}
-	batch_free(&batch);
+	expect_size(stats_now().cross_thread_frees, PER_SLAB);
 }
 
 TEST(an_orphan_goes_back_to_the_heap_with_its_last_object)

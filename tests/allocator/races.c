@@ -108,7 +108,7 @@ static void swap_on_short_threads(size_t index)
 			on_new_thread(swap_objects, &steps);
 		else
 			swap_objects(&steps);
-		advance_clock(IDLE_PERIOD_MS / 10);
+		advance_clock(AGE_MS / 10);
 	}
 }
 

@@ -6,6 +6,7 @@
 
 #include "tests/support/resident.h"
 #include "vmalloc/vm_backend.h"
+#include "allocator/core/backing.h"
 #include "whitebox.h"
 
 #define FILE_MAX MB
@@ -90,4 +91,11 @@ size_t resident_part(void *ptr, size_t size)
 	uintptr_t end = align_down((uintptr_t)ptr + size, vmalloc_page_size());
 
 	return resident_in((void *)start, end - start);
+}
+
+size_t touched_bytes(void)
+{
+	struct heap_usage usage = heap_usage(myalloc_heap);
+
+	return usage.allocated + usage.idle;
 }

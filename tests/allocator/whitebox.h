@@ -62,6 +62,9 @@ void free_range_elsewhere(struct batch *batch, size_t first, size_t end);
 /* The allocator's clock stands still, except when this moves it. */
 void advance_clock(uint64_t milliseconds);
 
+/* The bytes of the heap that are allocated or idle, and so may be in memory. */
+size_t touched_bytes(void);
+
 /* How much of the whole process is in memory. */
 size_t resident_bytes(void);
 

@@ -1,5 +1,7 @@
 """The allocators that take part, and how to run one command on one of them."""
 
+from __future__ import annotations
+
 import re
 import shutil
 import subprocess

@@ -1,5 +1,7 @@
 """Write the results as plain tables, as Markdown and as JSON."""
 
+from __future__ import annotations
+
 import json
 from dataclasses import asdict, dataclass
 from typing import Callable
@@ -70,11 +72,17 @@ def family_tables(family: Family, results: Results) -> list[Table]:
 
 def target_table(targets: list[Target]) -> Table:
     def figure(target: Target, value: float | None) -> str:
-        digits = 2 if 0 < target.limit <= 10 else 0
+        digits = 2 if target.limit and target.limit <= 10 else 0
         return "" if value is None else f"{value:.{digits}f}"
 
-    rows = [[t.measure, ("≥ " if t.at_least else "≤ ") + figure(t, t.limit),
-             figure(t, t.measured), t.verdict(), t.detail] for t in targets]
+    def limit(target: Target) -> str:
+        sign = "≥ " if target.at_least else "≤ "
+        if target.limit is None:
+            return ""
+        return sign + figure(target, target.limit)
+
+    rows = [[t.measure, limit(t), figure(t, t.measured), t.verdict(), t.detail]
+            for t in targets]
     heading = ["measure", "target", "measured", "result", "detail"]
     return Table("Targets", [heading, *rows], range(1, 3))
 

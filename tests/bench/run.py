@@ -7,6 +7,8 @@ examples:
   make bench BENCH='--add no-slabs MYALLOC_SLABS=0 --add old /tmp/old.so'
 """
 
+from __future__ import annotations
+
 import argparse
 import os
 import platform

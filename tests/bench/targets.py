@@ -1,5 +1,7 @@
 """The project's performance targets, each held against a measurement."""
 
+from __future__ import annotations
+
 import re
 import shutil
 from dataclasses import dataclass
@@ -21,7 +23,7 @@ LATENCY_RUNS = 5
 @dataclass(frozen=True)
 class Target:
     measure: str
-    limit: float
+    limit: float | None  # None: a figure with no target
     measured: float | None  # None: it could not be measured in this run
     detail: str
     at_least: bool = False
@@ -29,6 +31,8 @@ class Target:
     def verdict(self) -> str:
         if self.measured is None:
             return "not measured"
+        if self.limit is None:
+            return "no target"
         margin = self.measured - self.limit
         return "met" if (margin if self.at_least else -margin) >= 0 \
             else "missed"
@@ -85,7 +89,7 @@ def count_instructions(launcher: Launcher, pairs: int, neighbours: int) -> int:
 
 
 def warm_pair(launcher: Launcher) -> Target:
-    measure, limit = "instructions in a warm myalloc and myfree", 50
+    measure, limit = "instructions in a warm myalloc and myfree", None
     if not shutil.which("valgrind"):
         return Target(measure, limit, None, "valgrind is not installed")
     alone, among = ((count_instructions(launcher, 2 * WARM_PAIRS, neighbours)

@@ -10,6 +10,7 @@ from unittest import mock
 from xml.etree import ElementTree
 
 import contestants
+import family
 import run
 import targets
 from real_programs import Command
@@ -44,7 +45,8 @@ class Runner(unittest.TestCase):
         self.assertEqual(len(results["samples"]), 25)
         self.assertEqual(len(results["targets"]), 10)
         for target in results["targets"]:
-            self.assertIn(target["result"], ("met", "missed"))
+            self.assertIsNotNone(target["measured"])
+        self.assertIn("the random workloads, which need", done.stdout)
         table = (self.folder / "results.md").read_text()
         self.assertIn("| small-1 |", table)
         self.assertIn("So few rounds cannot tell", table)
@@ -61,6 +63,16 @@ class Runner(unittest.TestCase):
         self.assertLess(row["myalloc"]["instructions"][0],
                         row["glibc"]["instructions"][0])
         self.assertGreater(row["myalloc"]["faults"][0], 0)
+
+    def test_every_pattern_of_the_family_runs_beside_its_rivals(self):
+        done = self.bench("-w", "family", "--seeds", "1-8,18")
+        self.assertEqual(done.returncode, 0, done.stderr)
+        results = json.loads((self.folder / "results.json").read_text())
+        self.assertEqual({name.split("-")[0] for name in results["family"]},
+                         set(family.PATTERNS))
+        self.assertEqual(set(results["family"]["queue-1"]),
+                         {"myalloc", *family.RIVALS})
+        self.assertEqual(len(results["targets"]), 3)
 
     def test_a_library_without_malloc_is_refused(self):
         self.assert_refused("does not load, or does not define malloc",
@@ -106,6 +118,20 @@ class Arithmetic(unittest.TestCase):
         self.assertEqual([round(t.measured, 6) for t in held],
                          [1, 4, 2, 1.5, 2])
         self.assertEqual({t.verdict() for t in held}, {"missed"})
+
+    def test_a_cliff_is_judged_by_the_worse_rival_and_a_mean_by_the_best(self):
+        def row(seconds, mib):
+            figures = {"myalloc": (seconds, mib), "mimalloc": (1, 100),
+                       "tcmalloc": (2, 50)}
+            return {who: Samples(peak_kib=[peak << 10], cpu_seconds=[time])
+                    for who, (time, peak) in figures.items()}
+
+        cliffs, time, memory = family.Family({
+            "queue-1": row(3.01, 153), "drift-2": row(3.03, 50),
+            "steps-3": row(1, 155)}).targets()
+        self.assertEqual(cliffs.detail, "drift-2 time 1.5, steps-3 memory 1.6")
+        self.assertAlmostEqual(time.measured ** 3, 3.01 * 3.03)
+        self.assertAlmostEqual(memory.measured ** 3, 153 * 155 / 50 ** 2)
 
     def test_a_floor_is_met_from_above_and_a_ceiling_from_below(self):
         for at_least, measured in ((True, 11), (False, 9)):

@@ -1,14 +1,13 @@
 /* The searches of a large heap: the right answer, in few steps. */
 #include "heap/heap_internal.h"
 #include "layout.h"
-#include "vmalloc/debug/vm_fault.h"
 
 #define HOLES 2000
 
 /* A red-black path is at most 2 log n long, and each step also peeks left. */
 #define STEP_LIMIT (4 * (ilog2(HOLES) + 2))
 
-static void *blocks[2 * HEAP_SHORTCUTS_FROM];
+static void *blocks[65536];
 
 FIXTURE(NULL, verify_and_clean_up)
 
@@ -142,46 +141,13 @@ static void allocate_many(size_t first, size_t end)
 		blocks[i] = allocate(16);
 }
 
-/* A backend heap has none. */
-static void make_heap_for_shortcuts(void)
+TEST(a_large_heap_refuses_bad_frees_and_gives_its_records_back, TAGS("heavy"))
 {
 	heap = heap_init(2 * MIB, false);
 	heap_set_verify_every(heap, 0);
-}
-
-static size_t count_shortcuts(size_t first, size_t end)
-{
-	size_t count = 0;
-
-	for (size_t i = first; i < end; i++)
-		count += heap_shortcut_find(heap, blocks[i]) != NULL;
-	return count;
-}
-
-TEST(a_large_heap_has_shortcuts_to_most_blocks, TAGS("heavy"))
-{
-	const size_t small = HEAP_SHORTCUTS_FROM - 2, all = ARRAY_SIZE(blocks);
-	size_t bytes;
-
-	make_heap_for_shortcuts();
-	allocate_many(0, small);
-	expect_size(heap_shortcut_bytes(heap), 0);
-
-	allocate_many(small, small + 1000);
-	ck_assert_uint_gt(count_shortcuts(0, small), small / 2);
-	ck_assert_uint_gt(count_shortcuts(small, small + 1000), 500);
-
-	bytes = heap_shortcut_bytes(heap);
-	allocate_many(small + 1000, all);
-	expect_size(heap_shortcut_bytes(heap), 2 * bytes);
-	expect_size(stats().metadata_bytes,
-		    (all + 1) * heap->records.record_size + 2 * bytes);
-}
-
-TEST(shortcuts_let_no_bad_free_through_and_go_with_the_blocks, TAGS("heavy"))
-{
-	make_heap_for_shortcuts();
 	allocate_many(0, ARRAY_SIZE(blocks));
+	expect_size(stats().metadata_bytes,
+		    (ARRAY_SIZE(blocks) + 1) * heap->records.record_size);
 
 	for (size_t i = 0; i < ARRAY_SIZE(blocks); i++) {
 		void *ptr = blocks[i * 7 % ARRAY_SIZE(blocks)];
@@ -193,24 +159,5 @@ TEST(shortcuts_let_no_bad_free_through_and_go_with_the_blocks, TAGS("heavy"))
 			expect_ok(heap_verify(heap));
 	}
 	heap_trim(heap);
-	expect_size(heap_shortcut_bytes(heap), 0);
 	expect_size(heap->records.chunk_count, 1);
-}
-
-TEST(a_heap_does_without_shortcuts_if_it_has_no_memory_for_them, TAGS("heavy"))
-{
-	size_t calls;
-
-	make_heap_for_shortcuts();
-	allocate_many(0, HEAP_SHORTCUTS_FROM - 2);
-	expect_ok(vm_pool_reserve(&heap->records, 10));
-
-	calls = vmalloc_call_count();
-	vmalloc_fail_nth(1);
-	errno = EDOM;
-	allocate_many(HEAP_SHORTCUTS_FROM - 2, HEAP_SHORTCUTS_FROM + 8);
-	ck_assert_int_eq(errno, EDOM);
-	expect_size(vmalloc_call_count(), calls + 1);
-	expect_size(heap_shortcut_bytes(heap), 0);
-	expect_ok(heap_free(heap, blocks[0]));
 }

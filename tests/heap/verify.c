@@ -255,16 +255,6 @@ TEST(an_idle_page_in_use_is_named)
 	expect_verdict(0, "marked as idle");
 }
 
-TEST(a_stale_shortcut_is_named)
-{
-	mem_block_t *slots[2] = { block[1], block[1] };
-
-	heap->shortcuts = (struct heap_shortcuts){ slots, 2, SIZE_MAX };
-	expect_verdict(1, "still has a shortcut");
-	slots[0] = slots[1] = block[2];
-	expect_verdict(NO_BLOCK, "the number of shortcuts is 2");
-}
-
 static void make_a_call(void *which)
 {
 	switch (*(int *)which) {

@@ -152,21 +152,18 @@ inline bin_refill()
 	fi
 }
 
-/*
- * One step of find_room_in_full(). A slab with room keeps the trigger level of a
- * full one. The swap succeeds only if no free has come, so it is one step here.
- */
+/* One step of find_room_in_full(). The slab keeps its trigger level. */
 inline find_room_in_slab()
 {
+	d_step { touch(); seen.count = slab.remote.count };
 	d_step {
-		touch();
 		if
-		:: slab.remote.count == 0 && slab.used == CAPACITY ->
-			slab.remote.trigger = CAPACITY - 1
-		:: else ->
+		:: slab.used - seen.count < CAPACITY ->
 			unlink_slab(other);
 			link_slab(other, PARTIAL)
-		fi
+		:: else
+		fi;
+		forget()
 	}
 }
 
@@ -240,23 +237,6 @@ inline dissolve()
 		slab.state = DISSOLVED;
 		s = 0
 	}
-}
-
-/* myalloc_bin_adopt() */
-inline bin_adopt()
-{
-	d_step { lock(me) };
-	atomic {
-		lock(ORPHANAGE);
-		if
-		:: slab.owner == ORPHANAGE ->
-			unlink_slab(ORPHANAGE);
-			link_slab(me, slab.state);
-			slab.owner = me
-		:: else
-		fi
-	};
-	d_step { unlock(ORPHANAGE); unlock(me) }
 }
 
 inline bins_orphan()

@@ -58,10 +58,6 @@ inline free_an_object()
 		assert(slab.state != DISSOLVED && slab.tag[object] == LIVE)
 	};
 	if
-	:: slab.owner == ORPHANAGE -> bin_adopt()
-	:: true /* not an orphan, or it may adopt no more */
-	fi;
-	if
 	:: slab.owner == me -> slab_push_local(false)
 	:: else -> slab_push_public()
 	fi;
@@ -117,9 +113,8 @@ inline audit_slab()
 	assert(slab.remote.is_active == (slab.state == ACTIVE));
 	assert(slab.remote.trigger ==
 	       slab.remote.count + (slab.state == FULL -> ROOMY : 0) ||
-	       slab.state != ACTIVE && /* find_room_in_slab() has seen it */
-	       (slab.remote.trigger == slab.remote.count + ROOMY ||
-		slab.remote.trigger == slab.remote.count + CAPACITY - 1));
+	       slab.state == PARTIAL && /* find_room_in_slab() has moved it */
+	       slab.remote.trigger == slab.remote.count + ROOMY);
 	if
 	:: slab.state == ACTIVE -> assert(active_slab[slab.owner] == s)
 	:: else -> assert(slab.listed == slab.owner)

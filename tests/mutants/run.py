@@ -3,6 +3,9 @@
 A bug is put to its own layer's suite only, in one build after another, until
 a test fails. With --compile, only check that each still applies and compiles.
 """
+
+from __future__ import annotations
+
 import argparse
 import os
 import re
@@ -115,7 +118,8 @@ def complaint(bug: Bug, compiler: str) -> str | None:
     except (BugError, OSError) as error:
         return str(error)
     result = subprocess.run(
-        [*shlex.split(compiler), "-w", "-fsyntax-only", "-x", "c", "-"],
+        [*shlex.split(compiler), "-w", "-fsyntax-only", "-iquote",
+         str((ROOT / bug.file).parent), "-x", "c", "-"],
         cwd=ROOT, input=source, capture_output=True, text=True)
     if result.returncode:
         return f"{bug.name}: it does not compile:\n{result.stderr}"
