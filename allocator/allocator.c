@@ -1,12 +1,14 @@
 /*
- * myalloc(), myfree() and their relatives. Each tries the fast path. The slow
+ * The public calls: myalloc(), myfree(), myrealloc() and their relatives.
+ *
+ * Each call tries the fast path, and otherwise takes the slow path. The slow
  * path has three steps: check the request here, route it by its size in
  * route.c, and get the block in small/ or large/.
  */
 #include <string.h>
 
 #include "allocator/check/checker.h"
-#include "entry.h"
+#include "fast_path.h"
 #include "lifecycle.h"
 #include "oom.h"
 #include "allocator/stats/stats.h"

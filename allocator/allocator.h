@@ -166,7 +166,7 @@ typedef struct allocator_class_stats {
 	size_t live_objects;
 } allocator_class_stats_t;
 
-/* Exact when no other call is in flight. Counts start at allocator_init(). */
+/* Exact when no other call is in progress. Counts start at allocator_init(). */
 typedef struct allocator_stats {
 	size_t live_objects; /* blocks of every size */
 	size_t live_bytes;   /* the sum of their usable sizes */

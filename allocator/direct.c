@@ -1,5 +1,5 @@
-/* Blocks straight from the heap. See direct.h. */
-#include "allocator/core/backing.h"
+/* Allocating straight from the heap, with no slab or cache. See direct.h. */
+#include "allocator/core/shared_heap.h"
 #include "direct.h"
 #include "allocator/core/options.h"
 #include "allocator/core/pages.h"

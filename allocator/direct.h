@@ -1,8 +1,9 @@
 /*
- * Direct blocks come straight from the heap, under its mutex, and the heap
- * itself checks each free. With MYALLOC_SLABS=0 every block is one: that is the
- * four layers with nothing in front. Otherwise only giants are, if the options
- * keep them in the heap.
+ * Direct blocks, which come straight from the heap with no slab or cache.
+ *
+ * Each call takes the heap's mutex, and the heap itself checks each free. With
+ * MYALLOC_SLABS=0 every block is direct. Otherwise only giants are, and only if
+ * the options keep them in the heap.
  */
 #ifndef MYALLOC_DIRECT_H
 #define MYALLOC_DIRECT_H

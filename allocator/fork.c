@@ -1,8 +1,9 @@
 /*
- * Layer 4's locks, in the order in which they are taken. fork() takes them all,
- * at their rank among the other layers': see vm_fork.h.
+ * Locking all of layer 4's locks around fork(), in their order.
+ *
+ * vm_fork.h gives their rank among the locks of the other layers.
  */
-#include "allocator/core/backing.h"
+#include "allocator/core/shared_heap.h"
 #include "lifecycle.h"
 #include "allocator/small/slab_record.h"
 #include "allocator/core/thread.h"
@@ -16,13 +17,13 @@ static void lock_all(void)
 	myalloc_threads_lock();
 	pthread_mutex_lock(&myalloc_shrinker_mutex);
 	pthread_mutex_lock(&myalloc_slab_record_mutex);
-	myalloc_backing_lock();
+	myalloc_shared_heap_lock();
 }
 
 static void unlock_all(bool in_child)
 {
 	if (is_running()) {
-		myalloc_backing_unlock();
+		myalloc_shared_heap_unlock();
 		pthread_mutex_unlock(&myalloc_slab_record_mutex);
 		pthread_mutex_unlock(&myalloc_shrinker_mutex);
 		myalloc_threads_unlock(in_child);

@@ -1,9 +1,9 @@
-/* libc's allocation functions, under names of our own. See hooks.h. */
+/* myalloc_malloc() and its relatives, which behave as libc's functions do. */
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "as_libc.h"
+#include "libc_semantics.h"
 #include "allocator/check/checker.h"
 #include "hooks.h"
 

@@ -1,5 +1,5 @@
 /* Starting the allocator, changing its options, and stopping it. */
-#include "allocator/core/backing.h"
+#include "allocator/core/shared_heap.h"
 #include "allocator/large/giant.h"
 #include "allocator/check/checker.h"
 #include "allocator/large/large.h"
@@ -32,7 +32,7 @@ static int start_locked(bool concurrent)
 
 	myalloc_options_read_environment();
 	debug_on_start();
-	if (myalloc_backing_init(concurrent))
+	if (myalloc_shared_heap_init(concurrent))
 		return fail(ENOMEM);
 	myalloc_threads_create_key();
 	myalloc_reclaim_init();
@@ -98,7 +98,7 @@ static void stop_locked(void)
 	myalloc_giants_cleanup();
 	myalloc_threads_cleanup();
 	myalloc_slab_records_cleanup();
-	myalloc_backing_cleanup();
+	myalloc_shared_heap_cleanup();
 }
 
 /* We cannot tell libc's blocks, such as stdout's buffer, from the program's. */

@@ -74,7 +74,7 @@ void *node_pool_realloc(node_pool_t *pool, void *ptr, size_t old_size,
 
 /**
  * node_pool_destroy() - Free the pool and all its objects, of every size.
- * @pool: The pool. No other call on it may be in flight.
+ * @pool: The pool. No other call on it may be in progress.
  *
  * Return: 0, or -1 with EINVAL if @pool is NULL.
  */

@@ -1,4 +1,4 @@
-/* What is tried when memory runs out. See oom.h. */
+/* Out of memory: trimming, and calling the handler that the program set. */
 #include "oom.h"
 #include "allocator/core/phase.h"
 #include "trim.h"
@@ -48,6 +48,6 @@ bool myalloc_made_room(size_t size, size_t alignment, bool *trimmed)
 		   trim_may_help(max_size(size, alignment));
 	if (!*trimmed)
 		return myalloc_handler_made_room(size);
-	myalloc_trim_known();
+	myalloc_trim_caches();
 	return true;
 }

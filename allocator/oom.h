@@ -1,4 +1,4 @@
-/* What is tried when memory runs out: a trim, and then the program's handler. */
+/* What an allocation tries when it is out of memory (OOM). */
 #ifndef MYALLOC_OOM_H
 #define MYALLOC_OOM_H
 

@@ -1,4 +1,4 @@
-/* Sends each call to the code for its kind of block. See route.h. */
+/* Choosing between the code for small, large, giant and direct blocks. */
 #include <string.h>
 
 #include "direct.h"

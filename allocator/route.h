@@ -1,6 +1,7 @@
 /*
- * The slow path: sends each call to the code for its kind of block. A request
- * is routed by its size, and a pointer by what the page map says of it.
+ * Routing: the step of the slow path that picks the kind of block.
+ *
+ * A request is routed by its size, and a pointer by its entry in the page map.
  */
 #ifndef MYALLOC_ROUTE_H
 #define MYALLOC_ROUTE_H

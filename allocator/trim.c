@@ -1,12 +1,12 @@
-/* Giving back all that can be, at once. */
-#include "allocator/core/backing.h"
+/* allocator_trim(): giving all unused memory back to the kernel. */
+#include "allocator/core/shared_heap.h"
 #include "allocator/check/checker.h"
 #include "allocator/core/reclaim.h"
 #include "allocator/small/slab_record.h"
 #include "allocator/small/small.h"
 #include "trim.h"
 
-size_t myalloc_trim_known(void)
+size_t myalloc_trim_caches(void)
 {
 	size_t giants = READ_ONCE(myalloc_bytes_outside_heap);
 	int saved_errno = errno;
@@ -31,5 +31,5 @@ size_t allocator_trim(void)
 	myalloc_registry_lock();
 	myalloc_small_find_empty();
 	myalloc_registry_unlock();
-	return myalloc_trim_known();
+	return myalloc_trim_caches();
 }

@@ -90,9 +90,9 @@ void heap_mark_allocated(heap_t *heap, mem_block_t *block,
 	heap_note_allocated(heap, block, dirty);
 
 	/* Splitting may have left a new free block on either side. */
-	heap_settle(heap, block);
-	heap_settle(heap, block->prev);
-	heap_settle(heap, block->next);
+	heap_sync_free_tree(heap, block);
+	heap_sync_free_tree(heap, block->prev);
+	heap_sync_free_tree(heap, block->next);
 }
 
 static void mark_free(heap_t *heap, mem_block_t *block)
@@ -124,7 +124,7 @@ static void *allocate_locked(heap_t *heap, size_t size, size_t alignment,
 
 	piece = heap_split(heap, block, size, alignment);
 	if (!piece) {
-		heap_settle(heap, block);
+		heap_sync_free_tree(heap, block);
 		return fail_null(ENOMEM);
 	}
 	heap->last_placed = piece->start_addr;
@@ -195,7 +195,7 @@ void heap_free_block(heap_t *heap, mem_block_t *block)
 	mark_free(heap, block);
 	if (!heap->defer_coalescing)
 		block = heap_coalesce(heap, block);
-	heap_settle(heap, block);
+	heap_sync_free_tree(heap, block);
 	heap_note_free(heap, block, start, size);
 }
 
@@ -295,7 +295,7 @@ size_t heap_merge_locked(heap_t *heap)
 	size_t merges = heap_coalesce_all(heap, heap->head);
 
 	for_each_block(block, heap) {
-		heap_settle(heap, block);
+		heap_sync_free_tree(heap, block);
 		if (block->state == MEM_FREE)
 			heap_note_free(heap, block, block->start_addr,
 				       block->size);

@@ -80,7 +80,7 @@ heap_t *heap_init_contiguous(size_t initial_size, size_t capacity,
 
 /**
  * heap_cleanup() - Unmap a heap, with any blocks still allocated.
- * @heap: The heap. No other call on it may be in flight, or follow.
+ * @heap: The heap. No other call on it may be in progress, or follow.
  */
 int heap_cleanup(heap_t *heap);
 
@@ -110,7 +110,7 @@ typedef struct heap_request {
 typedef const mem_block_t *(*heap_policy_t)(const mem_block_t *head,
 					    const heap_request_t *request);
 
-/* Is @block free, with room for @request behind its first aligned address? */
+/* Is @block free, with room for @request after its first aligned address? */
 static inline bool heap_block_fits(const mem_block_t *block,
 				   const heap_request_t *request)
 {
@@ -175,7 +175,7 @@ void *heap_allocate_aligned(heap_t *heap, size_t size, size_t alignment);
  * @ptr:  The block.
  * @size: Its new size; above 0, rounded up to 8.
  *
- * A block grows into the free block behind it. The heap itself does not grow.
+ * A block grows into the free block after it. The heap itself does not grow.
  *
  * Context: O(log n).
  * Return: 0, or -1 with EINVAL, or with ENOMEM if there is no room.

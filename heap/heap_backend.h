@@ -1,6 +1,8 @@
 /*
- * What layer 3 offers layer 4, but not programs: a heap whose user decides when
- * it grows and when its idle pages go back.
+ * The heap's internal calls for layer 4.
+ *
+ * Layer 4 decides for itself when its heap grows, and when idle pages go back
+ * to the kernel.
  */
 #ifndef HEAP_BACKEND_H
 #define HEAP_BACKEND_H
@@ -40,7 +42,7 @@ void *heap_take_used(heap_t *heap, size_t size, size_t alignment,
  * the region. Returns the block's new address, which has the old one's offset
  * in its page; or NULL if the region holds another block, or the kernel refuses.
  */
-void *heap_remap(heap_t *heap, void *ptr, size_t size);
+void *heap_remap(heap_t *heap, const void *ptr, size_t size);
 
 /* Totals that can be read without the mutex, and so may be a moment old. */
 struct heap_usage {

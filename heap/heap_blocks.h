@@ -51,7 +51,7 @@ size_t heap_coalesce_all(heap_t *heap, mem_block_t *head);
 
 /* What those three are made of. These also keep the heap's trees right. */
 
-/* mem_block_split(): the new free block behind @block, or NULL with ENOMEM. */
+/* mem_block_split(): the new free block after @block, or NULL with ENOMEM. */
 mem_block_t *heap_cut(heap_t *heap, mem_block_t *block, size_t size);
 
 /* mem_block_merge() of free neighbours in a region. Returns @a; @b is gone. */

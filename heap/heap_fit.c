@@ -1,7 +1,7 @@
 /*
- * First, best and worst fit as plain walks over the list: the definition of
- * each strategy. heap_search.c finds the same blocks in O(log n), and debug
- * builds check it against these.
+ * First, best and worst fit, each as a plain walk over the list of blocks.
+ *
+ * These walks are the definition of each strategy.
  *
  * The list is in address order and only a strictly better block displaces the
  * choice so far, so ties go to the lowest address.

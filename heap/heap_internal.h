@@ -1,6 +1,7 @@
 /*
- * What a heap is made of, and what its files offer one another. Unless a
- * function says otherwise, its caller holds the heap's mutex.
+ * struct heap, and the functions that the heap's files share.
+ *
+ * Unless a function says otherwise, its caller holds the heap's mutex.
  */
 #ifndef HEAP_INTERNAL_H
 #define HEAP_INTERNAL_H
@@ -57,7 +58,7 @@ struct heap_region {
 	size_t idle;	/* bytes in idle units */
 	bool is_empty;	/* one free block, in a heap that can do without it */
 	bool is_locked; /* the kernel has said that some pages must stay */
-	bool subtree_can_give;
+	bool subtree_is_reclaimable;
 	struct heap_pages pages;
 };
 
@@ -204,7 +205,7 @@ void heap_remove_block(heap_t *heap, mem_block_t *block);
  * While an operation cuts, joins and marks blocks, a free one may be out of the
  * free tree and an allocated one still in it. This puts @block right.
  */
-void heap_settle(heap_t *heap, mem_block_t *block);
+void heap_sync_free_tree(heap_t *heap, mem_block_t *block);
 
 /* heap_search.c: the free blocks, in the order that the strategy prefers */
 
@@ -214,7 +215,7 @@ void heap_free_tree_erase(heap_t *heap, mem_block_t *block);
 
 /*
  * Call after changing the size of a @block that is in the tree. If it is now
- * out of order it leaves, since it may change again before heap_settle().
+ * out of order it leaves, since it may change again before heap_sync_free_tree().
  */
 void heap_free_tree_update(heap_t *heap, mem_block_t *block);
 
@@ -279,7 +280,7 @@ void heap_clear_idle(heap_t *heap, struct heap_region *region,
 		     struct heap_units units);
 
 /* The highest region that has idle pages or can be unmapped, or NULL. */
-struct heap_region *heap_highest_giver(const heap_t *heap);
+struct heap_region *heap_last_reclaimable(const heap_t *heap);
 
 /* The region tree's summaries, which make that O(log n). */
 bool heap_summarise_regions(const struct vm_rb_tree *tree,

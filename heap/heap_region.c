@@ -73,7 +73,7 @@ static void link_region(heap_t *heap, struct heap_region *region)
 	region->idle = 0;
 	region->is_empty = !heap->capacity;
 	region->is_locked = false;
-	region->subtree_can_give = false;
+	region->subtree_is_reclaimable = false;
 	vm_rb_insert_after(&heap->regions, &region->node,
 			   prev ? &prev->node : NULL);
 	heap->region_count++;
@@ -159,7 +159,7 @@ static int grow_in_place(heap_t *heap, size_t size, size_t alignment)
 	if (last->state == MEM_FREE) {
 		last->size += step;
 		heap_free_tree_update(heap, last);
-		heap_settle(heap, last);
+		heap_sync_free_tree(heap, last);
 	} else if (!heap_add_block(heap, end, step)) {
 		return -1;
 	}

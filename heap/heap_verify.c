@@ -1,5 +1,5 @@
 /*
- * The heap's invariants, as checks.
+ * heap_verify(): checking that the heap's lists, trees and totals agree.
  *
  * Each check may rely on those before it, so the first to fail names the cause
  * and not a consequence, and none loops for ever on a damaged list or tree.

@@ -67,7 +67,7 @@ void mem_block_destroy(mem_block_t *block);
  * @block: A free block whose record this layer made. It keeps the front.
  * @size:  The front's size: a multiple of 8, above 0 and below @block's size.
  *
- * Return: The new free block, linked in behind @block; or NULL with EINVAL or
+ * Return: The new free block, linked in after @block; or NULL with EINVAL or
  * ENOMEM.
  */
 mem_block_t *mem_block_split(mem_block_t *block, size_t size);

@@ -1,4 +1,4 @@
-/* What layer 2 offers the heap, but not programs. */
+/* Layer 2's internal calls for the heap. */
 #ifndef MEMBLOCK_BACKEND_H
 #define MEMBLOCK_BACKEND_H
 

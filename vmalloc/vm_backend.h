@@ -1,4 +1,4 @@
-/* What layer 1 offers the layers above it, but not programs. */
+/* Layer 1's internal calls for the layers above it. */
 #ifndef VM_BACKEND_H
 #define VM_BACKEND_H
 

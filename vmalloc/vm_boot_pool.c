@@ -1,4 +1,4 @@
-/* Cutting records from batches, and reusing them. See vm_boot_pool.h. */
+/* The pool of records that layer 1 uses for itself. See vm_boot_pool.h. */
 #include <string.h>
 
 #include "vm_boot_pool.h"

@@ -1,4 +1,4 @@
-/* Labels on regions. See vm_backend.h. */
+/* A number on each region, by which layer 4 recognises its giant blocks. */
 #include "vm_backend.h"
 #include "vm_tracker.h"
 

@@ -1,4 +1,4 @@
-/* A red-black tree of the regions. */
+/* The tracker: a red-black tree of all mapped regions, by address. */
 #include "vm_kernel.h"
 #include "vmalloc/lib/vm_rbtree.h"
 #include "vm_boot_pool.h"

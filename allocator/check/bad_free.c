@@ -1,5 +1,5 @@
 /* Putting into words why a pointer was refused. It is never read through. */
-#include "allocator/core/backing.h"
+#include "allocator/core/shared_heap.h"
 #include "bad_free.h"
 #include "red_zones.h"
 #include "allocator/core/phase.h"

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "allocator/core/backing.h"
+#include "allocator/core/shared_heap.h"
 #include "allocator/core/options.h"
 #include "segv.h"
 #include "vmalloc/debug/vm_report.h"

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "allocator/core/backing.h"
+#include "allocator/core/shared_heap.h"
 #include "allocator/small/bin.h"
 #include "allocator/large/large.h"
 #include "allocator/core/options.h"

@@ -1,6 +1,8 @@
 /*
- * Reading an option's value from text. <ctype.h> is no help here: the first
- * malloc() may come before the locale is set up.
+ * Parsing an option's value, such as "on" or "64M".
+ *
+ * <ctype.h> cannot be used here, because the first allocation may come before
+ * libc has set up its tables.
  */
 #include <string.h>
 

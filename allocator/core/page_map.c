@@ -1,6 +1,4 @@
-/*
- * The page map's leaves: the static first one, and the others made on demand.
- */
+/* Creating and unmapping the page map's leaf tables. See page_map.h. */
 #include "page_map.h"
 #include "vmalloc.h"
 

@@ -1,6 +1,7 @@
 /*
- * The page map: from any address to the slab or large block there, or to
- * nothing. It is what lets myfree() check a pointer without reading through it.
+ * The page map: a table that finds the slab or large block at an address.
+ *
+ * It lets myfree() check a pointer without reading through it.
  *
  *   address - origin:  | leaf: 35 bits | slab: 14 bits | offset: 15 bits |
  *

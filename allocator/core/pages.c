@@ -1,7 +1,7 @@
-/* Faulting pages in ahead, and not touching them for nothing. See pages.h. */
+/* Taking a block from the shared heap, and prefaulting or zeroing its pages. */
 #include <string.h>
 
-#include "backing.h"
+#include "shared_heap.h"
 #include "options.h"
 #include "pages.h"
 #include "reclaim.h"
@@ -63,13 +63,13 @@ static void count_sparse(size_t fresh)
 static void *take_block(size_t size, size_t alignment, struct heap_dirty *dirty)
 {
 	for (int i = 0; i < SHRINK_BATCH && myalloc_caches_hold_much(); i++) {
-		void *start = myalloc_backing_reuse(size, alignment, dirty);
+		void *start = myalloc_shared_heap_reuse(size, alignment, dirty);
 
 		if (start)
 			return start;
 		shrink_oldest(1);
 	}
-	return myalloc_backing_alloc(size, alignment, dirty);
+	return myalloc_shared_heap_alloc(size, alignment, dirty);
 }
 
 void *myalloc_pages_alloc(size_t size, size_t alignment, bool zero)
@@ -103,7 +103,7 @@ static size_t run_size(void)
 /*
  * One call for many pages is much cheaper than a fault for each. The block
  * grows over the run while it is faulted in, and then leaves it idle in the
- * heap, where the next blocks of the series will find it.
+ * heap, where the next slabs will find it.
  */
 static void fault_in_ahead(void *start, size_t size)
 {
@@ -116,7 +116,7 @@ static void fault_in_ahead(void *start, size_t size)
 	heap_resize(myalloc_heap, start, size);
 }
 
-void *myalloc_pages_alloc_series(size_t size, bool will_fill)
+void *myalloc_pages_alloc_slab(size_t size, bool will_fill)
 {
 	struct heap_dirty dirty;
 	void *start = take_block(size, size, &dirty);

@@ -1,6 +1,8 @@
 /*
- * Getting a block from the heap with its pages in the state that suits it:
- * faulted in ahead if it will be filled, and untouched if it may not be.
+ * Taking a block from the shared heap, and preparing its pages.
+ *
+ * Pages are faulted in ahead if the block will probably be filled, and are left
+ * untouched if it may not be.
  */
 #ifndef MYALLOC_PAGES_H
 #define MYALLOC_PAGES_H
@@ -19,8 +21,8 @@ void myalloc_pages_init(void);
 /* A block for the program, which may use little of it. Zeroed if @zero. */
 void *myalloc_pages_alloc(size_t size, size_t alignment, bool zero);
 
-/* One of a series of blocks of, and aligned to, @size. @will_fill is a guess. */
-void *myalloc_pages_alloc_series(size_t size, bool will_fill);
+/* A slab of @size bytes, aligned to its size. @will_fill is a guess. */
+void *myalloc_pages_alloc_slab(size_t size, bool will_fill);
 
 /* Zero used memory, but write to no page that holds only zeroes. */
 void myalloc_pages_zero(char *start, size_t size);

@@ -1,4 +1,4 @@
-/* See phase.h. */
+/* The variable that says whether the allocator runs, and its mutex. */
 #include <pthread.h>
 
 #include "phase.h"

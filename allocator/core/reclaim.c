@@ -1,5 +1,5 @@
 /* The three rules for when memory goes back. See reclaim.h. */
-#include "backing.h"
+#include "shared_heap.h"
 #include "options.h"
 #include "reclaim.h"
 #include "shrinker.h"

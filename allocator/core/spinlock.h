@@ -1,7 +1,9 @@
 /*
- * A lock for a few dozen instructions that nearly always belong to one thread.
- * It costs one atomic exchange, where a mutex costs two and two calls. Its
- * holder does not map or discard memory, or walk a list that grows with the heap.
+ * A spinlock, for short work on data that one thread nearly always has alone.
+ *
+ * It costs one atomic exchange, where a mutex costs two, and two calls. Its
+ * holder does not map or discard memory, or walk a list that grows with the
+ * heap.
  */
 #ifndef MYALLOC_SPINLOCK_H
 #define MYALLOC_SPINLOCK_H

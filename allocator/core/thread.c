@@ -1,4 +1,6 @@
-/* The registry of threads. See thread.h. */
+/*
+ * Giving each thread its own state, and taking it back when the thread exits.
+ */
 #include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -28,12 +30,12 @@ static void note_ids(struct thread_state *state)
 	state->tid = (pid_t)syscall(SYS_gettid);
 }
 
-static void vacate(struct state_kind *kind, struct thread_state *state)
+static void release_state(struct state_kind *kind, struct thread_state *state)
 {
 	kind->exit(state);
-	state->home = NULL;
+	state->tls_slot = NULL;
 	list_del(&state->node);
-	list_add(&state->node, &kind->vacant);
+	list_add(&state->node, &kind->unused);
 }
 
 /*
@@ -52,9 +54,9 @@ static void on_thread_exit(void *value)
 		pthread_setspecific(exit_key, value);
 	} else {
 		for_each_kind(kind) {
-			if (*kind->home() != kind->none)
-				vacate(kind, *kind->home());
-			*kind->home() = kind->none;
+			if (*kind->tls_slot() != kind->none)
+				release_state(kind, *kind->tls_slot());
+			*kind->tls_slot() = kind->none;
 		}
 	}
 	myalloc_registry_unlock();
@@ -68,7 +70,7 @@ static void on_thread_exit(void *value)
  */
 static bool has_died(const struct thread_state *state)
 {
-	return state->home && state->pid == getpid() &&
+	return state->tls_slot && state->pid == getpid() &&
 	       syscall(SYS_tgkill, state->pid, state->tid, 0) && errno == ESRCH;
 }
 
@@ -81,7 +83,7 @@ static void check_for_deaths(struct state_kind *kind, size_t count)
 		list_del(&state->node);
 		list_add_tail(&state->node, &kind->in_use);
 		if (has_died(state))
-			vacate(kind, state);
+			release_state(kind, state);
 	}
 }
 
@@ -101,20 +103,20 @@ static void init_state(struct state_kind *kind, struct thread_state *state,
 	list_add(&state->node, list);
 }
 
-static struct thread_state *take_vacant(struct state_kind *kind)
+static struct thread_state *take_unused(struct state_kind *kind)
 {
 	struct thread_state *state;
 
-	if (list_empty(&kind->vacant))
+	if (list_empty(&kind->unused))
 		check_for_deaths(kind, DEATH_CHECKS);
-	if (list_empty(&kind->vacant)) {
+	if (list_empty(&kind->unused)) {
 		state = vm_pool_alloc(&kind->records);
 		if (!state)
 			return NULL;
-		init_state(kind, state, &kind->vacant);
+		init_state(kind, state, &kind->unused);
 	}
 
-	state = first_of(&kind->vacant);
+	state = first_of(&kind->unused);
 	list_del(&state->node);
 	list_add(&state->node, &kind->in_use);
 	return state;
@@ -125,10 +127,10 @@ void *myalloc_thread_attach(struct state_kind *kind)
 	struct thread_state *state;
 
 	myalloc_registry_lock();
-	state = take_vacant(kind);
+	state = take_unused(kind);
 	if (state) {
-		state->home = kind->home();
-		*state->home = state;
+		state->tls_slot = kind->tls_slot();
+		*state->tls_slot = state;
 		note_ids(state);
 	}
 	myalloc_registry_unlock();
@@ -150,7 +152,7 @@ void myalloc_threads_add_kind(struct state_kind *kind,
 {
 	vm_pool_init(&kind->records, kind->size);
 	list_init(&kind->in_use);
-	list_init(&kind->vacant);
+	list_init(&kind->unused);
 	init_state(kind, shared, &kind->in_use);
 	kind->shared = shared;
 	kind->next = kinds;
@@ -171,8 +173,8 @@ void myalloc_threads_cleanup(void)
 
 	for_each_kind(kind) {
 		for_each_state(state, kind) {
-			if (state->home && !has_died(state))
-				*state->home = kind->none;
+			if (state->tls_slot && !has_died(state))
+				*state->tls_slot = kind->none;
 		}
 		vm_pool_destroy(&kind->records);
 	}
@@ -196,7 +198,7 @@ void myalloc_threads_lock(void)
  * In the child, the other threads have stopped for good, perhaps halfway
  * through the fast path, so their states are never used again. They are like
  * threads that sleep: their objects can be freed, and their caches shrunk. The
- * vacant states were not locked, and one may be held, so those are forgotten.
+ * unused states were not locked, and one may be held, so those are forgotten.
  */
 void myalloc_threads_unlock(bool in_child)
 {
@@ -204,15 +206,15 @@ void myalloc_threads_unlock(bool in_child)
 
 	for_each_kind(kind) {
 		for_each_state(state, kind) {
-			if (in_child && state->home == kind->home())
+			if (in_child && state->tls_slot == kind->tls_slot())
 				note_ids(state);
 			else if (in_child)
-				state->home = NULL;
+				state->tls_slot = NULL;
 			spin_unlock(&state->lock);
 			if (in_child) /* another thread may have been shrinking it */
 				queue_shrinker(&state->shrinker);
 		}
 		if (in_child)
-			list_init(&kind->vacant);
+			list_init(&kind->unused);
 	}
 }

@@ -1,11 +1,10 @@
 /*
- * The registry of threads: giving a thread a state of its own, and taking it
- * back when the thread has gone.
+ * The registry of threads, which holds each thread's own allocator state.
  *
  * Each part of the allocator that keeps something for a thread describes it as
  * a kind. The registry knows only the head that all states share.
  *
- *   vacant --attach--> in use --the thread exits: the kind's exit()--> vacant
+ *   unused --attach--> in use --the thread exits: the kind's exit()--> unused
  *
  * A state stays mapped until allocator_cleanup(). So a thread that has a stale
  * pointer to one can still lock it, and see that it has come too late.
@@ -26,20 +25,20 @@ struct thread_state {
 
 	/* Under the registry's mutex. */
 	struct list_head node;
-	void **home; /* the thread's pointer to it; NULL if it has no thread */
+	void **tls_slot; /* the thread's pointer to it; NULL if it has no thread */
 	pid_t pid, tid;
 };
 
 struct state_kind {
 	size_t size;
-	void *none;	      /* what a thread with no state points at */
-	void **(*home)(void); /* the calling thread's pointer */
+	void *none;		  /* what a thread with no state points at */
+	void **(*tls_slot)(void); /* the calling thread's pointer */
 	void (*init)(void *state);
 	void (*exit)(void *state); /* leaves it fit for another thread */
 
 	/* Under the registry's mutex. */
 	struct vm_pool records;
-	struct list_head in_use, vacant;
+	struct list_head in_use, unused;
 	struct thread_state *shared;
 	struct state_kind *next;
 };

@@ -1,5 +1,5 @@
 /* Putting large blocks into a cache, and taking them out. See cache.h. */
-#include "allocator/core/backing.h"
+#include "allocator/core/shared_heap.h"
 #include "cache.h"
 
 /* How far down a stack myalloc_cache_take_entry() looks. */
@@ -144,7 +144,7 @@ static bool shrink(struct shrinker *shrinker)
 	bool is_empty;
 
 	while (freed < CACHE_MAX && (block = myalloc_cache_take(cache)).start) {
-		myalloc_backing_free(block.start);
+		myalloc_shared_heap_free(block.start);
 		freed += block.size;
 	}
 	if (!spin_trylock(&cache->state.lock))

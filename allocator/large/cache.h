@@ -1,7 +1,9 @@
 /*
- * A cache of freed large blocks: a stack for each size class. Each thread has
- * one, and all threads share one more. The stacks are linked through the blocks'
- * entries in the page map, so the blocks themselves are never read or written.
+ * A cache of freed large blocks, with a stack for each size class.
+ *
+ * Each thread has one cache, and all threads share one more. The stacks are
+ * linked through the blocks' entries in the page map, so the blocks themselves
+ * are never read or written.
  *
  *   top[8 KiB]  --> C --> B --> A
  *   top[9 KiB]

@@ -1,5 +1,5 @@
-/* Giant blocks, each a region of its own. See giant.h. */
-#include "allocator/core/backing.h"
+/* Mapping, resizing and unmapping giant blocks. See giant.h. */
+#include "allocator/core/shared_heap.h"
 #include "allocator/core/reclaim.h"
 #include "allocator/core/shrinker.h"
 #include "giant.h"

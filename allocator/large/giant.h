@@ -1,6 +1,8 @@
 /*
- * Giant blocks: each is a region of its own, so it can grow by remapping its
- * pages instead of copying them. A label on the region says that it is one.
+ * Giant blocks: those of 32 MiB and more, each in a region of its own.
+ *
+ * A giant can grow by remapping its pages instead of copying them. A label on
+ * the region says that it is a giant.
  *
  * The giant that was freed last is cached, if it is small enough, until the
  * next one is wanted.
@@ -10,7 +12,7 @@
 
 #include "allocator/core/size_class.h"
 
-/* Counted without a lock, and so exact only when no call is in flight. */
+/* Counted without a lock, and so exact only when no call is in progress. */
 struct giant_totals {
 	size_t live_count, live_bytes, cached_bytes, hits, misses;
 	size_t peak_count, peak_bytes; /* the most that were live at once */

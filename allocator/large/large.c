@@ -1,5 +1,5 @@
-/* Large blocks: from the thread's cache, the shared cache, or the heap. */
-#include "allocator/core/backing.h"
+/* Allocating, resizing and freeing large blocks. See large.h. */
+#include "allocator/core/shared_heap.h"
 #include "large.h"
 #include "allocator/core/pages.h"
 
@@ -55,7 +55,7 @@ static void share_or_free(struct span block)
 	    myalloc_cache_add(&myalloc_shared_cache, block))
 		return;
 	page_map_clear_large(block.start);
-	myalloc_backing_free(block.start);
+	myalloc_shared_heap_free(block.start);
 	myalloc_reclaim(block.size);
 }
 
@@ -79,7 +79,7 @@ static bool free_if_cached(const _Atomic uintptr_t *entry, const void *limit)
 		start = myalloc_cache_take_entry(&myalloc_shared_cache, entry,
 						 limit);
 	if (start)
-		myalloc_backing_free(start);
+		myalloc_shared_heap_free(start);
 	return start;
 }
 
@@ -122,7 +122,7 @@ bool myalloc_large_resize(struct span block, size_t size)
 	return true;
 }
 
-static void **home(void)
+static void **tls_slot(void)
 {
 	return &myalloc_thread_cache;
 }
@@ -154,7 +154,7 @@ static void exit_cache(void *state)
 
 struct state_kind myalloc_caches = {
 	.size = sizeof(struct cache),
-	.home = home,
+	.tls_slot = tls_slot,
 	.init = init_cache,
 	.exit = exit_cache,
 };

@@ -1,4 +1,4 @@
-/* Large blocks: from the thread's cache, the shared cache, or the heap. */
+/* Large blocks, of 8 KiB to 32 MiB: from a cache, or else from the heap. */
 #ifndef MYALLOC_LARGE_H
 #define MYALLOC_LARGE_H
 

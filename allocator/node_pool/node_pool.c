@@ -11,7 +11,7 @@
 #include <string.h>
 
 #include "node_pool.h"
-#include "node_pool_holdings.h"
+#include "node_pool_blocks.h"
 #include "node_pool_mutex.h"
 #include "allocator/check/node_pool_checks.h"
 #include "allocator/oom.h"
@@ -31,8 +31,8 @@ struct node_pool {
 	struct node *lists[NODE_POOL_LISTS];
 	char *uncut;
 	size_t uncut_bytes;
-	struct holdings chunks;
-	struct holdings large;
+	struct block_set chunks;
+	struct block_set large;
 };
 
 static void lock(node_pool_t *pool)
@@ -110,18 +110,18 @@ static size_t next_chunk_size(const node_pool_t *pool, size_t size)
 
 static bool take_chunk(node_pool_t *pool, size_t bytes)
 {
-	struct holding *record = node_pool_take(sizeof(*record));
+	struct pool_block *record = node_pool_alloc_internal(sizeof(*record));
 	char *chunk;
 
 	if (!record)
 		return false;
-	chunk = node_pool_take(bytes);
+	chunk = node_pool_alloc_internal(bytes);
 	if (!chunk) {
-		node_pool_give(record);
+		node_pool_free_internal(record);
 		return false;
 	}
 	tools_forbid(chunk, bytes);
-	node_pool_hold(&pool->chunks, record, chunk, bytes);
+	node_pool_track(&pool->chunks, record, chunk, bytes);
 	pool->uncut = chunk;
 	pool->uncut_bytes = bytes;
 	return true;
@@ -130,7 +130,7 @@ static bool take_chunk(node_pool_t *pool, size_t bytes)
 static void free_chunk(void *chunk, size_t bytes)
 {
 	debug_on_free_chunk(chunk, bytes);
-	node_pool_give(chunk);
+	node_pool_free_internal(chunk);
 }
 
 /* Make a chunk of the smallest free object that is larger than @size. */
@@ -210,23 +210,23 @@ static int free_small(node_pool_t *pool, void *ptr, size_t size)
 }
 
 /* A large object is myalloc()'s own. Its record is for node_pool_destroy(). */
-static void hold_large(node_pool_t *pool, struct holding *record, void *ptr,
-		       size_t size)
+static void track_large(node_pool_t *pool, struct pool_block *record, void *ptr,
+			size_t size)
 {
 	lock(pool);
-	node_pool_hold(&pool->large, record, ptr, size);
+	node_pool_track(&pool->large, record, ptr, size);
 	unlock(pool);
 }
 
-static struct holding *find_large(node_pool_t *pool, const void *ptr,
-				  size_t size, bool let_go)
+static struct pool_block *find_large(node_pool_t *pool, const void *ptr,
+				     size_t size, bool let_go)
 {
-	struct holding *record;
+	struct pool_block *record;
 
 	lock(pool);
 	record = node_pool_find(&pool->large, ptr, size);
 	if (record && let_go)
-		node_pool_let_go(&pool->large, record);
+		node_pool_untrack(&pool->large, record);
 	unlock(pool);
 	return record;
 }
@@ -234,27 +234,27 @@ static struct holding *find_large(node_pool_t *pool, const void *ptr,
 static NOINLINE void *alloc_large(node_pool_t *pool, size_t size)
 {
 	void *ptr = myalloc(size);
-	struct holding *record;
+	struct pool_block *record;
 
 	if (!ptr)
 		return NULL;
-	while (!(record = node_pool_take(sizeof(*record)))) {
+	while (!(record = node_pool_alloc_internal(sizeof(*record)))) {
 		if (!myalloc_handler_made_room(sizeof(*record))) {
 			myfree(ptr);
 			return fail_null(ENOMEM);
 		}
 	}
-	hold_large(pool, record, ptr, size);
+	track_large(pool, record, ptr, size);
 	return ptr;
 }
 
 static NOINLINE int free_large(node_pool_t *pool, void *ptr, size_t size)
 {
-	struct holding *record = find_large(pool, ptr, size, true);
+	struct pool_block *record = find_large(pool, ptr, size, true);
 
 	if (!record)
 		return refuse_object(ptr, size);
-	node_pool_give(record);
+	node_pool_free_internal(record);
 	return myfree(ptr);
 }
 
@@ -267,13 +267,13 @@ static void free_large_holding(void *ptr, size_t size)
 static void *resize_large(node_pool_t *pool, void *ptr, size_t old_size,
 			  size_t new_size)
 {
-	struct holding *record = find_large(pool, ptr, old_size, true);
+	struct pool_block *record = find_large(pool, ptr, old_size, true);
 	void *moved = myrealloc(ptr, new_size);
 
 	if (moved)
-		hold_large(pool, record, moved, new_size);
+		track_large(pool, record, moved, new_size);
 	else
-		hold_large(pool, record, ptr, old_size);
+		track_large(pool, record, ptr, old_size);
 	return moved;
 }
 

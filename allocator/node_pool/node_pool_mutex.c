@@ -1,4 +1,4 @@
-/* See node_pool_mutex.h. */
+/* The table of mutexes that node pools share, and that fork() locks. */
 #include <stdalign.h>
 #include <stdatomic.h>
 

@@ -1,4 +1,8 @@
-/* Throwing and catching from C, by the rules of the Itanium C++ ABI. */
+/*
+ * Throwing and catching C++ exceptions from C, for operator new.
+ *
+ * It follows the Itanium C++ ABI, which gcc and clang use.
+ */
 #include <setjmp.h>
 #include <stdlib.h>
 #include <unistd.h>

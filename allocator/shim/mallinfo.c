@@ -1,9 +1,9 @@
-/* glibc's calls for asking about its heap and tuning it, answered for ours. */
+/* libmyalloc.so: glibc's mallinfo(), malloc_stats() and mallopt(). */
 #include <malloc.h>
 #include <pthread.h>
 #include <stdio.h>
 
-#include "allocator/core/backing.h"
+#include "allocator/core/shared_heap.h"
 #include "allocator/large/giant.h"
 #include "allocator/core/phase.h"
 

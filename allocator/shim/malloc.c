@@ -1,13 +1,13 @@
 /*
  * libmyalloc.so: libc's allocation functions, on top of myalloc().
  *
- * The set is that of "Replacing malloc" in glibc's manual. as_libc.h says how
+ * The set is that of "Replacing malloc" in glibc's manual. libc_semantics.h says how
  * they differ from myalloc()'s.
  */
 #include <malloc.h>
 #include <stdlib.h>
 
-#include "allocator/as_libc.h"
+#include "allocator/libc_semantics.h"
 #include "allocator/lifecycle.h"
 #include "hooks.h"
 #include "vmalloc.h"

@@ -7,7 +7,7 @@
  *   new[] nothrow -> new[] -> new <- new nothrow
  *   delete[] sized or nothrow -> delete[] -> delete <- delete sized or nothrow
  */
-#include "allocator/as_libc.h"
+#include "allocator/libc_semantics.h"
 #include "allocator/lifecycle.h"
 #include "cxx_runtime.h"
 #include "vmalloc/lib/vm_loader.h"

@@ -4,7 +4,7 @@
 #include "spare.h"
 
 /* A bin that has filled this many slabs will probably fill the next one too. */
-#define FULL_FOR_SERIES 6
+#define FULL_TO_EXPECT_MORE 6
 
 void myalloc_bins_init(struct owner *owner)
 {
@@ -142,7 +142,8 @@ struct slab *myalloc_bin_refill(struct owner *self, unsigned int size_class)
 		return slab;
 
 	slab = myalloc_slab_create(self, size_class,
-				   READ_ONCE(full->count) >= FULL_FOR_SERIES);
+				   READ_ONCE(full->count) >=
+					   FULL_TO_EXPECT_MORE);
 	if (!slab) {
 		if (!find_room_in_full(self, size_class))
 			find_room_in_full(&myalloc_orphanage, size_class);

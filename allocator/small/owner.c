@@ -1,4 +1,6 @@
-/* The owners that always exist, and each thread's pointer. See owner.h. */
+/*
+ * Each thread's pointer to its slabs, and the two owners that have no thread.
+ */
 #include "owner.h"
 
 struct slab myalloc_no_slab = { .local = SLAB_END };

@@ -1,5 +1,5 @@
 /*
- * An owner: the slabs of one thread, and who may touch them.
+ * An owner: all the slabs of one thread, and the lock that guards their lists.
  *
  *   struct owner
  *     active[class] --> the slab to allocate from

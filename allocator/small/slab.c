@@ -1,4 +1,4 @@
-/* The operations on one slab that are off the fast path. See slab.h first. */
+/* The operations on one slab and its free lists. Read slab.h first. */
 #include "allocator/core/size_class.h"
 #include "slab.h"
 

@@ -1,4 +1,4 @@
-/* Memory for struct slab. See slab_record.h. */
+/* Allocating and freeing the records that describe slabs. */
 #include "allocator/core/size_class.h"
 #include "slab_record.h"
 #include "vmalloc/lib/vm_mutex.h"

@@ -1,6 +1,8 @@
 /*
- * Memory for struct slab. A record has a tag per object, so its size depends on
- * the class; there is one pool for each power of two of tags.
+ * Pools of struct slab, the record that describes a slab.
+ *
+ * A record has a tag for each object, so its size depends on the size class.
+ * There is one pool for each power of two of tags.
  */
 #ifndef MYALLOC_SLAB_RECORD_H
 #define MYALLOC_SLAB_RECORD_H

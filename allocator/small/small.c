@@ -1,4 +1,4 @@
-/* Small objects: every case of allocating and freeing one, and owners' lives. */
+/* The slow path of small objects, and what happens when their thread exits. */
 #include "bin.h"
 #include "allocator/core/reclaim.h"
 #include "slab_record.h"
@@ -44,7 +44,7 @@ bool myalloc_small_free(struct slab *slab, const struct owner *owner,
 	return true;
 }
 
-static void **home(void)
+static void **tls_slot(void)
 {
 	return &myalloc_self;
 }
@@ -77,7 +77,7 @@ static void exit_owner(void *state)
 struct state_kind myalloc_owners = {
 	.size = sizeof(struct owner),
 	.none = &myalloc_no_owner,
-	.home = home,
+	.tls_slot = tls_slot,
 	.init = init_owner,
 	.exit = exit_owner,
 };

@@ -1,7 +1,9 @@
 /*
- * Small objects. The inline functions are the allocator's fast path: they take
- * no lock, make no system call and do no atomic read-modify-write. Whatever
- * they cannot do at once, they leave untouched for the slow path.
+ * Small objects, of up to 8128 bytes, and their fast path.
+ *
+ * The inline functions take no lock, make no system call and do no atomic read-
+ * modify-write. If they cannot finish at once, they change nothing, and leave
+ * the call to the slow path.
  */
 #ifndef MYALLOC_SMALL_H
 #define MYALLOC_SMALL_H

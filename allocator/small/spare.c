@@ -1,5 +1,5 @@
-/* Where empty slabs come from and go to. See spare.h. */
-#include "allocator/core/backing.h"
+/* Creating slabs, and keeping empty ones for reuse. See spare.h. */
+#include "allocator/core/shared_heap.h"
 #include "allocator/core/page_map.h"
 #include "allocator/core/pages.h"
 #include "allocator/core/reclaim.h"
@@ -75,7 +75,7 @@ struct slab *myalloc_slab_create(struct owner *owner, unsigned int size_class,
 	/* A spare slab whose record is the wrong size still has memory. */
 	start = memory_of_oldest(owner, 0);
 	if (!start)
-		start = myalloc_pages_alloc_series(SLAB_SIZE, will_fill);
+		start = myalloc_pages_alloc_slab(SLAB_SIZE, will_fill);
 	if (!start) {
 		myalloc_slab_record_free(slab);
 		return NULL;
@@ -93,7 +93,7 @@ static size_t free_all_but(struct owner *owner, size_t keep)
 	void *start;
 
 	for (; freed < most && (start = memory_of_oldest(owner, keep)); freed++)
-		myalloc_backing_free(start);
+		myalloc_shared_heap_free(start);
 	return freed;
 }
 

@@ -1,4 +1,4 @@
-/* Where empty slabs come from and go to: an owner's spare ones, then the heap. */
+/* Spare slabs: each thread's cache of empty slabs. */
 #ifndef MYALLOC_SPARE_H
 #define MYALLOC_SPARE_H
 

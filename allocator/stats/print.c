@@ -1,5 +1,5 @@
 /* The statistics as text and as JSON, and allocator_dump(). */
-#include "allocator/core/backing.h"
+#include "allocator/core/shared_heap.h"
 #include "slab_walk.h"
 #include "allocator/small/small.h"
 #include "vmalloc/lib/vm_print.h"

@@ -1,4 +1,4 @@
-/* See slab_walk.h. */
+/* Visiting each slab of a thread, for the statistics. */
 #include "allocator/small/bin.h"
 #include "slab_walk.h"
 

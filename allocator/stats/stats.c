@@ -1,10 +1,12 @@
 /*
- * Gathering the statistics. They are counted from the slabs, caches and heap
- * when asked for, so that allocating pays nothing for them.
+ * allocator_get_stats(): counting what the slabs, caches and heap hold.
+ *
+ * The figures are counted when they are asked for, so the fast path counts
+ * nothing.
  */
 #include <string.h>
 
-#include "allocator/core/backing.h"
+#include "allocator/core/shared_heap.h"
 #include "slab_walk.h"
 #include "allocator/large/giant.h"
 #include "allocator/check/checker.h"

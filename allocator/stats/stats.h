@@ -1,4 +1,4 @@
-/* The only counters that every call would have to touch. See stats.c. */
+/* Counters of allocations and frees, in the builds that count calls. */
 #ifndef MYALLOC_STATS_H
 #define MYALLOC_STATS_H
 

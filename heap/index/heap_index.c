@@ -1,6 +1,8 @@
 /*
- * Every change to the list of blocks, with the two trees kept in step: the
- * address tree, which finds the block behind a pointer, and the free tree.
+ * Keeping the heap's two search trees in step with its list of blocks.
+ *
+ * The address tree finds the block that a pointer points to. The free tree
+ * finds a free block for a request.
  *
  * Most operations only move the edge of one free block. So that this costs no
  * erasing and inserting, a place in the free tree is inherited: by the rest of
@@ -57,10 +59,11 @@ static void unindex_block(heap_t *heap, mem_block_t *block)
 	heap->block_count--;
 }
 
-static void replace_node(heap_t *heap, mem_block_t *block, mem_block_t *heir)
+static void replace_node(heap_t *heap, mem_block_t *block,
+			 mem_block_t *successor)
 {
 	vm_rb_replace(&heap->free_tree, &record_of(block)->by_preference,
-		      &record_of(heir)->by_preference);
+		      &record_of(successor)->by_preference);
 }
 
 mem_block_t *heap_cut(heap_t *heap, mem_block_t *block, size_t size)
@@ -90,7 +93,7 @@ mem_block_t *heap_join(heap_t *heap, mem_block_t *a, mem_block_t *b)
 	return a;
 }
 
-void heap_settle(heap_t *heap, mem_block_t *block)
+void heap_sync_free_tree(heap_t *heap, mem_block_t *block)
 {
 	if (!block)
 		return;

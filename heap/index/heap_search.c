@@ -1,5 +1,5 @@
 /*
- * The free tree: the three strategies in O(log n).
+ * Finding the first, best or worst fit in O(log n), in the tree of free blocks.
  *
  * The tree holds the free blocks in the order that the strategy prefers them,
  * so under every strategy the answer is the leftmost block that has room. Each
@@ -50,7 +50,7 @@ static const struct heap_summary *summary_at(const struct vm_rb_node *node)
 	return node ? &free_record_at(node)->summary : &nothing;
 }
 
-/* The slots are packed one behind another: 1 bit, 2 bits, 3 bits ... */
+/* The slots are packed one after another: 1 bit, 2 bits, 3 bits ... */
 static int first_bit(int slot)
 {
 	return slot * (slot + 1) / 2;

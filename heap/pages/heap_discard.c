@@ -1,6 +1,8 @@
 /*
- * Giving idle pages and empty regions back to the kernel, from the highest
- * address down, since first fit reuses the lowest first.
+ * Giving idle pages and empty regions back to the kernel.
+ *
+ * It works from the highest address down, since first fit reuses the lowest
+ * addresses first.
  *
  * The kernel is slow, and all of a program's threads share layer 4's heap. So
  * that heap's mutex is unlocked for each call: discard_run() and
@@ -106,7 +108,7 @@ static size_t discard_locked(heap_t *heap, size_t keep, size_t least_regions)
 	size_t most = LONGEST_RUN;
 	struct heap_region *region;
 
-	while ((region = heap_highest_giver(heap))) {
+	while ((region = heap_last_reclaimable(heap))) {
 		struct heap_units run;
 		size_t length;
 		int error;

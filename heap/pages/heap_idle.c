@@ -1,41 +1,44 @@
 /*
- * Keeping each region's bitmaps true as blocks come and go, and finding the
- * highest region that has something to give back. See heap_pages.h.
+ * Tracking which pages are idle: free in the heap, but still in memory.
+ *
+ * This keeps each region's bitmaps true as blocks come and go. See
+ * heap_pages.h.
  */
 #include "heap/heap_internal.h"
 
 /* Locked pages are the program's way of saying that they must stay. */
-static bool can_give(const struct heap_region *region)
+static bool is_reclaimable(const struct heap_region *region)
 {
 	return region->idle || (region->is_empty && !region->is_locked);
 }
 
-static bool subtree_can_give(const struct vm_rb_node *node)
+static bool subtree_is_reclaimable(const struct vm_rb_node *node)
 {
-	return node && region_at(node)->subtree_can_give;
+	return node && region_at(node)->subtree_is_reclaimable;
 }
 
 bool heap_summarise_regions(const struct vm_rb_tree *tree,
 			    struct vm_rb_node *node)
 {
 	struct heap_region *region = region_at(node);
-	bool before = region->subtree_can_give;
+	bool before = region->subtree_is_reclaimable;
 
 	(void)tree;
-	region->subtree_can_give = can_give(region) ||
-				   subtree_can_give(node->child[VM_RB_LEFT]) ||
-				   subtree_can_give(node->child[VM_RB_RIGHT]);
-	return region->subtree_can_give != before;
+	region->subtree_is_reclaimable =
+		is_reclaimable(region) ||
+		subtree_is_reclaimable(node->child[VM_RB_LEFT]) ||
+		subtree_is_reclaimable(node->child[VM_RB_RIGHT]);
+	return region->subtree_is_reclaimable != before;
 }
 
-struct heap_region *heap_highest_giver(const heap_t *heap)
+struct heap_region *heap_last_reclaimable(const heap_t *heap)
 {
 	const struct vm_rb_node *node = heap->regions.root;
 
-	while (subtree_can_give(node)) {
-		if (subtree_can_give(node->child[VM_RB_RIGHT]))
+	while (subtree_is_reclaimable(node)) {
+		if (subtree_is_reclaimable(node->child[VM_RB_RIGHT]))
 			node = node->child[VM_RB_RIGHT];
-		else if (can_give(region_at(node)))
+		else if (is_reclaimable(region_at(node)))
 			return region_at(node);
 		else
 			node = node->child[VM_RB_LEFT];

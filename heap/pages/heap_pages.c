@@ -1,4 +1,4 @@
-/* The bitmaps of a region's pages, worked on a word at a time. */
+/* Setting, counting and finding bits in a region's page bitmaps. */
 #include <string.h>
 
 #include "heap_pages.h"

@@ -56,11 +56,13 @@ static void *remap_locked(heap_t *heap, mem_block_t *block, size_t size)
 	return start + before;
 }
 
-void *heap_remap(heap_t *heap, void *ptr, size_t size)
+void *heap_remap(heap_t *heap, const void *ptr, size_t size)
 {
 	void *start;
 
-	if (tools_present()) /* they would lose track of the block's bytes */
+	/* Valgrind and ASan would lose track of the block's bytes. */
+	/* cppcheck-suppress knownConditionTrueFalse */
+	if (tools_present())
 		return NULL;
 
 	heap_lock(heap);

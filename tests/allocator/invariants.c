@@ -3,7 +3,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "allocator/core/backing.h"
+#include "allocator/core/shared_heap.h"
 #include "allocator/large/large.h"
 #include "heap/heap_internal.h"
 #include "whitebox.h"

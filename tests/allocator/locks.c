@@ -1,7 +1,7 @@
 /* Which calls take which locks: none on the fast path, each where it must. */
 #include <unistd.h>
 
-#include "allocator/core/backing.h"
+#include "allocator/core/shared_heap.h"
 #include "allocator/small/bin.h"
 #include "allocator/large/large.h"
 #include "allocator/small/slab_record.h"
@@ -81,7 +81,8 @@ static void set_held(enum lock lock, bool held)
 {
 	static void (*const calls[LOCK_COUNT][2])(void) = {
 		[REGISTRY] = { myalloc_registry_unlock, myalloc_registry_lock },
-		[HEAP] = { myalloc_backing_unlock, myalloc_backing_lock },
+		[HEAP] = { myalloc_shared_heap_unlock,
+			   myalloc_shared_heap_lock },
 		[VMALLOC] = { vmalloc_unlock, vmalloc_lock },
 	};
 	pthread_mutex_t *const mutexes[LOCK_COUNT] = {

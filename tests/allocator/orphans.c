@@ -10,7 +10,7 @@
 
 WHITEBOX_FIXTURE
 
-/* In use or vacant, but not counting the orphanage. */
+/* In use or unused, but not counting the orphanage. */
 static size_t thread_states(void)
 {
 	return myalloc_owners.records.records_in_use;

@@ -1,7 +1,7 @@
 /* The options that decide where a block goes: the strategy, and no slabs. */
 #include <stdlib.h>
 
-#include "allocator/core/backing.h"
+#include "allocator/core/shared_heap.h"
 #include "whitebox.h"
 
 WHITEBOX_FIXTURE

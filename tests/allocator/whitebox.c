@@ -6,7 +6,7 @@
 
 #include "tests/support/resident.h"
 #include "vmalloc/vm_backend.h"
-#include "allocator/core/backing.h"
+#include "allocator/core/shared_heap.h"
 #include "whitebox.h"
 
 #define FILE_MAX MB

@@ -1,4 +1,6 @@
-/* The one set of fork handlers, which takes the locks by rank. */
+/*
+ * The fork handlers, which take every lock before fork() and release it after.
+ */
 #include <sys/stat.h>
 
 #include "vm_fork.h"

@@ -66,7 +66,7 @@ void vm_rb_erase(struct vm_rb_tree *tree, struct vm_rb_node *node);
 void vm_rb_replace(struct vm_rb_tree *tree, struct vm_rb_node *node,
 		   struct vm_rb_node *heir);
 
-/* Mend the summaries from @node up, after a change to what it contributes. */
+/* Update the summaries from @node up, after a change to what it contributes. */
 void vm_rb_propagate(const struct vm_rb_tree *tree, struct vm_rb_node *node);
 
 /* In-order steps. Each gives NULL when there is no such node. */

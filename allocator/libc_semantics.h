@@ -1,12 +1,13 @@
 /*
- * What libc's functions and C++'s operators need beyond myalloc() and myfree(),
- * for hooks.c and the shim to share. A size of 0 gives a unique pointer. And
- * since free() cannot return an error, a bad pointer stops the program.
+ * Where libc's malloc() and free() behave differently from ours.
+ *
+ * A size of 0 gives a unique pointer. And since free() cannot return an error,
+ * a bad pointer stops the program. hooks.c and the shim share this code.
  */
-#ifndef MYALLOC_AS_LIBC_H
-#define MYALLOC_AS_LIBC_H
+#ifndef MYALLOC_LIBC_SEMANTICS_H
+#define MYALLOC_LIBC_SEMANTICS_H
 
-#include "entry.h"
+#include "fast_path.h"
 
 /* Report it, and stop as vm_stop_program() does. */
 __attribute__((cold)) void myalloc_refuse(const char *function, const void *ptr,
@@ -43,4 +44,4 @@ static ALWAYS_INLINE void free_as_libc(const char *function, void *ptr)
 		myalloc_free_or_stop(function, ptr);
 }
 
-#endif /* MYALLOC_AS_LIBC_H */
+#endif /* MYALLOC_LIBC_SEMANTICS_H */

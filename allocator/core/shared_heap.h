@@ -1,6 +1,6 @@
-/* The one heap behind all slabs and large blocks, and how it grows. */
-#ifndef MYALLOC_BACKING_H
-#define MYALLOC_BACKING_H
+/* The one heap that all threads share, for slabs and large blocks. */
+#ifndef MYALLOC_SHARED_HEAP_H
+#define MYALLOC_SHARED_HEAP_H
 
 #include "heap/heap_backend.h"
 #include "internal.h"
@@ -9,8 +9,8 @@
 extern HIDDEN heap_t *myalloc_heap;
 
 /* Make the heap, with no region yet, and the page map that describes it. */
-int myalloc_backing_init(bool enable_lock);
-void myalloc_backing_cleanup(void);
+int myalloc_shared_heap_init(bool enable_lock);
+void myalloc_shared_heap_cleanup(void);
 
 /* The VM_* flags that the options ask for in a new region. */
 unsigned int myalloc_region_flags(void);
@@ -19,20 +19,20 @@ unsigned int myalloc_region_flags(void);
  * A block of the heap that has entries in the page map, or NULL with ENOMEM.
  * @dirty receives the part that may not be zero.
  */
-void *myalloc_backing_alloc(size_t size, size_t alignment,
-			    struct heap_dirty *dirty);
+void *myalloc_shared_heap_alloc(size_t size, size_t alignment,
+				struct heap_dirty *dirty);
 
 /* The same, but only if the block needs no page that is not in use already. */
-void *myalloc_backing_reuse(size_t size, size_t alignment,
-			    struct heap_dirty *dirty);
+void *myalloc_shared_heap_reuse(size_t size, size_t alignment,
+				struct heap_dirty *dirty);
 
-static inline void myalloc_backing_free(void *start)
+static inline void myalloc_shared_heap_free(void *start)
 {
 	heap_free(myalloc_heap, start);
 }
 
 /* For fork(). */
-void myalloc_backing_lock(void);
-void myalloc_backing_unlock(void);
+void myalloc_shared_heap_lock(void);
+void myalloc_shared_heap_unlock(void);
 
-#endif /* MYALLOC_BACKING_H */
+#endif /* MYALLOC_SHARED_HEAP_H */

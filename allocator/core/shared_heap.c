@@ -1,13 +1,13 @@
-/* The one heap behind all slabs and large blocks, and how it grows. */
+/* Creating and growing the one heap that all threads share. */
 #include <pthread.h>
 
-#include "backing.h"
+#include "shared_heap.h"
 #include "options.h"
 #include "page_map.h"
 #include "vmalloc.h"
 
 /* How far the heap starts from other mappings. Nothing in between is mapped. */
-#define ELBOW_ROOM (32 * 1024 * MIB)
+#define BASE_DISTANCE (32 * 1024 * MIB)
 
 /* The heap grows by half its size, within these bounds. */
 #define GROWTH_MIN HUGE_PAGE_SIZE
@@ -28,21 +28,21 @@ static pthread_mutex_t growth_lock = PTHREAD_MUTEX_INITIALIZER;
 /*
  * The kernel maps each region below the last, so first fit would always prefer
  * the newest, untouched memory. The heap asks instead to grow upwards from a
- * quiet place. One page, mapped and unmapped, shows where the crowd is.
+ * quiet place. One page, mapped and unmapped, shows where the other mappings are.
  */
 static void *choose_base(void)
 {
 	void *probe = vmalloc(NULL, 1);
-	uintptr_t crowd = align_down((uintptr_t)probe, HUGE_PAGE_SIZE);
+	uintptr_t others = align_down((uintptr_t)probe, HUGE_PAGE_SIZE);
 
 	if (!probe)
 		return NULL;
 	vmfree(probe, 1);
-	return (void *)(crowd > 2 * ELBOW_ROOM ? crowd - ELBOW_ROOM
-					       : crowd + ELBOW_ROOM);
+	return (void *)(others > 2 * BASE_DISTANCE ? others - BASE_DISTANCE
+						   : others + BASE_DISTANCE);
 }
 
-int myalloc_backing_init(bool enable_lock)
+int myalloc_shared_heap_init(bool enable_lock)
 {
 	void *base = choose_base();
 
@@ -64,7 +64,7 @@ static bool clear_entries(const heap_block_info_t *block, void *unused)
 	return true;
 }
 
-void myalloc_backing_cleanup(void)
+void myalloc_shared_heap_cleanup(void)
 {
 	heap_walk(myalloc_heap, clear_entries, NULL);
 	myalloc_page_map_cleanup();
@@ -119,12 +119,12 @@ static void *with_entries(void *start)
 	if (start && !myalloc_page_map_prepare(start))
 		return start;
 	if (start)
-		myalloc_backing_free(start);
+		myalloc_shared_heap_free(start);
 	return fail_null(ENOMEM);
 }
 
-void *myalloc_backing_alloc(size_t size, size_t alignment,
-			    struct heap_dirty *dirty)
+void *myalloc_shared_heap_alloc(size_t size, size_t alignment,
+				struct heap_dirty *dirty)
 {
 	void *start = heap_take(myalloc_heap, size, alignment, dirty);
 
@@ -132,20 +132,20 @@ void *myalloc_backing_alloc(size_t size, size_t alignment,
 				  : grow_and_take(size, alignment, dirty));
 }
 
-void *myalloc_backing_reuse(size_t size, size_t alignment,
-			    struct heap_dirty *dirty)
+void *myalloc_shared_heap_reuse(size_t size, size_t alignment,
+				struct heap_dirty *dirty)
 {
 	return with_entries(
 		heap_take_used(myalloc_heap, size, alignment, dirty));
 }
 
-void myalloc_backing_lock(void)
+void myalloc_shared_heap_lock(void)
 {
 	pthread_mutex_lock(&growth_lock);
 	heap_lock(myalloc_heap);
 }
 
-void myalloc_backing_unlock(void)
+void myalloc_shared_heap_unlock(void)
 {
 	heap_unlock(myalloc_heap);
 	pthread_mutex_unlock(&growth_lock);

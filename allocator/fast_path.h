@@ -1,9 +1,11 @@
 /*
- * The fast path as the entry points use it, both myalloc() and malloc(). Builds
- * that count or check every call send them all down the slow path instead.
+ * The fast path of allocating and of freeing, and the way into the slow path.
+ *
+ * Both myalloc() and malloc() use these. A build that counts or checks every
+ * call has no fast path.
  */
-#ifndef MYALLOC_ENTRY_H
-#define MYALLOC_ENTRY_H
+#ifndef MYALLOC_FAST_PATH_H
+#define MYALLOC_FAST_PATH_H
 
 #include "allocator/check/checker.h"
 #include "allocator/small/small.h"
@@ -24,4 +26,4 @@ static ALWAYS_INLINE bool free_fast(const void *ptr)
 void *myalloc_alloc_slow(size_t size, size_t alignment, bool zero);
 int myalloc_free_slow(void *ptr);
 
-#endif /* MYALLOC_ENTRY_H */
+#endif /* MYALLOC_FAST_PATH_H */
