@@ -1,4 +1,4 @@
-/* myfree() refuses every pointer but the start of a live block. */
+/* myfree() refuses every pointer that is not the start of a live block. */
 #include <stdio.h>
 #include <string.h>
 
@@ -27,7 +27,7 @@ int main(void)
 	try_free("a live object", object);
 	try_free("the same again", object);
 
-	/* A bug in any program. Here it cannot reach a free list. */
+	/* This write is a bug, but it cannot damage our free lists. */
 	memset(object, 0xff, SIZE);
 	printf("after a write to freed memory, allocator_verify gives %d\n",
 	       allocator_verify());

@@ -1,30 +1,30 @@
 /*
- * A malloc with boundary tags, for "heaplab --library" and the tour's chapter
- * on other designs. It is for one thread, and trusts what free() is given.
+ * A malloc with boundary tags, for "heaplab --library" and the tour's last two
+ * chapters. It is for one thread, and trusts what free() is given.
  *
- * Each block has its size at both ends, so its neighbours are found by
- * arithmetic. A free block keeps the links of the free list in its own bytes.
+ * Each block has its size in a header and in a footer, so its neighbours are
+ * found by arithmetic. A free block also holds the links of the free list.
  *
- *   in use   | tag | the program's bytes ...         | tag |
- *   free     | tag | next | prev |                   | tag |
- *                  ^ what malloc() returns
+ *   in use   | header | the program's bytes ...      | footer |
+ *   free     | header | next | prev |                | footer |
+ *                     ^ what malloc() returns
  *
- * The heap begins and ends with a lone tag that says "in use", so that every
- * block has two neighbours. Nothing else may move the break.
+ * The heap begins with a footer and ends with a header that both say "in use",
+ * so that every block has two neighbours. No other code may call sbrk().
  */
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <unistd.h>
 
-#define TAG sizeof(size_t)
-#define GRAIN (2 * TAG)
-#define IN_USE ((size_t)1) /* in a tag, beside the size */
-#define MIN_BLOCK (sizeof(struct block) + TAG)
+#define WORD sizeof(size_t)
+#define ALIGNMENT (2 * WORD)
+#define IN_USE ((size_t)1) /* the lowest bit of a header or footer */
+#define MIN_BLOCK (sizeof(struct block) + WORD)
 #define GROWTH ((size_t)4096)
 
 struct block {
-	size_t tag;
+	size_t header;
 	struct block *next, *prev; /* only while it is free */
 };
 
@@ -38,29 +38,29 @@ static size_t round_up(size_t size, size_t unit)
 
 static size_t size_of(const struct block *block)
 {
-	return block->tag & ~IN_USE;
+	return block->header & ~IN_USE;
 }
 
-static struct block *at(const void *place, ptrdiff_t distance)
+static struct block *at(void *place, ptrdiff_t distance)
 {
 	return (struct block *)((char *)place + distance);
 }
 
-static struct block *behind(const struct block *block)
+static struct block *block_after(struct block *block)
 {
 	return at(block, (ptrdiff_t)size_of(block));
 }
 
-/* The last word of the block in front. */
-static size_t tag_in_front(const struct block *block)
+/* The footer of the block that comes before @block. */
+static size_t footer_before(const struct block *block)
 {
 	return ((const size_t *)block)[-1];
 }
 
-static void set_tags(struct block *block, size_t size, size_t state)
+static void mark_block(struct block *block, size_t size, size_t state)
 {
-	block->tag = size | state;
-	((size_t *)behind(block))[-1] = size | state;
+	block->header = size | state;
+	((size_t *)block_after(block))[-1] = size | state;
 }
 
 static void unlink_block(struct block *block)
@@ -73,9 +73,9 @@ static void unlink_block(struct block *block)
 static struct block *make_free(struct block *block, size_t size)
 {
 	struct block *after = at(block, (ptrdiff_t)size);
-	size_t before = tag_in_front(block);
+	size_t before = footer_before(block);
 
-	if (!(after->tag & IN_USE)) {
+	if (!(after->header & IN_USE)) {
 		unlink_block(after);
 		size += size_of(after);
 	}
@@ -84,7 +84,7 @@ static struct block *make_free(struct block *block, size_t size)
 		unlink_block(block);
 		size += before;
 	}
-	set_tags(block, size, 0);
+	mark_block(block, size, 0);
 	block->next = free_list.next;
 	block->prev = &free_list;
 	block->next->prev = free_list.next = block;
@@ -93,25 +93,25 @@ static struct block *make_free(struct block *block, size_t size)
 
 static bool start(void)
 {
-	size_t skip = -(uintptr_t)sbrk(0) % GRAIN;
-	char *memory = sbrk((intptr_t)(skip + 2 * TAG));
+	size_t skip = -(uintptr_t)sbrk(0) % ALIGNMENT;
+	char *memory = sbrk((intptr_t)(skip + 2 * WORD));
 
 	if (memory == (void *)-1)
 		return false;
-	first = at(memory, (ptrdiff_t)(skip + TAG));
-	((size_t *)first)[-1] = first->tag = IN_USE;
+	first = at(memory, (ptrdiff_t)(skip + WORD));
+	((size_t *)first)[-1] = first->header = IN_USE;
 	return true;
 }
 
-/* The tag that ended the heap becomes the front of the new block. */
+/* The header that ended the heap becomes the header of the new block. */
 static struct block *grow(size_t size)
 {
 	char *memory = sbrk((intptr_t)size);
 
 	if (memory == (void *)-1)
 		return NULL;
-	at(memory, (ptrdiff_t)(size - TAG))->tag = IN_USE;
-	return make_free(at(memory, -(ptrdiff_t)TAG), size);
+	at(memory, (ptrdiff_t)(size - WORD))->header = IN_USE;
+	return make_free(at(memory, -(ptrdiff_t)WORD), size);
 }
 
 void *malloc(size_t size)
@@ -121,7 +121,7 @@ void *malloc(size_t size)
 
 	if (!size || size > PTRDIFF_MAX / 2 || (!first && !start()))
 		return NULL;
-	size = round_up(size + 2 * TAG, GRAIN);
+	size = round_up(size + 2 * WORD, ALIGNMENT);
 
 	while (block != &free_list && size_of(block) < size)
 		block = block->next;
@@ -130,27 +130,27 @@ void *malloc(size_t size)
 
 	unlink_block(block);
 	rest = size_of(block) - size;
-	set_tags(block, rest < MIN_BLOCK ? size + rest : size, IN_USE);
+	mark_block(block, rest < MIN_BLOCK ? size + rest : size, IN_USE);
 	if (rest >= MIN_BLOCK)
-		make_free(behind(block), rest);
-	return at(block, TAG);
+		make_free(block_after(block), rest);
+	return at(block, WORD);
 }
 
 void free(void *ptr)
 {
 	if (ptr) {
-		struct block *block = at(ptr, -(ptrdiff_t)TAG);
+		struct block *block = at(ptr, -(ptrdiff_t)WORD);
 
 		make_free(block, size_of(block));
 	}
 }
 
-/* For --verify: each block's tags agree, and no two free blocks touch. */
+/* For --verify: headers and footers agree, and no two free blocks touch. */
 bool validate_heap(void)
 {
-	for (const struct block *b = first; b && size_of(b); b = behind(b)) {
-		if (b->tag != tag_in_front(behind(b)) ||
-		    !((b->tag | behind(b)->tag) & IN_USE))
+	for (struct block *b = first; b && size_of(b); b = block_after(b)) {
+		if (b->header != footer_before(block_after(b)) ||
+		    !((b->header | block_after(b)->header) & IN_USE))
 			return false;
 	}
 	return true;

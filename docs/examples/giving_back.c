@@ -1,4 +1,4 @@
-/* Freed is not yet given back, and a few survivors can hold on to it all. */
+/* Shows when freed memory goes back to the kernel, and what can prevent it. */
 #include <stdio.h>
 
 #include <myalloc/allocator.h>

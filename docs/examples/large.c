@@ -1,4 +1,4 @@
-/* The three kinds of block by size, and the cache in front of the heap. */
+/* How sizes are rounded up, and when a cache serves a request. */
 #include <stdio.h>
 
 #include <myalloc/allocator.h>

@@ -1,5 +1,5 @@
 /*
- * A placement policy: the highest hole that fits. Race it with
+ * A placement policy: the highest hole that fits. To compare it, run
  *
  *   heaplab run TRACE --library docs/examples/last_fit.c --engine first,next
  */
