@@ -185,7 +185,7 @@ struct vm_pool *vm_pool_of(const void *record)
 
 void *vm_pool_take_empty(struct vm_pool *pool)
 {
-	struct list_head *list =
+	const struct list_head *list =
 		pool->spare_count ? &pool->spare : &pool->blank;
 	struct chunk *chunk;
 

@@ -133,7 +133,7 @@ void heap_note_free(heap_t *heap, const mem_block_t *block, const void *start,
 		    size_t size)
 {
 	struct heap_region *region = heap_region_of(heap, start);
-	struct heap_pages *pages = &region->pages;
+	const struct heap_pages *pages = &region->pages;
 	struct heap_units units =
 		units_around(pages, region_offset(region, start), size);
 	struct heap_units whole = units_within(

@@ -22,7 +22,7 @@ static void free_on(int round, struct batch *batch, size_t first, size_t end)
 TEST(a_full_slab_comes_back_when_a_quarter_of_it_is_free, REPEAT(2))
 {
 	struct batch batch = batch_of(2 * PER_SLAB, OBJECT);
-	void *keeper = batch.blocks[PER_SLAB - 1];
+	const void *keeper = batch.blocks[PER_SLAB - 1];
 
 	expect_state(keeper, SLAB_FULL);
 	free_on(_i, &batch, 0, PER_SLAB / 4 - 1);
@@ -89,7 +89,8 @@ static void claim_all_room(void)
 TEST(spare_slabs_that_get_no_room_are_freed_oldest_first, REPEAT(2))
 {
 	struct batch batch = batch_of(8 * PER_SLAB + 1, OBJECT);
-	void *oldest = batch.blocks[0], *newest = batch.blocks[7 * PER_SLAB];
+	const void *oldest = batch.blocks[0],
+		   *newest = batch.blocks[7 * PER_SLAB];
 
 	free_on(_i, &batch, 0, 3 * PER_SLAB);
 	expect_size(spare_slabs(), 3);
@@ -183,7 +184,7 @@ TEST(at_a_limit_one_free_object_in_a_full_slab_is_found, REPEAT(2))
 static struct batch hide_an_empty_slab(void)
 {
 	struct batch batch = batch_of(PER_SLAB + 1, OBJECT);
-	void *last = batch.blocks[0];
+	const void *last = batch.blocks[0];
 	struct slab *slab = slab_at(last);
 
 	batch_free_range(&batch, 1, PER_SLAB);

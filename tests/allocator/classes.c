@@ -50,8 +50,9 @@ TEST(an_aligned_request_gets_the_smallest_class_that_is_aligned)
 
 TEST(the_kind_of_block_changes_exactly_at_the_limits)
 {
-	void *small = must_alloc(SMALL_MAX), *large = must_alloc(SMALL_MAX + 1);
-	void *largest = must_alloc(PADDED(GIANT_MIN - LARGE_STEP));
+	const void *small = must_alloc(SMALL_MAX),
+		   *large = must_alloc(SMALL_MAX + 1);
+	const void *largest = must_alloc(PADDED(GIANT_MIN - LARGE_STEP));
 	void *giant = must_alloc(PADDED(GIANT_MIN - LARGE_STEP) + 1);
 	vm_region_t region;
 

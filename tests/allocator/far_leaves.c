@@ -67,7 +67,7 @@ static char *far_address(size_t leaf)
 static void prepare_leaves(size_t index)
 {
 	for (size_t leaf = 1; leaf <= 8; leaf++) {
-		char *own = far_address(leaf) + index * LARGE_MIN;
+		const char *own = far_address(leaf) + index * LARGE_MIN;
 
 		expect_ok(myalloc_page_map_prepare(own));
 		page_map_set_large(own, LARGE_MIN);

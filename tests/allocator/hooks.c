@@ -58,7 +58,7 @@ TEST(realloc_keeps_the_bytes_or_frees_and_free_keeps_errno)
 
 TEST(strndup_reads_no_further_than_it_is_told)
 {
-	char *letters = memset(myalloc(3), 'a', 3);
+	const char *letters = memset(myalloc(3), 'a', 3);
 	char *copies[] = { myalloc_strndup(letters, 3),
 			   myalloc_strndup("ab", 9), myalloc_strndup("ab", 0) };
 

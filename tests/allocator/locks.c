@@ -201,7 +201,7 @@ static void lock_owner_of(void *slab)
 TEST(a_slab_that_changes_hands_during_the_wait_is_locked_under_its_new_owner,
      TAGS("no-valgrind"))
 {
-	void *object;
+	const void *object;
 
 	start_caller();
 	object = must_alloc(SMALL);

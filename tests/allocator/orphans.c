@@ -69,7 +69,7 @@ TEST(a_nearly_full_orphan_is_adopted_when_memory_runs_out)
 TEST(a_free_into_an_orphan_is_a_remote_free)
 {
 	struct batch batch = orphans(PER_SLAB);
-	void *last = batch.blocks[PER_SLAB - 1];
+	const void *last = batch.blocks[PER_SLAB - 1];
 
 	must_alloc(SMALL);
 	batch_free_range(&batch, 0, 1);
@@ -83,7 +83,7 @@ TEST(a_free_into_an_orphan_is_a_remote_free)
 TEST(an_orphan_goes_back_to_the_heap_with_its_last_object)
 {
 	struct batch batch = orphans(PER_SLAB + 1);
-	void *first = batch.blocks[0];
+	const void *first = batch.blocks[0];
 
 	batch_free(&batch);
 	expect_same(page_map_slab(first), NULL);

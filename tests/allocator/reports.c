@@ -300,7 +300,7 @@ TEST(the_dump_shows_the_statistics_every_slab_and_every_heap_block)
 	const char *const states[] = { "full", "partial", "mailbox", "active" };
 	struct batch batch;
 	const char *text;
-	char *start;
+	const char *start;
 
 	expect_contains(dumped(), HEADING);
 	expect_size(vmalloc_region_count(), 0);

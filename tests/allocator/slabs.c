@@ -96,7 +96,8 @@ TEST(an_emptied_slab_starts_again_in_address_order)
 TEST(the_active_slab_survives_more_frees_than_its_counter_holds,
      TAGS("no-valgrind"))
 {
-	void *keeper = must_alloc(OBJECT), *ptr = must_alloc(OBJECT);
+	const void *keeper = must_alloc(OBJECT);
+	void *ptr = must_alloc(OBJECT);
 
 	verify_seldom();
 	for (size_t i = 0; i < 2 * (size_t)UINT16_MAX + 2; i++) {

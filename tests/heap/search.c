@@ -60,7 +60,8 @@ TEST(an_aligned_search_is_not_misled_by_misaligned_holes, REPEAT(STRATEGIES))
 
 	for (size_t i = 0; i < ARRAY_SIZE(alignments); i++) {
 		size_t alignment = alignments[i];
-		void *exact = make_decoys(test_rounds(HOLES), alignment, _i);
+		const void *exact =
+			make_decoys(test_rounds(HOLES), alignment, _i);
 
 		expect_quick_search(alignment, alignment, exact);
 		expect_quick_search(alignment, alignment, NULL);
@@ -73,7 +74,7 @@ TEST(alignments_up_to_32_mib_are_searched_as_quickly, REPEAT(STRATEGIES),
 {
 	for (size_t alignment = 512 * KIB; alignment <= 32 * MIB;
 	     alignment *= 4) {
-		void *exact = make_decoys(100, alignment, _i);
+		const void *exact = make_decoys(100, alignment, _i);
 
 		expect_quick_search(alignment, alignment, exact);
 		verify_and_clean_up();

@@ -61,6 +61,7 @@ static void *serve(void *unused)
 		void **node = calloc(1, 256);
 
 		require(node && !*node);
+		require(node);
 		*node = list;
 		list = node;
 	}

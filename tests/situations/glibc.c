@@ -114,6 +114,7 @@ static void fill_and_free_nodes(void)
 
 	for (size_t i = 0; i < 32 * MIB / 16; i++) {
 		next = malloc(16);
+		require(next);
 		*next = list;
 		list = next;
 	}
@@ -156,7 +157,10 @@ SITUATION(a_growing_buffer_leaves_little_behind)
 	require(!strchr(word, 't') || mallopt(M_TRIM_THRESHOLD, -1));
 	require(!strchr(word, 'm') || mallopt(M_MMAP_MAX, 0));
 	for (size_t size = MIB; size <= 150 * MIB; size += MIB) {
-		require(buffer = realloc(buffer, size));
+		char *grown = realloc(buffer, size);
+
+		require(grown);
+		buffer = grown;
 		memset(buffer + size - MIB, 1, MIB);
 		require(resident_bytes() < size + 80 * MIB);
 	}
@@ -166,12 +170,13 @@ static bool is_advised_huge(const void *addr)
 {
 	FILE *maps = fopen("/proc/self/smaps", "r");
 	bool is_inside = false, found = false;
-	unsigned long start, end;
+	unsigned long from, to;
 	char line[512];
 
+	require(maps);
 	while (fgets(line, sizeof(line), maps)) {
-		if (sscanf(line, "%lx-%lx ", &start, &end) == 2)
-			is_inside = (uintptr_t)addr - start < end - start;
+		if (sscanf(line, "%lx-%lx ", &from, &to) == 2)
+			is_inside = (uintptr_t)addr - from < to - from;
 		else if (is_inside && strstr(line, "VmFlags"))
 			found = strstr(line, " hg");
 	}

@@ -25,8 +25,11 @@ __attribute__((weak)) struct mallinfo2 mallinfo2(void);
 #define MIB ((size_t)1 << 20)
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
-#define require(condition) \
-	((condition) ? (void)0 : failed(__FILE__, __LINE__, #condition))
+#define require(condition)                                      \
+	do {                                                    \
+		if (!(condition))                               \
+			failed(__FILE__, __LINE__, #condition); \
+	} while (0)
 
 /* A situation returns if all went well. @word is the command's argument. */
 #define SITUATION(name)                                           \

@@ -28,6 +28,10 @@ void load_finish(struct lane *lane);
 _Noreturn void soak_fail(const char *format, ...)
 	__attribute__((format(printf, 1, 2)));
 
-#define require(condition, ...) ((condition) ? (void)0 : soak_fail(__VA_ARGS__))
+#define require(condition, ...)                 \
+	do {                                    \
+		if (!(condition))               \
+			soak_fail(__VA_ARGS__); \
+	} while (0)
 
 #endif /* TESTS_LOAD_H */

@@ -198,7 +198,7 @@ TEST(huge_pages_are_advised_where_the_kernel_has_them, TAGS("native"))
 TEST(dump_gives_each_regions_range_in_address_order)
 {
 	char *a = map_pages(1), *b = map_pages(1);
-	char *low = a < b ? a : b, *high = a < b ? b : a;
+	const char *low = a < b ? a : b, *high = a < b ? b : a;
 	char line[MAX_LINE];
 	const char *text;
 

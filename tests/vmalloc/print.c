@@ -24,8 +24,7 @@ TEST(numbers_of_every_size_print_as_libc_prints_them)
 {
 	expect_as_libc("%d %d %d %d", 0, -1, INT_MAX, INT_MIN);
 	expect_as_libc("%ld %lld %zd", LONG_MIN, LLONG_MIN, (ssize_t)-5);
-	expect_as_libc("%u %lu %llu %zu", UINT_MAX, ULONG_MAX, ULLONG_MAX,
-		       SIZE_MAX);
+	expect_as_libc("%u %lu %llu %zu", ~0u, ULONG_MAX, ULLONG_MAX, SIZE_MAX);
 	expect_as_libc("%x %lx %p", 0xabcdefu, ULONG_MAX, (void *)0x1234);
 }
 

@@ -25,7 +25,7 @@ struct entry {
 	struct list_head link;
 };
 
-static int digits_of(struct list_head *list)
+static int digits_of(const struct list_head *list)
 {
 	struct entry *entry;
 	int number = 0;
