@@ -1,7 +1,7 @@
 # The tour's programs, and the check of every Markdown page. See CONTRIBUTING.md.
 
 TOUR_PROGRAMS := $(addprefix build/examples/,regions blocks slabs bad_frees \
-	large threads remote_frees giving_back)
+	large threads remote_frees slab_states giving_back)
 
 $(TOUR_PROGRAMS): build/examples/%: docs/examples/%.c \
 		$(call libs,release,allocator) $(STAGED_HEADERS)

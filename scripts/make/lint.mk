@@ -26,12 +26,9 @@ CPPCHECK := cppcheck --quiet --error-exitcode=1 --inline-suppr --template=gcc \
 	$(call includes,,allocator) -Ibuild/include -Itests/support
 
 # Each version of Cppcheck has new advice on style. So "make check" asks only
-# for errors, and "make lint" asks for the advice too. Two kinds of advice
-# cannot be followed: a callback must have the type that its caller asks for,
-# and the released solutions may not change.
+# for errors, and "make lint" asks for the advice too.
 CPPCHECK_ADVICE := --enable=warning,style,performance,portability \
-	--suppress=constParameterCallback \
-	'--suppress=constParameterPointer:tests/released/*labs/*'
+	--suppressions-list=scripts/make/cppcheck-advice.txt
 CPPCHECK_PARTS := $(addprefix cppcheck-,$(LAYERS) scripts tests docs)
 CPPCHECK_ERROR_PARTS := $(addprefix cppcheck-errors-,$(LAYERS))
 
