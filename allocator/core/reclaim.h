@@ -19,7 +19,7 @@
 
 /* Growth: "little" is this much, plus this fraction of the live bytes. */
 #define CACHE_ALLOWANCE (4 * MIB)
-#define CACHE_FRACTION 2
+#define CACHE_FRACTION 4
 
 /* Budget: a multiple of the live bytes, between two limits. See budget(). */
 #define BUDGET_PER_LIVE_BYTE 3
