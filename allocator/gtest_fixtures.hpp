@@ -5,14 +5,17 @@
  *	myalloc_add_gtest_listener();
  *
  * Each test then fails if it leaks, or leaves a block damaged. The details go
- * to standard error. Where googletest is not installed, this header is empty.
+ * to standard error, and into the failure's message, and so into googletest's
+ * XML. Where googletest is not installed, this header is empty.
  */
 #ifndef MYALLOC_GTEST_FIXTURES_HPP
 #define MYALLOC_GTEST_FIXTURES_HPP
 
 #if __has_include(<gtest/gtest.h>)
 #include <gtest/gtest.h>
+#include <cstdio>
 #include <new>
+#include <string>
 #include <unistd.h>
 
 #include "harness.h"
@@ -34,7 +37,9 @@ public:
 		const char *fault = allocator_test_end();
 
 		if (fault)
-			ADD_FAILURE_AT(test.file(), test.line()) << fault;
+			ADD_FAILURE_AT(test.file(), test.line())
+				<< fault << "\n"
+				<< allocator_test_report();
 	}
 
 private:
@@ -63,6 +68,20 @@ int myalloc_gtest_run_(void *body)
 	return 0;
 }
 
+/* Read all of @file, which may be null, and close it. */
+inline std::string myalloc_gtest_take_text_(std::FILE *file)
+{
+	std::string text;
+
+	if (!file)
+		return text;
+	std::rewind(file);
+	for (int c; (c = std::getc(file)) != EOF;)
+		text += static_cast<char>(c);
+	std::fclose(file);
+	return text;
+}
+
 /*
  * EXPECT_TRUE(myalloc_survives_failures([] { ... })): whichever allocation
  * fails, the body leaks nothing, and each of its own assertions holds.
@@ -70,17 +89,21 @@ int myalloc_gtest_run_(void *body)
 template <typename Body>
 testing::AssertionResult myalloc_survives_failures(Body body)
 {
-	long bad = allocator_fail_each(ALLOCATOR_FAULT_ALLOCATION,
-				       myalloc_gtest_run_<Body>, &body,
-				       STDERR_FILENO, nullptr);
+	std::FILE *file = std::tmpfile();
+	long bad = allocator_fail_each(
+		ALLOCATOR_FAULT_ALLOCATION, myalloc_gtest_run_<Body>, &body,
+		file ? fileno(file) : STDERR_FILENO, nullptr);
+	std::string report = myalloc_gtest_take_text_(file);
 
+	std::fputs(report.c_str(), stderr);
 	if (!bad)
 		return testing::AssertionSuccess();
 	if (bad < 0)
 		return testing::AssertionFailure()
 		       << "this check could not run; see standard error";
 	return testing::AssertionFailure()
-	       << "runs that went badly: " << bad << "; see standard error";
+	       << "runs that went badly: " << bad << "; see standard error\n"
+	       << report;
 }
 #endif
 

@@ -222,6 +222,14 @@ void allocator_test_begin(unsigned int checks);
 const char *allocator_test_end(void);
 
 /**
+ * allocator_test_report() - Get the details, for a framework's own results.
+ *
+ * Return: The reports of faults and leaks that have gone to standard error since
+ * allocator_test_begin(), up to 32 KiB. They last until the next test begins.
+ */
+const char *allocator_test_report(void);
+
+/**
  * allocator_test_failing() - Tell of an assertion that is about to fail.
  * @file: Where it is.
  * @line: On which line.

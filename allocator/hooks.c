@@ -12,7 +12,8 @@
 void myalloc_refuse(const char *function, const void *ptr, const char *why)
 {
 	if (MYALLOC_DEBUG) {
-		vm_report_misuse(ptr, REFUSAL, function, ptr, why);
+		myalloc_report_misuse(VM_FAULT_BAD_FREE, ptr, REFUSAL, function,
+				      ptr, why);
 		vm_stop_program();
 	} else {
 		vm_print(STDERR_FILENO, REFUSAL, function, ptr, why);

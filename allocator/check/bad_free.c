@@ -1,4 +1,4 @@
-/* Putting into words why a pointer was refused. It is never read through. */
+/* Finding out why a pointer was refused. It is never read through. */
 #include "allocator/core/shared_heap.h"
 #include "bad_free.h"
 #include "red_zones.h"

@@ -42,9 +42,9 @@ static inline void debug_on_bad_free(const char *function, const void *ptr)
 	if (!MYALLOC_DEBUG || vm_this_call.form != VM_FORM_NATIVE)
 		return;
 	myalloc_checks_read_environment(); /* this may be the very first call */
-	vm_report_bad_free(ptr, is_checking(ALLOCATOR_CHECK_QUIET),
-			   "myalloc: %s(%p): %s\n", function, ptr,
-			   myalloc_diagnose(ptr));
+	myalloc_report_bad_free(ptr, is_checking(ALLOCATOR_CHECK_QUIET),
+				"myalloc: %s(%p): %s\n", function, ptr,
+				myalloc_diagnose(ptr));
 }
 
 #endif /* MYALLOC_CHECKER_H */

@@ -41,7 +41,8 @@ static void announce_failure(const struct vm_stack_record *site)
 		 "myalloc: MYALLOC_FAIL_ALLOCATION: this allocation fails\n");
 	if (MYALLOC_DEBUG) {
 		myalloc_exit_settings.allocation_failed = true;
-		vm_print_one_stack(STDERR_FILENO, "called at", &site->stack);
+		vm_report_one_stack(VM_REPORT_TEXT, STDERR_FILENO, "called at",
+				    &site->stack);
 	}
 }
 
@@ -91,11 +92,12 @@ static void read_leaks(void)
 
 static void join_heaplab(void)
 {
-	const char *path = secure_getenv(VM_SHARED_VARIABLE);
+	const char *id =
+		MYALLOC_DEBUG ? secure_getenv(VM_SHARED_VARIABLE) : NULL;
 
-	if (!MYALLOC_DEBUG || !path)
+	if (!MYALLOC_DEBUG || !id)
 		return;
-	vm_shared_attach(path);
+	vm_shared_attach(id);
 	if (!text_of("MYALLOC_VERIFY_EVERY"))
 		myalloc_start_pacing();
 }

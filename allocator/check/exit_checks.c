@@ -1,4 +1,4 @@
-/* The checks at exit, and the status that they lead to. See exit_checks.h. */
+/* The checks at exit, and the exit status that they lead to. */
 #include "exit_checks.h"
 
 #if MYALLOC_DEBUG
@@ -24,14 +24,16 @@ struct exit_settings myalloc_exit_settings;
 static struct {
 	pid_t pid;
 	uint64_t mark; /* the blocks before it are the parent's to answer for */
-	atomic_bool is_checked;
+	atomic_bool is_checked, is_being_checked;
+	bool is_becoming_daemon;
 } process;
 
 static void begin_child(void)
 {
 	process.pid = getpid();
-	process.mark = vm_blocks_mark();
-	process.is_checked = false;
+	if (!process.is_becoming_daemon)
+		process.mark = vm_blocks_mark();
+	process.is_checked = process.is_being_checked = false;
 	vm_bad_frees = vm_faults_survived = 0;
 }
 
@@ -45,14 +47,14 @@ static __attribute__((constructor(102))) void begin_process(void)
 static PRINTF_LIKE(2, 3) bool say(enum vm_report_kind kind, const char *format,
 				  ...)
 {
-	struct vm_report report =
-		vm_report_open(kind, myalloc_standard_error());
+	struct vm_report report;
 	va_list args;
 
+	vm_report_open(&report, kind, myalloc_standard_error());
 	va_start(args, format);
-	vm_vprint(report.fd, format, args);
+	vm_report_vprint(&report, format, args);
 	va_end(args);
-	vm_report_close(report);
+	vm_report_close(&report);
 	return true;
 }
 
@@ -78,7 +80,7 @@ static void list_leaks(void)
 			vm_print(
 				fd,
 				"myalloc: nothing is still allocated at exit\n");
-		myalloc_leaks_print(&leaks, kinds, fd,
+		myalloc_leaks_print(&leaks, kinds, VM_REPORT_TEXT, fd,
 				    "still allocated at exit");
 		myalloc_leaks_free(&leaks);
 	}
@@ -100,31 +102,36 @@ static void say_if_nothing_failed(void)
 		    settings->vmalloc_to_fail, vmalloc_call_count());
 }
 
-static bool has_lost_blocks(void)
+static unsigned int kinds_that_fail(bool counts_reachable)
 {
-	unsigned int kinds = is_checking(ALLOCATOR_CHECK_LOST_SYSTEM)
-				     ? LEAKS_LOST
-				     : LEAK_LOST;
-	struct leaks leaks;
-	bool has_lost;
+	unsigned int kinds = counts_reachable ? LEAKS_OF_PROGRAM : LEAKS_LOST;
 
-	if (myalloc_leaks_find(&leaks, process.mark, LEAKS_LOST))
+	return is_checking(ALLOCATOR_CHECK_LOST_SYSTEM)
+		       ? kinds
+		       : kinds & ~LEAKS_OF_SYSTEM;
+}
+
+static bool has_leaks(void)
+{
+	bool counts_reachable = vm_shared && vm_shared->reports_reachable;
+	unsigned int kinds = kinds_that_fail(counts_reachable);
+	struct leaks leaks;
+	bool found;
+
+	if (myalloc_leaks_find(&leaks, process.mark,
+			       counts_reachable ? LEAKS_OF_PROGRAM | LEAK_KEPT
+						: LEAKS_LOST))
 		return say(VM_REPORT_UNCHECKED,
 			   "myalloc: cannot look for lost blocks: %s\n",
 			   leaks.outcome.failure);
 	if (vm_shared)
-		vm_shared->lost_by_installed_code +=
+		vm_shared->lost_by_system_code +=
 			myalloc_leaks_amount(&leaks, LEAKS_LOST & ~kinds).bytes;
-	has_lost = myalloc_leaks_amount(&leaks, kinds).blocks;
-	if (has_lost) {
-		struct vm_report report = vm_report_open(
-			VM_REPORT_FAULT, myalloc_standard_error());
-
-		myalloc_leaks_print(&leaks, kinds, report.fd, "leak at exit");
-		vm_report_close(report);
-	}
+	found = myalloc_leaks_amount(&leaks, kinds).blocks;
+	myalloc_leaks_print(&leaks, kinds, VM_REPORT_NOTE,
+			    myalloc_standard_error(), "leak at exit");
 	myalloc_leaks_free(&leaks);
-	return has_lost;
+	return found;
 }
 
 /* Was there a fault that has been reported, but has had no effect yet? */
@@ -135,7 +142,7 @@ static bool has_open_faults(void)
 	if (is_checking(ALLOCATOR_CHECK_STRICT))
 		faults += vm_bad_frees;
 	return faults && !vm_shared &&
-	       say(VM_REPORT_FAULT,
+	       say(VM_REPORT_NOTE,
 		   "myalloc: the process fails for the faults reported above\n");
 }
 
@@ -157,8 +164,7 @@ static void check_all(void *fails)
 			     "MYALLOC_GUARDS is 0\n");
 	} else if (has_any_check()) {
 		failed |= vm_blocks_final_check();
-		failed |=
-			is_checking(ALLOCATOR_CHECK_LOST) && has_lost_blocks();
+		failed |= is_checking(ALLOCATOR_CHECK_LOST) && has_leaks();
 	}
 	*(bool *)fails = has_open_faults() || failed;
 }
@@ -170,6 +176,23 @@ static bool is_on_signal_stack(void)
 	return !sigaltstack(NULL, &stack) && stack.ss_flags & SS_ONSTACK;
 }
 
+static void note_finished(bool is_finished)
+{
+	if (vm_shared && vm_shared->first_pid == getpid())
+		vm_shared->first_finished = is_finished;
+}
+
+void myalloc_exit_checks_hand_over(bool is_next_fork)
+{
+	process.is_becoming_daemon = is_next_fork;
+	note_finished(is_next_fork);
+}
+
+bool myalloc_exit_checks_are_running(void)
+{
+	return process.is_being_checked;
+}
+
 int myalloc_exit_checks(int status, const void *caller)
 {
 	bool fails = false;
@@ -177,9 +200,7 @@ int myalloc_exit_checks(int status, const void *caller)
 	if (process.pid != getpid() ||
 	    atomic_exchange(&process.is_checked, true))
 		return status;
-	if (vm_shared && vm_shared->first_pid == process.pid)
-		vm_shared->first_finished = true;
-
+	process.is_being_checked = true;
 	if (vm_this_call.caller) {
 		fails = has_any_check() &&
 			say(VM_REPORT_UNCHECKED,
@@ -193,6 +214,9 @@ int myalloc_exit_checks(int status, const void *caller)
 		else
 			check_all(&fails);
 	}
+	note_finished(true);
+	process.is_being_checked = false;
+
 	/* heaplab has its own way to fail, and lets a script go on. */
 	return fails && !status && !vm_shared ? EXIT_FAILURE : status;
 }

@@ -23,6 +23,11 @@ void myalloc_exit_checks_register(void);
 /* For _exit(), called from @caller. Returns the status to end with instead. */
 int myalloc_exit_checks(int status, const void *caller);
 
+bool myalloc_exit_checks_are_running(void);
+
+/* Bracket daemon(), whose child goes on with the parent's blocks as its own. */
+void myalloc_exit_checks_hand_over(bool is_next_fork);
+
 /* An exec would wipe out the evidence of any damage. */
 void myalloc_check_before_exec(void);
 

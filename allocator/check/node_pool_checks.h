@@ -73,7 +73,7 @@ static inline void debug_on_free_chunk(const void *chunk, size_t bytes)
 static inline int refuse_object(const void *ptr, size_t size)
 {
 	if (MYALLOC_DEBUG)
-		vm_report_bad_free(
+		myalloc_report_bad_free(
 			ptr, false,
 			"myalloc: bad free: this node pool has no live "
 			"object of %zu bytes at %p\n",

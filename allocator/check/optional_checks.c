@@ -7,6 +7,7 @@
 
 #include "allocator/core/shared_heap.h"
 #include "allocator/core/options.h"
+#include "bad_free.h"
 #include "segv.h"
 #include "vmalloc/debug/vm_report.h"
 
@@ -14,7 +15,6 @@
 #define NEGATION "no-"
 
 atomic_uint myalloc_checks;
-bool myalloc_stands_for_libc;
 
 static const struct word {
 	const char *text;
@@ -46,7 +46,8 @@ void myalloc_checks_set(unsigned int checks)
 	if (checks & ALLOCATOR_CHECK_LOST_SYSTEM)
 		checks |= ALLOCATOR_CHECK_LOST;
 
-	if (checks & ALLOCATOR_CHECK_GUARD_PAGES && !tools_present())
+	if ((checks & ALLOCATOR_CHECK_GUARD_PAGES || vm_shared) &&
+	    !tools_present())
 		myalloc_segv_install();
 	if (!atomic_exchange(&vm_is_strict, is_strict) && is_strict)
 		vm_bad_frees = 0;
@@ -114,24 +115,25 @@ void myalloc_check_form(const struct vm_block *block)
 	size_t alignment = ((size_t)1 << block->alignment_shift) & ~(size_t)1;
 
 	if (family_of(call->form) != family_of(block->form))
-		vm_report_misuse(block->start,
-				 "myalloc: mismatch: a block from %s needs %s, "
-				 "but was given to %s\n",
-				 vm_source_name(block), ending_for(block->form),
-				 ending_for(call->form));
+		myalloc_report_misuse(
+			VM_FAULT_MISMATCH, block->start,
+			"myalloc: mismatch: a block from %s needs %s, "
+			"but was given to %s\n",
+			vm_source_name(block), ending_for(block->form),
+			ending_for(call->form));
 	else if (family_of(call->form) == VM_FORM_MALLOC)
 		return;
 	else if (call->size != VM_NO_SIZE &&
 		 max_size(call->size, 1) != max_size(block->size, 1))
-		vm_report_misuse(
-			block->start,
+		myalloc_report_misuse(
+			VM_FAULT_MISMATCH, block->start,
 			"myalloc: mismatch: %s was told of %zu bytes, but "
 			"the block has %zu; does a base class lack a "
 			"virtual destructor?\n",
 			ending_for(call->form), call->size, block->size);
 	else if ((call->alignment & ~(size_t)1) != alignment)
-		vm_report_misuse(
-			block->start,
+		myalloc_report_misuse(
+			VM_FAULT_MISMATCH, block->start,
 			"myalloc: mismatch: %s was told of an alignment of "
 			"%zu, but %s was told of %zu\n",
 			ending_for(call->form), call->alignment,

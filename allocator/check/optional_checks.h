@@ -4,6 +4,7 @@
 
 #include "harness.h"
 #include "allocator/core/internal.h"
+#include "vmalloc/debug/stack/vm_modules.h"
 #include "vmalloc/debug/vm_blocks.h"
 
 #define CHECKS_VARIABLE "MYALLOC_CHECK"
@@ -11,9 +12,6 @@
 
 /* Written by the call below, on any thread. It orders nothing. */
 extern HIDDEN atomic_uint myalloc_checks;
-
-/* Is this libmyalloc.so? Written before main(). */
-extern HIDDEN bool myalloc_stands_for_libc;
 
 static inline bool is_checking(enum allocator_check check)
 {

@@ -12,13 +12,12 @@
 #include "red_zones.h"
 
 #if MYALLOC_DEBUG
-#include <string.h>
-
 #include "guard_pages.h"
 #include "allocator/core/page_map.h"
 #include "allocator/core/reclaim.h"
 #include "allocator/core/size_class.h"
 #include "allocator/small/slab.h"
+#include "uninit.h"
 #include "verify.h"
 
 #define RED_ZONE NATURAL_ALIGNMENT
@@ -30,10 +29,6 @@
 
 /* For the blocks that were to have guard pages, but have had to go without. */
 #define LONG_QUARANTINE ((struct vm_amount){ 32768, 32 * MIB })
-
-/* So that a program that relies on new memory being zero goes wrong at once. */
-#define FRESH_BYTE 0xab
-#define FRESH_FILL_MAX (4 * KIB)
 
 /* What the slabs and the heap count as live, but the program does not hold. */
 static atomic_size_t hidden_bytes;
@@ -143,8 +138,7 @@ static void fill(const struct vm_block *block, bool zero)
 	if (zero && tools_present())
 		myalloc_zero_for_tools(block->start, block->size);
 	else if (!zero && !tools_present())
-		memset(block->start, FRESH_BYTE,
-		       min_size(block->size, FRESH_FILL_MAX));
+		myalloc_fill_new_block(block);
 }
 
 static bool red_zone_alloc(struct vm_block *block, size_t size,

@@ -1,19 +1,12 @@
-/* Catching accesses to guard pages. See segv.h. */
+/* The handler of SIGSEGV, and the spare stack that it runs on. */
 #include "segv.h"
 
 #if MYALLOC_DEBUG
-#include <ucontext.h>
 #include <unistd.h>
 
+#include "crash_report.h"
 #include "vmalloc/debug/vm_debug_memory.h"
-#include "vmalloc/debug/vm_poison.h"
 #include "vmalloc/lib/vm_loader.h"
-#include "vmalloc/lib/vm_print.h"
-#include "vmalloc/debug/stack/vm_symbolizer.h"
-#include "vmalloc/debug/stack/vm_unwind.h"
-#include "vmalloc/debug/vm_report.h"
-
-#define X86_FAULT_IS_WRITE 2
 
 /* libc's sigaction(), by a name that libmyalloc.so does not replace. */
 int __sigaction(int number, const struct sigaction *action,
@@ -22,78 +15,6 @@ int __sigaction(int number, const struct sigaction *action,
 /* A program that sets its handler on two threads at once has a race anyway. */
 static struct sigaction programs_action;
 static atomic_bool is_installed;
-
-struct fault {
-	const void *addr;
-	const char *verb;
-	bool has_guard_pages; /* if so, @finding tells of the block */
-	struct vm_finding finding;
-	struct vm_stack stack;
-};
-
-static const char *verb_for(const ucontext_t *context)
-{
-#ifdef __x86_64__
-	return context->uc_mcontext.gregs[REG_ERR] & X86_FAULT_IS_WRITE
-		       ? "wrote"
-		       : "read";
-#else
-	(void)context;
-	return "read or wrote";
-#endif
-}
-
-/* A program may protect the pages of a live block for reasons of its own. */
-static bool is_guard_page(const struct vm_entry *entry, const char *addr)
-{
-	struct vm_block block = block_of(entry);
-	size_t fence = guard_page_size(&block);
-
-	return block.has_guard_pages &&
-	       (is_freed(entry) ||
-		!range_holds(block.start - block.front + fence,
-			     block.front + block.room - 2 * fence, addr));
-}
-
-static bool find_guarded_block(struct fault *fault)
-{
-	const struct vm_entry *entry;
-	bool found;
-
-	if (!vm_table_try_lock())
-		return false;
-	entry = vm_table_first(fault->addr, 1);
-	found = entry && is_guard_page(entry, fault->addr);
-	if (found)
-		vm_describe(entry, &fault->finding);
-	vm_table_unlock();
-	return found;
-}
-
-static void print_fault(void *arg)
-{
-	const struct fault *fault = arg;
-	struct vm_report report;
-
-	if (fault->has_guard_pages) {
-		vm_print_access(&fault->finding, fault->addr, fault->verb,
-				&fault->stack);
-		return;
-	}
-	report = vm_report_open(VM_REPORT_FAULT, STDERR_FILENO);
-	vm_print(report.fd,
-		 "myalloc: segmentation fault: the program %s at %p, where "
-		 "there is no block\n",
-		 fault->verb, fault->addr);
-	vm_print_one_stack(report.fd, "the access is at", &fault->stack);
-	vm_report_close(report);
-}
-
-static void report_fault(struct fault *fault)
-{
-	vm_unwind_signal(&fault->stack);
-	vm_call_on_new_stack(print_fault, fault);
-}
 
 static bool has_handler(const struct sigaction *action)
 {
@@ -112,12 +33,12 @@ static void call_handler(siginfo_t *info, void *context)
 		action.sa_handler(SIGSEGV);
 }
 
-static void die_of_it(void)
+static void die_of(int number)
 {
 	const struct sigaction by_default = { .sa_handler = SIG_DFL };
 
-	__sigaction(SIGSEGV, &by_default, NULL);
-	raise(SIGSEGV);
+	__sigaction(number, &by_default, NULL);
+	raise(number);
 }
 
 static bool allow_page_of(const void *addr)
@@ -128,29 +49,74 @@ static bool allow_page_of(const void *addr)
 				     page);
 }
 
+/* Without SA_ONSTACK, a handler would not have been called for an overflow. */
+static bool program_handles(const struct crash *crash)
+{
+	return has_handler(&programs_action) &&
+	       (crash->cause != CRASH_STACK_OVERFLOW ||
+		programs_action.sa_flags & SA_ONSTACK);
+}
+
 static void on_fault(int number, siginfo_t *info, void *context)
 {
-	struct fault fault = { info->si_addr, verb_for(context),
-			       .has_guard_pages = false };
+	struct crash crash = { info, context, .cause = CRASH_OTHER };
 	bool was_sent = info->si_code <= 0; /* by kill() or raise() */
 	int saved_errno = errno;
 
-	(void)number;
-	fault.has_guard_pages = !was_sent && find_guarded_block(&fault);
-	if (fault.has_guard_pages) {
-		report_fault(&fault);
+	if (!was_sent)
+		myalloc_crash_find_cause(&crash);
+	if (crash.cause == CRASH_GUARD_PAGE) {
+		myalloc_crash_report(&crash);
 		vm_stop_program();
-		if (!allow_page_of(fault.addr))
-			die_of_it();
+		if (!allow_page_of(info->si_addr))
+			die_of(number);
 		errno = saved_errno;
-	} else if (has_handler(&programs_action)) {
+	} else if (program_handles(&crash)) {
 		call_handler(info, context);
 	} else if (!was_sent) {
-		report_fault(&fault);
-		die_of_it();
+		myalloc_crash_report(&crash);
+		die_of(number);
 	} else if (programs_action.sa_handler == SIG_DFL) {
-		die_of_it();
+		die_of(number);
 	}
+}
+
+/* x86-64 sends SIGBUS for an invalid address if the register rbp holds it. */
+static void on_bus_error(int number, siginfo_t *info, void *context)
+{
+	struct crash crash = { info, context, .cause = CRASH_OTHER };
+
+	if (info->si_code == SI_KERNEL)
+		myalloc_crash_report(&crash);
+	die_of(number);
+}
+
+void myalloc_segv_use_stack(void *memory)
+{
+	const stack_t ours = { .ss_sp = memory, .ss_size = SIGNAL_STACK_SIZE };
+
+	sigaltstack(&ours, NULL);
+}
+
+void myalloc_segv_free_stack(void *memory)
+{
+	const stack_t none = { .ss_flags = SS_DISABLE };
+	stack_t now;
+
+	/* It fails if a handler is running on that stack. */
+	if (!sigaltstack(NULL, &now) &&
+	    (now.ss_sp != memory || !sigaltstack(&none, NULL)))
+		vm_debug_memory_unmap(memory, SIGNAL_STACK_SIZE);
+}
+
+static void give_this_thread_a_stack(void)
+{
+	stack_t now;
+	void *memory;
+
+	if (!sigaltstack(NULL, &now) && now.ss_flags & SS_DISABLE &&
+	    (memory = vm_debug_memory_map(SIGNAL_STACK_SIZE)))
+		myalloc_segv_use_stack(memory);
 }
 
 /* With the program's mask and flags, the kernel prepares for its handler too. */
@@ -160,17 +126,25 @@ static void install_before(const struct sigaction *action)
 
 	programs_action = *action;
 	ours.sa_sigaction = on_fault;
-	ours.sa_flags = (action->sa_flags & ~(int)SA_RESETHAND) | SA_SIGINFO;
+	ours.sa_flags = (action->sa_flags & ~(int)SA_RESETHAND) | SA_SIGINFO |
+			SA_ONSTACK;
 	__sigaction(SIGSEGV, &ours, NULL);
 }
 
 void myalloc_segv_install(void)
 {
+	const struct sigaction bus = { .sa_sigaction = on_bus_error,
+				       .sa_flags = SA_SIGINFO | SA_ONSTACK };
 	struct sigaction now;
 
 	if (!__sigaction(SIGSEGV, NULL, &now) && now.sa_sigaction != on_fault)
 		install_before(&now);
-	is_installed = true;
+	if (atomic_exchange(&is_installed, true))
+		return;
+	give_this_thread_a_stack();
+	if (vm_shared && !__sigaction(SIGBUS, NULL, &now) &&
+	    now.sa_handler == SIG_DFL)
+		__sigaction(SIGBUS, &bus, NULL);
 }
 
 bool myalloc_segv_is_installed(void)

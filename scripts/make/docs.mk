@@ -16,7 +16,7 @@ examples: $(TOUR_PROGRAMS) ## build the programs of docs/tour/ in build/examples
 # all of build/, in which other checks are writing.
 DOCS_BUILT = build/include build/exports.map build/examples $(HEAPLAB_PAGE) \
 	$(foreach v,release debug,$(call libs,$v,allocator) $(call flags_file,$v) \
-		$(addprefix build/$v/,heaplab libmyalloc.so $(call soname,$v)) \
+		$(addprefix build/$v/,heaplab heaplab-memcheck libmyalloc.so $(call soname,$v)) \
 		$(addprefix build/$v/obj/,$(LAYERS) $(LAYERS:=.members) shared $(HEAPLAB)))
 
 check-all: check-docs check-docs-checker

@@ -5,6 +5,11 @@
 %/sweep_run.o: LIB_CFLAGS += -fexceptions
 %/shim/new.o %/shim/cxx_runtime.o: LIB_CFLAGS += -fasynchronous-unwind-tables
 
+# An interceptor tells our own calls from the program's by its return address, and
+# must not be turned into a call of the function that it replaces.
+$(addprefix %/,$(subst .c,.o,$(wildcard allocator/check/libc/*.c))): LIB_CFLAGS += \
+	-fno-builtin -fno-optimize-sibling-calls -U_FORTIFY_SOURCE -fexceptions
+
 # At -O0 each mistake keeps its own frame and line.
 HARNESS_FLAGS = -O0 $(DEBUG_INFO) -Ibuild/include $(LDFLAGS)
 
@@ -59,6 +64,15 @@ OPERATORS := tests/harness/operators.cpp
 PLUGIN := -DAS_PLUGIN -shared -fPIC
 subjects = $(eval $(call subject,$1,$(strip $2),$3,$4))
 
+CASES := $(addprefix tests/harness/,cases.c libc_cases.c cause_cases.c process_cases.c)
+build/harness/cases build/harness/cases-fortified: tests/harness/cases.h
+
+$(call subjects,cases,$(CASES),$(SUBJECT_CC) -fno-builtin)
+$(call subjects,cases-fortified,$(CASES), \
+	$(SUBJECT_CC) -O2 -D_FORTIFY_SOURCE=2 -fno-optimize-sibling-calls)
+$(call subjects,cxx-cases,tests/harness/cxx_cases.cpp,$(SUBJECT_CXX))
+$(call subjects,cxx-cases-static,tests/harness/cxx_cases.cpp, \
+	$(SUBJECT_CXX) -static-libstdc++)
 $(call subjects,bugs,tests/harness/bugs.cpp,$(SUBJECT_CXX) -fno-builtin)
 $(call subjects,bugs-asan,tests/harness/bugs.cpp, \
 	g++ -fno-builtin -fsanitize=address -no-pie)
@@ -91,7 +105,7 @@ $(call subjects,operators-libc++.so,$(OPERATORS),$(LIBCXX) $(PLUGIN))
 
 HARNESS_QUICK := $(addprefix check-harness-,reports preload memcheck command linked new)
 HARNESS_SLOW := $(addprefix check-harness-,memcheck-rest asan cxx programs \
-	frameworks new-rest table)
+	frameworks new-rest table causes delivery)
 .PHONY: check-harness $(HARNESS_QUICK) $(HARNESS_SLOW)
 
 .PHONY: check-includes
@@ -125,6 +139,14 @@ check-harness-command: build/release/heaplab \
 		$(addprefix build/harness/,bugs habits habits.so habits-own-malloc static)
 	$(call python_test,tests/harness/test_check.py Bugs CorrectPrograms NoVerdict \
 		Budget Suppressions Sweep)
+
+check-harness-causes: build/release/heaplab \
+		$(addprefix build/harness/,cases cases-fortified)
+	$(call python_test,tests/harness/test_causes.py)
+
+check-harness-delivery: build/release/heaplab build/release/heaplab-memcheck \
+		$(addprefix build/harness/,cases cxx-cases cxx-cases-static)
+	$(call python_test,tests/harness/test_delivery.py)
 
 check-harness-programs: build/release/heaplab
 	$(call python_test,tests/harness/test_check.py RealPrograms)
@@ -167,6 +189,18 @@ check-harness-cxx:
 		$(call includes,release,allocator) -xc++ allocator/myalloc.hpp
 
 # "heaplab check" has the debug libmyalloc.so built in, whichever build it is.
-CHECKED_RUN := $(foreach v,release debug,build/$v/obj/scripts/heaplab/check/checked_run.o)
-$(CHECKED_RUN): build/debug/libmyalloc.so
-$(CHECKED_RUN): private BASE_CFLAGS += -DHEAPLAB_CHECKS='"build/debug/libmyalloc.so"'
+PRELOAD := $(foreach v,release debug,build/$v/obj/scripts/heaplab/check/check_library.o)
+$(PRELOAD): build/debug/libmyalloc.so
+$(PRELOAD): private BASE_CFLAGS += -DHEAPLAB_CHECKS='"build/debug/libmyalloc.so"'
+
+# It names frames, and reads suppressions, with the debug libraries' own code.
+build/release/heaplab build/debug/heaplab: $(addprefix build/debug/obj/, \
+	$(addprefix vmalloc/,debug/stack/vm_addr2line.o debug/stack/vm_elf.o \
+		debug/vm_line_reader.o) \
+	allocator/check/leaks/suppression_file.o)
+
+release-products: build/release/heaplab-memcheck
+debug-products: build/debug/heaplab-memcheck
+build/%/heaplab-memcheck: scripts/heaplab/check/heaplab-memcheck.sh
+	$(call say,GEN)
+	install -D $< $@

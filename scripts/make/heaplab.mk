@@ -36,7 +36,7 @@ build/$1/heaplab: $(HEAPLAB_SOURCES:%.c=build/$1/obj/%.o) $(call libs,$1,allocat
 		$(HEAPLAB)/library/exports.list
 	$$(call say,LD)
 	$$(call compile,$1) $$(LDFLAGS) -Wl,--dynamic-list=$$(filter %.list,$$^) \
-		-o $$@ $$(filter %.o %.a,$$^) -ldl
+		-o $$@ $$(filter %.o,$$^) $$(filter %.a,$$^) -ldl
 
 $1-products: build/$1/heaplab
 endef

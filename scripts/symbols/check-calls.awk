@@ -49,6 +49,8 @@ function visit(file, depth,    count, callee, i, circle) {
 /^#/ || NF == 0 { next }
 FILENAME ~ /parts/ { for (i = 2; i <= NF; i++) may_call[$1, $i] = 1; next }
 $3 ~ /^[Uwv]$/ { user[++uses] = source_of($1); used[uses] = $2; next }
+# Any file may call memcpy() and its like, though check/libc/ intercepts them.
+$1 ~ /\/check\/libc\// && $2 !~ /^myalloc_/ { next }
 $3 !~ /^[WVu]$/ { home[$2] = source_of($1) }
 
 END {

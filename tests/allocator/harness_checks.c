@@ -361,4 +361,17 @@ TEST(a_child_answers_at_its_end_for_the_blocks_that_it_lost, FAULTS)
 	expect_size(WEXITSTATUS(run_in_child(lose_and_end, NULL, &report)), 1);
 	expect_contains(report, "leak at exit: 24 bytes in 1 block");
 }
+
+TEST(a_tests_reports_are_kept_until_the_next_test_begins)
+{
+	capture_begin(STDERR_FILENO);
+	allocator_test_begin(0);
+	kept = myalloc(24);
+	expect_contains(allocator_test_end(), "leaked blocks");
+	expect_contains(capture_end(), allocator_test_report());
+	expect_contains(allocator_test_report(), "24 bytes in 1 block");
+	allocator_test_begin(0);
+	expect(!allocator_test_end() && !*allocator_test_report(),
+	       "it is stale");
+}
 #endif

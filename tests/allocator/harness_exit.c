@@ -5,7 +5,6 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -152,40 +151,9 @@ TEST(the_other_ways_to_end_are_checked_too, ALONE)
 		      "MYALLOC_CHECK=1");
 }
 
-static void allocate_until_it_fails(void)
-{
-	while ((kept = myalloc(24)))
-		;
-}
-
-TEST(under_heaplab_the_verdict_goes_to_the_tally_and_the_log, ALONE)
-{
-	int shared = memfd_create("tally", 0), log = memfd_create("log", 0);
-	struct vm_shared *tally;
-	char variable[64];
-
-	expect_ok(ftruncate(shared, sizeof(*tally)));
-	tally = mmap(NULL, sizeof(*tally), PROT_READ | PROT_WRITE, MAP_SHARED,
-		     shared, 0);
-	snprintf(tally->log_path, sizeof(tally->log_path), "/proc/self/fd/%d",
-		 log);
-	snprintf(variable, sizeof(variable),
-		 VM_SHARED_VARIABLE "=/proc/self/fd/%d", shared);
-	tally->allocations.call_to_fail = 4;
-
-	expect_ending(0, "", allocate_until_it_fails, variable,
-		      "MYALLOC_CHECK=1", "MYALLOC_GUARD_BUDGET=2");
-	expect_size(tally->faults, 1);
-	expect_size(tally->with_guard_pages, 2);
-	expect_size(tally->without_guard_pages, 1);
-	expect_contains(read_file(tally->log_path),
-			"the allocation that failed");
-	expect_contains(read_file(tally->log_path), "72 bytes in 3 blocks");
-}
-
 TEST(with_malloc_taken_over_the_calls_refuse_to_work)
 {
-	myalloc_stands_for_libc = true;
+	vm_is_shared_library = true;
 	capture_begin(STDERR_FILENO);
 	expect_error(allocator_check_leaks(0, -1), ENOTSUP);
 	expect_error(allocator_fail_nth(ALLOCATOR_FAULT_ALLOCATION, 1),

@@ -12,6 +12,7 @@
 #include "guarded.h"
 #include "harness.h"
 #include "allocator/check/leaks/suppressions.h"
+#include "vmalloc/debug/stack/vm_modules.h"
 #include "vmalloc/debug/vm_tools.h"
 
 GUARDED_FIXTURE
@@ -149,6 +150,60 @@ TEST(a_thread_keeps_its_blocks_only_while_it_runs, SEARCHES)
 #endif
 }
 
+#ifdef __x86_64__
+#define MADVISE_GUARD 102 /* MADV_GUARD_INSTALL, since Linux 6.13 */
+
+static void *lose_at_once(void *unused)
+{
+	void *volatile held;
+
+	store(&held, lose_a_pair(), 0);
+	return unused;
+}
+
+/* As since glibc 2.42: the stack and its guard are inside one mapping. */
+TEST(an_ended_threads_stack_is_known_whatever_lies_around_it, SEARCHES)
+{
+	char *area = mmap(NULL, 3 * MIB, PROT_READ | PROT_WRITE,
+			  MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	pthread_attr_t attributes;
+	pthread_t thread;
+
+	if (madvise(area + MIB - 4 * KIB, 4 * KIB, MADVISE_GUARD))
+		expect_ok(mprotect(area + MIB - 4 * KIB, 4 * KIB, PROT_NONE));
+	pthread_attr_init(&attributes);
+	expect_ok(pthread_attr_setstack(&attributes, area + MIB, MIB));
+	expect_ok(pthread_create(&thread, &attributes, lose_at_once, NULL));
+	expect_ok(pthread_join(thread, NULL));
+	store((void **)area, lose_a_pair(), 0);
+	store((void **)(area + 2 * MIB), lose_a_pair(), 0);
+	expect_size(LOST(), 2);
+}
+#endif
+
+static bool copy_loader(const struct vm_module *module, void *out)
+{
+	*(struct vm_module *)out = *module;
+	return vm_is_loader(module);
+}
+
+/* The loader keeps the address at which it once had ld.so.cache mapped. */
+TEST(a_word_in_the_loaders_data_keeps_nothing, SEARCHES)
+{
+	void *volatile *word;
+	struct vm_module loader;
+	void *before;
+
+	expect(vm_find_module(copy_loader, &loader), "there is no loader");
+	word = (void *)&(
+		       (struct r_debug *)vm_module_export(&loader, "_r_debug"))
+		       ->r_ldbase;
+	before = *word;
+	store(word, lose_a_pair(), 0);
+	expect_size(LOST(), 2);
+	*word = before;
+}
+
 TEST(under_another_tool_the_search_says_that_it_cannot_work)
 {
 	const char *said;
@@ -229,5 +284,34 @@ TEST(a_file_of_suppressions_is_refused_at_its_first_bad_line, TAGS("heavy"))
 	expect(!*said_of_file("\xef\xbb\xbf leak:a_file_of \r"),
 	       "it was refused");
 	expect_size(allocator_check_leaks(0, -1), 0);
+}
+
+#define VALGRINDS(lines) "{\r\n name\r\n Memcheck:Leak\r\n" lines "}\r\n"
+
+TEST(a_bad_suppression_of_valgrinds_is_refused)
+{
+	expect_contains(said_of_file("{\n a\n Leak\n"), ":3: expected a tool");
+	expect_contains(said_of_file(VALGRINDS("main\r")), ":4: expected fun:");
+	expect_contains(said_of_file(VALGRINDS("match-leak-kinds: x\n")),
+			"expected definite");
+	expect_contains(said_of_file(VALGRINDS("")), "at least one frame");
+	expect_contains(said_of_file("{\n a\n"), "} is missing");
+	expect_contains(said_of_file("\xff\xfel"), "UTF-16");
+}
+
+TEST(valgrinds_suppressions_match_frame_by_frame, SEARCHES)
+{
+	lose_a_cache_of(HIDE(NULL));
+	expect(!*said_of_file(
+		       "{\n a\n Memcheck:Cond\n ...\n}\n" VALGRINDS(
+			       "match-leak-kinds: reachable\n...\n")
+			       VALGRINDS("fun:mycalloc\n...\n")
+				       VALGRINDS("...\nobj:*.so\n") VALGRINDS(
+					       "src:harness_lost.c:1\n")),
+	       "it was refused");
+	expect_size(LOST(), 1);
+	said_of_file(VALGRINDS(
+		"fun:myalloc\nfun:lose_?_cache*\n...\nobj:*_allocator\n"));
+	expect_size(LOST(), 0);
 }
 #endif

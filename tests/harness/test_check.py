@@ -205,7 +205,7 @@ class Suppressions(ReportTest):
                            line("lost"))
 
     def test_a_bad_line_is_named(self):
-        self.assert_report(self.lose_with("leak:lose\n{\n"), NO_VERDICT,
+        self.assert_report(self.lose_with("leak:lose\nlose\n"), NO_VERDICT,
                            "my suppressions:2: expected leak:PATTERN")
 
 

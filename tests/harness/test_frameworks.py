@@ -6,6 +6,7 @@ With no arguments this runs every class; "make check" names only some.
 import re
 import shutil
 import unittest
+from xml.etree import ElementTree
 
 from mistakes import ReportTest, place, run
 
@@ -120,6 +121,18 @@ class Examples(ReportTest):
             ("throw", "an exception leaves the function"),
             ("dangling", "use after free", "std::_Rb_tree<",
              "catalogue::add(", "[  PASSED  ] 2 tests"))
+
+    def test_googletests_xml_has_the_reports(self):
+        path = self.scratch() / "results.xml"
+        for bug, *parts in (("dangling", "use after free", "catalogue::add("),
+                            ("leak", "the function leaks", "allocated at")):
+            for start in (), ("build/release/heaplab", "check"):
+                run(*start, BUILT + "example_gtest",
+                    f"--gtest_output=xml:{path}", BUG=bug)
+                text = "".join(failure.text for failure in
+                               ElementTree.parse(path).iter("failure"))
+                for part in *parts, "harness_gtest.cpp:":
+                    self.assertIn(part, text)
 
     def test_c_can_be_compiled_onto_the_hooks(self):
         self.assert_report(run(BUILT + "habits-on-hooks", "lose",

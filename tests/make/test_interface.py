@@ -1,5 +1,6 @@
 """What programs see: the staged headers, and libmyalloc.so's symbols."""
 
+import ctypes
 import os
 import re
 import shutil
@@ -25,10 +26,11 @@ OPERATORS = {name + aligned + nothrow for aligned in ("", ALIGNED)
              for name in ("_Znwm", "_Znam", "_ZdlPv", "_ZdaPv", "_ZdlPvm",
                           "_ZdaPvm")
              for nothrow in ("", NOTHROW) if "Pvm" not in name or not nothrow}
-ONLY_DEBUG = {"sigaction", "signal", "__sysv_signal", "_exit", "_Exit",
-              "dlclose", "sigprocmask", "pthread_sigmask", "execve", "execv",
-              "execvp", "execl", "execle", "execlp", "posix_spawn",
-              "posix_spawnp", "execveat", "fexecve", "kill"}
+FAMILY = Path("scripts/symbols/malloc-family.txt")
+# glibc has the __isoc23_ functions only since 2.38.
+ONLY_DEBUG = {name for line in FAMILY.read_text().splitlines()
+              if line.startswith("debug:") for name in line.split()[1:]
+              if "isoc23" not in name or hasattr(ctypes.CDLL(None), name)}
 
 
 def including(*headers):

@@ -12,7 +12,7 @@
 TEST(a_modules_exports_are_those_that_the_loader_finds, TAGS("native"))
 {
 	void *function = dlsym(RTLD_DEFAULT, "getenv");
-	struct vm_module libc, program;
+	struct vm_module libc = { 0 }, program = { 0 };
 
 	expect(vm_module_at(function, &libc), "libc is no module");
 	expect_contains(vm_module_name(&libc), "libc.so");
@@ -30,6 +30,17 @@ TEST(a_modules_exports_are_those_that_the_loader_finds, TAGS("native"))
 }
 
 #if MYALLOC_DEBUG
+TEST(the_next_function_is_the_version_that_the_loader_picks, TAGS("native"))
+{
+	static const char *const names[] = { "strlen", "memcpy", "posix_spawn",
+					     "no_such" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		expect(vm_function_after_ours(names[i]) ==
+			       dlsym(RTLD_NEXT, names[i]),
+		       "%s", names[i]);
+}
+
 static struct vm_stack_record site;
 static size_t comparisons;
 

@@ -61,16 +61,25 @@ void vm_table_unlock(void)
 
 bool vm_table_try_lock(void)
 {
+	static atomic_bool waited_in_vain;
 	struct timespec deadline;
 
 	if (is_holder)
 		return false;
+	is_holder = true;
+	if (!pthread_mutex_trylock(&mutex))
+		return true;
 
 	/* After _Fork() or clone(), the holder may no longer exist. */
 	clock_gettime(CLOCK_REALTIME, &deadline);
-	deadline.tv_sec += PATIENCE_SECONDS;
-	is_holder = true;
+	deadline.tv_sec += waited_in_vain ? 0 : PATIENCE_SECONDS;
 	is_holder = !pthread_mutex_timedlock(&mutex, &deadline);
+	waited_in_vain = !is_holder;
+	return is_holder;
+}
+
+bool vm_table_is_held(void)
+{
 	return is_holder;
 }
 

@@ -60,6 +60,7 @@ void vm_table_unlock(void);
 
 /* For a signal handler or exit(), which may have interrupted the holder. */
 bool vm_table_try_lock(void);
+bool vm_table_is_held(void); /* by this thread */
 
 /* An entry that has only its number, and is not linked; or NULL. */
 struct vm_entry *vm_table_new_entry(void);

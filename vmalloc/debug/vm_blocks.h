@@ -119,14 +119,6 @@ bool vm_block_explain(int fd, const void *addr);
 /* A number above that of every block so far, and not above any to come. */
 uint64_t vm_blocks_mark(void);
 
-/* Report, with all that is known of @ptr, a call that is about to stop. */
-void vm_report_misuse(const void *ptr, const char *format, ...)
-	PRINTF_LIKE(2, 3);
-
-/* The same for one that will return -1. @quietly, it is only counted. */
-void vm_report_bad_free(const void *ptr, bool quietly, const char *format, ...)
-	PRINTF_LIKE(3, 4);
-
 /* The function that @block came from, such as "malloc()". */
 const char *vm_source_name(const struct vm_block *block);
 

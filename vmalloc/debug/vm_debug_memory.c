@@ -1,8 +1,9 @@
-/* Mapping pages behind vmalloc()'s back. See vm_debug_memory.h. */
+/* Mapping and protecting the checker's own pages. */
 #include "vm_debug_memory.h"
 
 #if MYALLOC_DEBUG
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <ucontext.h>
 #include <unistd.h>
 
@@ -46,6 +47,17 @@ void vm_debug_memory_forbid(void *addr, size_t length)
 bool vm_debug_memory_allow(void *addr, size_t length)
 {
 	return !mprotect(addr, length, PROT_READ | PROT_WRITE);
+}
+
+/* The kernel reads the set of signals before it refuses the unknown request. */
+bool vm_is_readable(const void *addr)
+{
+	int saved_errno = errno;
+	bool was_read = syscall(SYS_rt_sigprocmask, -1, addr, NULL, 8) &&
+			errno == EINVAL;
+
+	errno = saved_errno;
+	return was_read;
 }
 
 struct call {

@@ -76,14 +76,11 @@ static bool is_the_programs(void)
 /* "heaplab check --sweep" numbers the calls of all its processes together. */
 static bool heaplab_fails_it(void)
 {
-	struct vm_report report;
-
 	if (!count_call(&vm_shared->allocations))
 		return false;
-	report = vm_report_open(VM_REPORT_NOTE, STDERR_FILENO);
-	vm_print_one_stack(report.fd, "the allocation that failed is at",
-			   &vm_stack_of_call()->stack);
-	vm_report_close(report);
+	vm_report_one_stack(VM_REPORT_INJECTED_FAILURE, STDERR_FILENO,
+			    "the allocation that failed is at",
+			    &vm_stack_of_call()->stack);
 	return true;
 }
 

@@ -4,10 +4,6 @@
 #if MYALLOC_DEBUG
 #include <string.h>
 
-/* Eight of either make a pointer that faults, and neither is text or zero. */
-#define RED_ZONE_BYTE 0xfb
-#define FREED_BYTE 0xdf
-
 /* Bounds on the cost of one block, however big it is. */
 #define RED_ZONE_MAX 256
 #define REMEMBERED_POISON_MAX (4 * KIB)

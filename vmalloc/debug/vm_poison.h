@@ -6,6 +6,11 @@
 #define VM_POISON_H
 
 #include "vm_block_table.h"
+#include "vm_report.h"
+
+/* Eight of either make a pointer that faults, and neither is text or zero. */
+#define RED_ZONE_BYTE 0xfb
+#define FREED_BYTE 0xdf
 
 /* All that a report says. It is a copy, so it can be printed with no lock. */
 struct vm_finding {
@@ -29,15 +34,23 @@ bool vm_find_damage(const struct vm_entry *entry, struct vm_finding *out);
 /* Fills @out, but for the damage. */
 void vm_describe(const struct vm_entry *entry, struct vm_finding *out);
 
+/* These are in vm_block_report.c. */
+
 void vm_print_damage(const struct vm_finding *finding);
 
-/* The program @verb ("read" or "wrote") at @addr, which is a guard page. */
-void vm_print_access(const struct vm_finding *finding, const void *addr,
-		     const char *verb, const struct vm_stack *at);
+/*
+ * Open a report that @who @verb ("read" or "wrote") at @offset of a block, where
+ * it should not have. This writes the headline, and where the block is.
+ */
+void vm_report_open_access(struct vm_report *report,
+			   const struct vm_finding *finding, ptrdiff_t offset,
+			   const char *who, const char *verb);
 
-static inline const char *plural(size_t count)
-{
-	return count == 1 ? "" : "s";
-}
+/* Write where the block was allocated, and freed. */
+void vm_report_history(struct vm_report *report,
+		       const struct vm_finding *finding);
+
+/* Write which block @addr is in, and its history. False if it is in none. */
+bool vm_report_block_at(struct vm_report *report, const void *addr);
 
 #endif /* VM_POISON_H */

@@ -1,31 +1,43 @@
-/* Debug builds: where a report goes, and what then becomes of the program. */
+/* Debug builds: writing a report, and stopping the program after a fault. */
 #ifndef VM_REPORT_H
 #define VM_REPORT_H
 
 #include "vm_shared.h"
-#include "vmalloc/lib/vm_util.h"
+#include "vmalloc/debug/stack/vm_symbolizer.h"
+#include "vmalloc/lib/vm_print.h"
 
-/* NULL, unless "heaplab check" runs this program. Set before any allocation. */
-extern struct vm_shared *vm_shared;
-
-/* Map the shared at @path. It stays NULL if heaplab has gone. */
-void vm_shared_attach(const char *path);
-
-enum vm_report_kind {
-	VM_REPORT_FAULT,
-	VM_REPORT_UNCHECKED,
-	VM_REPORT_NOTE
-};
-
+/* All of this is slow, and the caller does not hold the block table's lock. */
 struct vm_report {
-	int fd;
-	bool is_log;
-	int saved_errno, cancel_state;
+	struct vm_fault_facts facts; /* the writer may fill these in */
+	int fd;			     /* -1 while the text goes elsewhere */
+	struct vm_message *message;  /* under heaplab, where it goes */
+	bool is_recorded;
+	struct vm_symbolizer symbolizer;
 };
 
-/* Start a report on @fd. Under heaplab it is counted, and goes to the log. */
-struct vm_report vm_report_open(enum vm_report_kind kind, int fd);
-void vm_report_close(struct vm_report report);
+/* Start a report on @fd. Under heaplab, all but a VM_REPORT_TEXT go there. */
+void vm_report_open(struct vm_report *report, enum vm_report_kind kind, int fd);
+void vm_report_close(struct vm_report *report);
+
+/* For heaplab, what follows is a report of its own. Others see no break. */
+void vm_report_next(struct vm_report *report, enum vm_report_kind kind);
+
+void vm_report_print(struct vm_report *report, const char *format, ...)
+	PRINTF_LIKE(2, 3);
+void vm_report_vprint(struct vm_report *report, const char *format,
+		      va_list args) PRINTF_LIKE(2, 0);
+
+/* Write "  @title:" and a line for each frame; nothing for an empty stack. */
+void vm_report_stack(struct vm_report *report, const char *title,
+		     const struct vm_stack *stack);
+
+/* A whole report that is just one stack. */
+void vm_report_one_stack(enum vm_report_kind kind, int fd, const char *title,
+			 const struct vm_stack *stack);
+
+/* Keep a copy of the reports from now on, and get the start of that copy. */
+void vm_report_start_recording(void);
+const char *vm_report_recorded(void);
 
 /*
  * A fault has been reported: abort. But while a test runs in the same process
@@ -42,5 +54,10 @@ extern atomic_bool vm_is_strict;
 
 /* Any thread writes these. Whoever passes a verdict on a count resets it. */
 extern atomic_size_t vm_bad_frees, vm_faults_survived;
+
+static inline const char *plural(size_t count)
+{
+	return count == 1 ? "" : "s";
+}
 
 #endif /* VM_REPORT_H */

@@ -216,6 +216,69 @@ void *vm_export_after_ours(const char *name)
 	return wanted.found;
 }
 
+#if MYALLOC_DEBUG
+/* In DT_VERSYM, this marks a symbol that is kept only for old programs. */
+#define OLD_VERSION 0x8000
+
+static bool is_same_name(const char *name, const char *other)
+{
+	while (*name && *name == *other)
+		name++, other++;
+	return *name == *other;
+}
+
+static void *current_function(const struct vm_module *module, const char *name)
+{
+	const Elf64_Sym *symbols = table(module, DT_SYMTAB);
+	const Elf64_Half *versions = table(module, DT_VERSYM);
+	const char *strings = table(module, DT_STRTAB);
+	struct candidates run = candidates_for(module, name);
+
+	for (uint32_t i = run.first; i < run.end; i++) {
+		uintptr_t address = module->base + symbols[i].st_value;
+
+		if (symbols[i].st_shndx == SHN_UNDEF ||
+		    (versions && versions[i] & OLD_VERSION) ||
+		    !is_same_name(strings + symbols[i].st_name, name))
+			continue;
+		if (ELF64_ST_TYPE(symbols[i].st_info) == STT_GNU_IFUNC)
+			return vm_resolve_indirect(address);
+		return (void *)address;
+	}
+	return NULL;
+}
+
+struct next_function {
+	const char *name;
+	bool is_past_ours;
+	void *found;
+};
+
+/* If libc was loaded before us, the last one before ours has to do. */
+static bool is_next_function(const struct vm_module *module, void *arg)
+{
+	struct next_function *wanted = arg;
+	void *function;
+
+	if (vm_module_holds(module, &ours)) {
+		wanted->is_past_ours = true;
+		return false;
+	}
+	function = current_function(module, wanted->name);
+	if (function)
+		wanted->found = function;
+	return function && wanted->is_past_ours;
+}
+
+void *vm_function_after_ours(const char *name)
+{
+	struct next_function wanted = { name, false, NULL };
+
+	vm_find_module(is_next_function, &wanted);
+	return wanted.found;
+}
+#endif
+
 bool vm_may_be_unloaded(void)
 {
 	struct vm_module module = { 0 };

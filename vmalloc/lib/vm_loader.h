@@ -7,6 +7,7 @@
 #define VM_LOADER_H
 
 #include <link.h>
+#include <sys/auxv.h>
 
 #include "vm_util.h"
 
@@ -43,6 +44,19 @@ void *vm_first_export(const char *name);
 /* The same, among the modules that were loaded before ours, or after it. */
 void *vm_export_before_ours(const char *name);
 void *vm_export_after_ours(const char *name);
+
+/*
+ * Debug builds: the function that a call of @name would reach if our module did
+ * not define it. It calls none of libc's string functions, since it finds them.
+ */
+void *vm_function_after_ours(const char *name);
+
+/* Ask an indirect function, such as strlen(), which version is to be used. */
+static inline void *vm_resolve_indirect(uintptr_t resolver)
+{
+	return ((void *(*)(unsigned long, void *))resolver)(getauxval(AT_HWCAP),
+							    NULL);
+}
 
 /* Could dlclose() take this very code away? */
 bool vm_may_be_unloaded(void);

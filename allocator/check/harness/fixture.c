@@ -66,6 +66,7 @@ static void begin(unsigned int checks)
 		myalloc_checks_set(test.checks_before |
 				   (checks & KNOWN_CHECKS));
 	myalloc_guard_pages_renew();
+	vm_report_start_recording();
 	vm_set_surviving(getpid() == first_pid);
 	test.mark = myalloc_take_mark();
 }
@@ -131,6 +132,11 @@ const char *allocator_test_end(void)
 	if (myalloc_need_debug_build(END) || !MYALLOC_DEBUG)
 		return COULD_NOT_RUN;
 	return end();
+}
+
+const char *allocator_test_report(void)
+{
+	return MYALLOC_DEBUG ? vm_report_recorded() : "";
 }
 
 void allocator_test_failing(const char *file, int line)

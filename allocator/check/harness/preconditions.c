@@ -16,8 +16,11 @@
 	"malloc() and new are not ours with the static libraries, so link " \
 	"the debug libmyalloc.so or use <myalloc/hooks.h>"
 
-/* glibc keeps so many freed blocks of each small size, and counts them as used. */
-#define TCACHE_COUNT 7
+/*
+ * glibc caches a few freed blocks of each small size, and counts them as used.
+ * How many depends on its version. This is more than any of them keeps.
+ */
+#define TCACHE_COUNT 64
 #define TCACHE_STEP 16
 #define TCACHE_SIZE_MAX 1032
 
@@ -58,7 +61,7 @@ static bool malloc_reaches_us(void)
 	struct vm_call call;
 	void *ptr;
 
-	if (!MYALLOC_DEBUG || !myalloc_stands_for_libc || it_does)
+	if (!MYALLOC_DEBUG || !vm_is_shared_library || it_does)
 		return true;
 	get = vm_first_export("malloc");
 	put = vm_first_export("free");
@@ -110,8 +113,7 @@ static atomic_uint measured_bytes;
 
 static bool has_seen_the_program(void)
 {
-	return myalloc_stands_for_libc || vm_allocation_count() ||
-	       used_in_a_child;
+	return vm_is_shared_library || vm_allocation_count() || used_in_a_child;
 }
 
 void myalloc_note_use_in_child(void)
@@ -175,7 +177,7 @@ const char *myalloc_why_cannot_check(allocator_mark_t mark)
 
 const char *myalloc_hint_at_linking(void)
 {
-	return myalloc_stands_for_libc ? "" : "; " LINK_SHARED;
+	return vm_is_shared_library ? "" : "; " LINK_SHARED;
 }
 
 long myalloc_count_leaks(const char *function, allocator_mark_t since,
@@ -189,7 +191,7 @@ long myalloc_count_leaks(const char *function, allocator_mark_t since,
 	if (myalloc_leaks_find(&leaks, since, kinds))
 		return myalloc_cannot(function, leaks.outcome.failure);
 	count = myalloc_leaks_amount(&leaks, kinds).blocks;
-	myalloc_leaks_print(&leaks, kinds, fd, "leak");
+	myalloc_leaks_print(&leaks, kinds, VM_REPORT_TEXT, fd, "leak");
 	myalloc_leaks_free(&leaks);
 	errno = saved_errno;
 	return (long)count;

@@ -72,8 +72,9 @@ void myalloc_run_print(const struct sweep *sweep, const char *what)
 	else
 		vm_print(sweep->fd, "myalloc: with no failure at all, %s\n",
 			 what);
-	vm_print_one_stack(sweep->fd, "the allocation that failed is at",
-			   &sweep->progress.failed_at);
+	vm_report_one_stack(VM_REPORT_TEXT, sweep->fd,
+			    "the allocation that failed is at",
+			    &sweep->progress.failed_at);
 }
 
 static void end_body(struct sweep *sweep)
@@ -116,7 +117,8 @@ static NOINLINE void on_jump(void *sweep)
 	myalloc_run_print(sweep, "a failed assertion, or another longjmp(), "
 				 "leaves the function");
 	vm_unwind_from(__builtin_return_address(0), &stack);
-	vm_print_one_stack(running->fd, "the jump is at", &stack);
+	vm_report_one_stack(VM_REPORT_TEXT, running->fd, "the jump is at",
+			    &stack);
 	finish(sweep, WRONG);
 }
 

@@ -69,6 +69,22 @@ void myalloc_snapshot_free(struct snapshot *snapshot)
 	*snapshot = (struct snapshot){ 0 };
 }
 
+/*
+ * If T has a destructor, new T[n] puts the count n in front of the array. So the
+ * pointer to an empty array is the very end of its block.
+ */
+static bool is_empty_array(const struct live_block *block)
+{
+	size_t count;
+
+	if (block->form != VM_FORM_NEW_ARRAY || block->size < sizeof(count) ||
+	    block->size >= PAGE_MIN || !is_power_of_two(block->size))
+		return false;
+	memcpy(&count, block->start + block->size - sizeof(count),
+	       sizeof(count));
+	return !count;
+}
+
 static struct live_block *block_at(const struct snapshot *snapshot,
 				   const char *addr)
 {
@@ -84,8 +100,10 @@ static struct live_block *block_at(const struct snapshot *snapshot,
 			block += count / 2;
 		count -= count / 2;
 	}
-	return range_holds(block->start, max_size(block->size, 1), addr) ? block
-									 : NULL;
+	if (range_holds(block->start, max_size(block->size, 1), addr) ||
+	    (addr == block->start + block->size && is_empty_array(block)))
+		return block;
+	return NULL;
 }
 
 void myalloc_snapshot_reach(struct snapshot *snapshot, struct live_block *block)

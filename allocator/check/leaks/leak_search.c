@@ -1,4 +1,4 @@
-/* Bringing the program to a stand, and searching it. See leak_search.h. */
+/* Stop all threads, then scan memory for pointers to live blocks. */
 #include "leak_search.h"
 
 #if MYALLOC_DEBUG
@@ -10,6 +10,7 @@
 #include "vmalloc/vm_backend.h"
 #include "vmalloc/debug/stack/vm_modules.h"
 #include "roots.h"
+#include "suppression_file.h"
 
 #define RANGES_MAX 64
 
@@ -27,6 +28,7 @@ struct ranges {
 /* Noted beforehand, as the loader's lock comes before ours. */
 struct runtime {
 	struct ranges code, data, loaders_code;
+	struct vm_module loader;
 };
 
 static void add_range(struct ranges *ranges, uintptr_t start, size_t length)
@@ -45,6 +47,8 @@ static bool note_module(const struct vm_module *module, void *arg)
 
 	if (!vm_is_runtime(module) && !vm_is_loader(module))
 		return false;
+	if (vm_is_loader(module))
+		runtime->loader = *module;
 	for (size_t i = 0; i < module->segment_count; i++) {
 		const Elf64_Phdr *segment = &module->segments[i];
 		uintptr_t start = module->base + segment->p_vaddr;
@@ -126,14 +130,14 @@ static struct search_result search_from_anywhere(struct snapshot *snapshot,
 	for (size_t i = 0; i < snapshot->count; i++) {
 		struct live_block *block = &snapshot->blocks[i];
 
-		if (block->was_paused || block->site->suppressed ||
-		    was_called_from(block, &runtime->loaders_code))
+		if (block->was_paused || block->reached & FROM_RUNTIME ||
+		    block->site->suppressed & SUPPRESSES_LOST)
 			myalloc_snapshot_reach(snapshot, block);
 	}
 
 	myalloc_threads_stop(&others);
 	outcome.is_unsure = !others.are_all_stopped;
-	if (myalloc_roots_scan(snapshot, self, &others))
+	if (myalloc_roots_scan(snapshot, self, &others, &runtime->loader))
 		outcome.failure = "/proc/self/maps cannot be read";
 	myalloc_snapshot_follow(snapshot);
 	myalloc_threads_resume(&others);

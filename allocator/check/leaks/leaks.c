@@ -7,7 +7,7 @@
 #include "origin.h"
 #include "suppressions.h"
 
-#define SITES_SHOWN_MAX 10
+#define SITES_SENT_MAX 1000 /* to heaplab, for its JSON */
 
 /* Blocks of one site, of which the search has found out the same. */
 struct leak_group {
@@ -94,12 +94,12 @@ static enum leak_kind kind_of(struct vm_symbolizer *symbolizer,
 		return LEAK_SUPPRESSED;
 	if (is_kept(block, is_lost))
 		return LEAK_KEPT;
-	if (myalloc_is_suppressed(symbolizer, block->site))
+	if (myalloc_is_suppressed(symbolizer, block, is_lost || !was_searched,
+				  !is_lost))
 		return LEAK_SUPPRESSED;
-	if (!is_lost)
-		return LEAK_REACHABLE;
-	return myalloc_is_system_code(block->site) ? LEAK_LOST_BY_SYSTEM
-						   : LEAK_LOST;
+	if (myalloc_is_system_code(block->site))
+		return is_lost ? LEAK_LOST_BY_SYSTEM : LEAK_REACHABLE_BY_SYSTEM;
+	return is_lost ? LEAK_LOST : LEAK_REACHABLE;
 }
 
 /*
@@ -220,57 +220,87 @@ static struct leak_group *next_to_list(const struct leaks *leaks,
 	return best;
 }
 
-static const char *label_of(const struct leaks *leaks, enum leak_kind kind)
+static const char *label_of(const struct leaks *leaks,
+			    const struct leak_group *group)
 {
-	if (kind == LEAK_KEPT)
+	if (group->kind == LEAK_KEPT)
 		return ", kept by libc or the test framework";
 	if (!leaks->was_searched)
 		return "";
-	return kind == LEAK_REACHABLE ? ", still reachable" : ", lost";
+	if (group->kind & LEAKS_LOST)
+		return ", lost";
+	return group->sample.is_stream ? ", a stream that was never closed"
+				       : ", still reachable";
 }
 
-static void print_group(struct vm_symbolizer *symbolizer, int fd,
+static enum vm_report_kind fault_of(const struct leak_group *group)
+{
+	if (group->kind & LEAKS_LOST)
+		return VM_FAULT_LEAK;
+	return group->sample.is_stream ? VM_FAULT_OPEN_STREAM
+				       : VM_FAULT_REACHABLE;
+}
+
+static void print_group(struct vm_report *report,
 			const struct leak_group *group, const char *label)
 {
 	const struct vm_block block = { .source = group->sample.source,
 					.form = group->sample.form };
 	const struct vm_amount *amount = &group->amount;
+	const struct vm_stack *stack = &group->sample.site->stack;
 	char title[192];
 
+	report->facts.bytes = amount->bytes;
+	report->facts.blocks = amount->blocks;
 	vm_format(title, sizeof(title),
 		  "%zu byte%s in %zu block%s from %s%s, allocated at",
 		  amount->bytes, plural(amount->bytes), amount->blocks,
 		  plural(amount->blocks), vm_source_name(&block), label);
-	vm_print_stack(symbolizer, fd, title, &group->sample.site->stack);
+	vm_report_stack(report, title, stack);
 }
 
-void myalloc_leaks_print(struct leaks *leaks, unsigned int kinds, int fd,
-			 const char *heading)
+/* Returns how many sites the text leaves out. */
+static size_t print_groups(struct vm_report *report, struct leaks *leaks,
+			   unsigned int kinds)
+{
+	size_t limit = report->message ? SITES_SENT_MAX : VM_SITES_SHOWN_MAX;
+	size_t done = 0, left;
+	struct leak_group *group;
+
+	for (; (group = next_to_list(leaks, kinds, &left)) && done < limit;
+	     done++) {
+		vm_report_next(report, fault_of(group));
+		report->facts.site_number = done + 1;
+		report->facts.site_count = done + left;
+		print_group(report, group, label_of(leaks, group));
+		group->kind = 0;
+	}
+	return excess(done + left, VM_SITES_SHOWN_MAX);
+}
+
+void myalloc_leaks_print(struct leaks *leaks, unsigned int kinds,
+			 enum vm_report_kind as, int fd, const char *heading)
 {
 	struct vm_amount total = myalloc_leaks_amount(leaks, kinds);
-	struct vm_symbolizer symbolizer;
-	struct leak_group *group;
+	struct vm_report report;
 	size_t left;
 
 	if (!total.blocks || fd < 0)
 		return;
-	vm_print(fd, "myalloc: %s: %zu byte%s in %zu block%s\n", heading,
-		 total.bytes, plural(total.bytes), total.blocks,
-		 plural(total.blocks));
-	vm_symbolizer_open(&symbolizer);
-	for (size_t shown = 0; (group = next_to_list(leaks, kinds, &left)) &&
-			       shown < SITES_SHOWN_MAX;
-	     shown++) {
-		print_group(&symbolizer, fd, group,
-			    label_of(leaks, group->kind));
-		group->kind = 0;
-	}
-	vm_symbolizer_close(&symbolizer);
+	vm_report_open(&report, as, fd);
+	vm_report_print(&report, "myalloc: %s: %zu byte%s in %zu block%s\n",
+			heading, total.bytes, plural(total.bytes), total.blocks,
+			plural(total.blocks));
+	left = print_groups(&report, leaks, kinds);
+	vm_report_next(&report, VM_REPORT_NOTE);
 	if (left)
-		vm_print(fd, "  and %zu smaller site%s\n", left, plural(left));
+		vm_report_print(&report, "  and %zu smaller site%s\n", left,
+				plural(left));
 	if (leaks->outcome.is_unsure)
-		vm_print(fd,
-			 "  other threads could not be stopped with ptrace(), "
-			 "so one may hold a block that seems lost\n");
+		vm_report_print(
+			&report,
+			"  other threads could not be stopped with ptrace(), "
+			"so one may hold a block that seems lost\n");
+	vm_report_close(&report);
 }
 #endif

@@ -6,18 +6,21 @@
 #define MYALLOC_LEAKS_H
 
 #include "leak_search.h"
+#include "vmalloc/debug/vm_report.h"
 
 /* In the order in which they are listed. A set of them is their sum. */
 enum leak_kind {
 	LEAK_LOST = 1,		 /* nothing points to it */
 	LEAK_REACHABLE = 2,	 /* something does, or nobody has looked */
 	LEAK_LOST_BY_SYSTEM = 4, /* see myalloc_is_system_code() */
-	LEAK_KEPT = 8,		 /* by libc or the test framework, for itself */
-	LEAK_SUPPRESSED = 16	 /* by a pause or a suppression */
+	LEAK_REACHABLE_BY_SYSTEM = 8,
+	LEAK_KEPT = 16,	     /* by libc or the test framework, for itself */
+	LEAK_SUPPRESSED = 32 /* by a pause or a suppression */
 };
 
 #define LEAKS_LOST (LEAK_LOST | LEAK_LOST_BY_SYSTEM)
-#define LEAKS_OF_PROGRAM (LEAKS_LOST | LEAK_REACHABLE)
+#define LEAKS_OF_SYSTEM (LEAK_LOST_BY_SYSTEM | LEAK_REACHABLE_BY_SYSTEM)
+#define LEAKS_OF_PROGRAM (LEAK_LOST | LEAK_REACHABLE | LEAKS_OF_SYSTEM)
 
 struct leaks {
 	struct leak_group *groups; /* a hash table, by site and kind */
@@ -37,8 +40,11 @@ void myalloc_leaks_free(struct leaks *leaks);
 struct vm_amount myalloc_leaks_amount(const struct leaks *leaks,
 				      unsigned int kinds);
 
-/* Write the total of @kinds and their largest sites, if there are any. Once. */
-void myalloc_leaks_print(struct leaks *leaks, unsigned int kinds, int fd,
-			 const char *heading);
+/*
+ * Write the total of @kinds and their largest sites, if there are any. It works
+ * only once. Unless @as is VM_REPORT_TEXT, heaplab gets each site as a fault.
+ */
+void myalloc_leaks_print(struct leaks *leaks, unsigned int kinds,
+			 enum vm_report_kind as, int fd, const char *heading);
 
 #endif /* MYALLOC_LEAKS_H */

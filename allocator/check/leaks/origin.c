@@ -13,15 +13,13 @@
 #define ROLE_CACHE_BITS 10
 #define ROLE_SHIFT 56 /* no address of a program's reaches these bits */
 
-/* Enough of a path to tell which folder it is in. */
-#define PATH_START_MAX 32
-
 enum role {
 	ASKS = 1,
 	PASSES_ON,
 	HANDS_OVER, /* passes on, and gives the block to its caller */
 	TESTS,
-	KEEPS_FOR_ITSELF
+	KEEPS_FOR_ITSELF,
+	INTERCEPTS /* the checker itself, which has no say */
 };
 
 static const char *const framework_modules[] = { "libcheck.so*",
@@ -99,7 +97,10 @@ static enum role find_role(const char *call)
 
 	if (!vm_module_ever_at(call, &module))
 		return ASKS;
-	if (vm_is_loader(&module))
+	if (vm_module_owner(&module) == VM_CODE_OF_CHECKER)
+		return INTERCEPTS;
+	if (vm_is_loader(&module) ||
+	    !strncmp(vm_module_name(&module), "libdl.so", 8))
 		return KEEPS_FOR_ITSELF;
 	if (vm_name_is_in(vm_module_name(&module), framework_modules))
 		return TESTS;
@@ -134,6 +135,8 @@ static enum origin find_origin(const struct vm_stack *stack)
 	for (size_t i = 0; i < stack->depth; i++) {
 		enum role role = role_of(stack->frames[i]);
 
+		if (role == INTERCEPTS)
+			continue;
 		if (role == ASKS)
 			break;
 		if (role == TESTS)
@@ -162,10 +165,8 @@ enum origin myalloc_origin_of(struct vm_stack_record *site)
 
 static bool is_installed(const struct vm_module *module)
 {
-	char program[PATH_START_MAX];
-
-	return vm_name_is_in(vm_elf_path(module, program, sizeof(program)),
-			     system_folders);
+	return vm_name_is_in(vm_module_path(module), system_folders) ||
+	       vm_module_owner(module) == VM_CODE_OF_CHECKER;
 }
 
 bool myalloc_is_system_code(const struct vm_stack_record *site)

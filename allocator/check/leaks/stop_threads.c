@@ -13,6 +13,7 @@
 #if MYALLOC_DEBUG
 #include <elf.h>
 #include <fcntl.h>
+#include <sched.h>
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/ptrace.h>
@@ -157,8 +158,11 @@ void myalloc_threads_stop(struct stopped_threads *threads)
 	int ends[2];
 
 	*threads = (struct stopped_threads){ .socket = -1 };
-	if (vm_for_each_number("/proc/self/task", count_one, &running))
+	if (vm_for_each_number("/proc/self/task", count_one, &running)) {
+		/* This does nothing, and succeeds only if there is one thread. */
+		threads->are_all_stopped = !syscall(SYS_unshare, CLONE_THREAD);
 		return;
+	}
 	threads->are_all_stopped = running == 1;
 	if (threads->are_all_stopped)
 		return;

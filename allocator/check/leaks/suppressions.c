@@ -1,117 +1,67 @@
-/* Keeping suppressions, and matching sites against them. */
+/* Matching an allocation site against the suppressions. */
 #include "suppressions.h"
 
 #if MYALLOC_DEBUG
-#include <fcntl.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-#include "vmalloc/debug/vm_block_table.h"
-#include "vmalloc/debug/vm_line_reader.h"
+#include "suppression_file.h"
+#include "vmalloc/debug/vm_debug_memory.h"
 
-#define PREFIX "leak:"
-#define BLANKS " \t\r"
-#define BYTE_ORDER_MARK "\xef\xbb\xbf"
+#define NAMES_SIZE (128 * KIB)
 
-/*
- * One string after another. They are added under the block table's lock and read
- * with none: storing @used publishes them to whoever loads it.
- */
-static char patterns[64 * KIB];
-static atomic_size_t used;
-
-static bool is_known(const char *pattern)
-{
-	for (size_t at = 0; at < used; at += strlen(patterns + at) + 1) {
-		if (!strcmp(patterns + at, pattern))
-			return true;
-	}
-	return false;
-}
+/* Added to under the block table's lock, and read with none. */
+static struct vm_suppressions own;
 
 int myalloc_suppress(const char *pattern)
 {
-	size_t size = strlen(pattern) + 1;
 	bool fits;
 
 	if (!*pattern)
 		return fail(EINVAL);
-	if (is_known(pattern))
-		return 0;
 	vm_table_lock();
-	fits = size <= sizeof(patterns) - used;
-	if (fits) {
-		memcpy(patterns + used, pattern, size);
-		used += size;
-	}
+	fits = myalloc_suppressions_add(&own, PLAIN_PATTERN, pattern);
 	vm_table_unlock();
 	return fits ? 0 : fail(ENOMEM);
 }
 
-/* Returns what is wrong with it, or NULL. */
-static const char *add_line(char *line)
-{
-	size_t length;
-
-	if (!strncmp(line, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)))
-		line += strlen(BYTE_ORDER_MARK);
-	line += strspn(line, BLANKS);
-	for (length = strlen(line); length && strchr(BLANKS, line[length - 1]);)
-		line[--length] = '\0';
-	if (!*line || *line == '#')
-		return NULL;
-	if (strncmp(line, PREFIX, strlen(PREFIX)))
-		return "expected " PREFIX "PATTERN, or a comment after #";
-
-	line += strlen(PREFIX);
-	if (!myalloc_suppress(line + strspn(line, BLANKS)))
-		return NULL;
-	return errno == EINVAL ? "the pattern is empty"
-			       : "the patterns take more than 64 KiB";
-}
-
 int myalloc_suppress_from(const char *path, int fd)
 {
-	struct vm_line_reader file = { .fd = open(path, O_RDONLY | O_CLOEXEC) };
-	const char *fault = NULL;
-	struct stat status;
-	size_t number = 0;
-	char *line;
+	const char *fault;
+	size_t line;
 
-	if (fstat(file.fd, &status) || S_ISDIR(status.st_mode)) {
-		vm_print(fd, "myalloc: cannot read the suppressions in %s\n",
-			 path);
-		close(file.fd);
-		return -1;
-	}
-	while (!fault && (line = vm_next_line(&file))) {
-		number++;
-		fault = file.was_cut ? "the line is too long" : add_line(line);
-	}
-	close(file.fd);
-	if (fault)
-		vm_print(fd, "myalloc: %s:%zu: %s\n", path, number, fault);
+	vm_table_lock();
+	fault = myalloc_suppressions_read(&own, path, &line);
+	vm_table_unlock();
+	if (fault && line)
+		vm_print(fd, "myalloc: %s:%zu: %s\n", path, line, fault);
+	else if (fault)
+		vm_print(fd, "myalloc: %s in %s\n", fault, path);
 	return fault ? -1 : 0;
 }
 
-static bool matches(const char *pattern, const char *text)
-{
-	bool is_anchored = *pattern == '^';
-	/* Where to go on from, if the latest * has to take one more letter. */
-	const char *star = is_anchored ? NULL : pattern, *retry = text;
+struct glob {
+	const char *start, *end;
+	bool from_start, to_end; /* of the text; otherwise any part will do */
+	bool has_question_marks; /* which stand for any one letter */
+};
 
-	for (pattern += is_anchored; *pattern;) {
-		if (*pattern == '*') {
-			star = ++pattern;
+static bool matches(const struct glob *glob, const char *text)
+{
+	/* Where to go on from, if the latest * has to take one more letter. */
+	const char *star = glob->from_start ? NULL : glob->start, *retry = text;
+
+	for (const char *at = glob->start;
+	     at < glob->end || (glob->to_end && *text);) {
+		if (at < glob->end && *at == '*') {
+			star = ++at;
 			retry = text;
-		} else if (!strcmp(pattern, "$") && !*text) {
-			break;
-		} else if (*pattern == *text) {
-			pattern++;
+		} else if (at < glob->end && *text &&
+			   (*at == *text ||
+			    (*at == '?' && glob->has_question_marks))) {
+			at++;
 			text++;
 		} else if (star && *retry) {
-			pattern = star;
+			at = star;
 			text = ++retry;
 		} else {
 			return false;
@@ -120,25 +70,175 @@ static bool matches(const char *pattern, const char *text)
 	return true;
 }
 
-static void match_place(const struct vm_location *place, void *arg)
+/* The packed locations of a site, after the names of the function it called. */
+struct names {
+	char *start, *frames, *end;
+};
+
+static bool plain_matches(const char *pattern, const struct names *names)
 {
-	struct vm_stack_record *site = arg;
+	struct glob glob = { pattern, pattern + strlen(pattern),
+			     .from_start = *pattern == '^' };
+	struct vm_location at;
 
-	for (size_t at = 0; at < used; at += strlen(patterns + at) + 1) {
-		const char *pattern = patterns + at;
-
-		if (matches(pattern, place->function) ||
-		    matches(pattern, place->module) ||
-		    (place->file && matches(pattern, place->file)))
-			site->suppressed = true;
+	glob.to_end = glob.end[-1] == '$';
+	glob.start += glob.from_start;
+	glob.end -= glob.to_end;
+	for (const char *next = names->frames; next < names->end;) {
+		next = vm_unpack_location(next, &at);
+		if (matches(&glob, at.function) ||
+		    matches(&glob, at.frame.module) ||
+		    (*at.file && matches(&glob, at.file)))
+			return true;
 	}
+	return false;
+}
+
+/* Valgrind gives a module's real path, and most systems link /lib to /usr/lib. */
+static bool line_matches(const char *line, const struct vm_location *at)
+{
+	struct glob glob = { line + strlen("fun:"), strchr(line, '\n'), true,
+			     true, true };
+	const char *slash = strrchr(at->file, '/'),
+		   *file = slash ? slash + 1 : at->file;
+	char text[512];
+
+	if (*line == 'f') {
+		/* libc's functions have several names: strdup, __strdup. */
+		if (at->frame.owner != VM_CODE_OF_PROGRAM &&
+		    !strncmp(glob.start, "__", 2) && *at->function != '_')
+			glob.start += 2;
+		return matches(&glob, at->function) ||
+		       matches(&glob, at->symbol);
+	}
+	if (*line == 'o') {
+		vm_format(text, sizeof(text), "/usr%s", at->frame.module);
+		return matches(&glob, at->frame.module) || matches(&glob, text);
+	}
+	vm_format(text, sizeof(text), "%s:%s", file, at->line);
+	return matches(&glob, file) || matches(&glob, text);
+}
+
+/* Valgrind may have no frame for one of the checker's, or an inlined function. */
+static bool may_be_skipped(const struct vm_location *at, const char *next,
+			   const char *end)
+{
+	struct vm_location outer;
+
+	if (at->frame.owner == VM_CODE_OF_CHECKER || next == end)
+		return at->frame.owner == VM_CODE_OF_CHECKER;
+	vm_unpack_location(next, &outer);
+	return outer.frame.offset == at->frame.offset &&
+	       strcmp(outer.function, at->function);
+}
+
+/* Valgrind's lines match the innermost frames, and "..." any number of them. */
+static bool lines_match(const char *lines, const char *first, const char *end)
+{
+	const char *rest, *next;
+	struct vm_location at;
+
+	if (!*lines || !strcmp(lines, "fun:(below main)\n"))
+		return !*lines || first == end;
+	rest = strchr(lines, '\n') + 1;
+	if (*lines == '.' && lines_match(rest, first, end))
+		return true;
+	if (first == end)
+		return false;
+
+	next = vm_unpack_location(first, &at);
+	if (*lines != '.' && line_matches(lines, &at) &&
+	    lines_match(rest, next, end))
+		return true;
+	return (*lines == '.' || may_be_skipped(&at, next, end)) &&
+	       lines_match(lines, next, end);
+}
+
+static void add_location(const struct vm_location *location, void *arg)
+{
+	struct names *names = arg;
+
+	names->end += vm_pack_location(
+		names->end, NAMES_SIZE - (size_t)(names->end - names->start),
+		location);
+}
+
+static void add_called(struct names *names, const char *function)
+{
+	add_location(&(struct vm_location){ { "", 0, VM_CODE_OF_CHECKER },
+					    function,
+					    "",
+					    "",
+					    "",
+					    false },
+		     names);
+}
+
+/* Valgrind's stacks start with the allocating function, and ours at its caller. */
+static void add_allocating_function(struct names *names,
+				    const struct live_block *block)
+{
+	const char *function =
+		block->site->function ? block->site->function : "";
+
+	if (block->form >= VM_FORM_NEW) {
+		bool is_array = block->form == VM_FORM_NEW_ARRAY;
+
+		add_called(names, is_array ? "_Znam" : "_Znwm");
+		add_called(names, is_array ? "_ZnamRKSt9nothrow_t"
+					   : "_ZnwmRKSt9nothrow_t");
+		add_called(names, is_array ? "_ZnamSt11align_val_t"
+					   : "_ZnwmSt11align_val_t");
+		return;
+	}
+	if (strstr(function, "realloc")) /* of NULL */
+		add_called(names, "malloc");
+	if (strstr(function, "align"))
+		add_called(names, "memalign");
+	add_called(names, function);
+}
+
+/* Returns a sum of SUPPRESSES_LOST and SUPPRESSES_REACHABLE. */
+static unsigned int match_all(const struct vm_suppressions *list,
+			      const struct names *names)
+{
+	unsigned int kinds = 0;
+
+	for (const char *at = list->text; at < list->text + list->used;
+	     at += strlen(at) + 1) {
+		if (*at == PLAIN_PATTERN && plain_matches(at + 1, names))
+			kinds |= SUPPRESSES_LOST | SUPPRESSES_REACHABLE;
+		else if (*at != PLAIN_PATTERN &&
+			 lines_match(at + 1, names->start, names->end))
+			kinds |= (unsigned int)*at;
+	}
+	return kinds;
 }
 
 bool myalloc_is_suppressed(struct vm_symbolizer *symbolizer,
-			   struct vm_stack_record *site)
+			   const struct live_block *block, bool as_lost,
+			   bool as_reachable)
 {
-	if (used && !site->suppressed)
-		vm_symbolize(symbolizer, &site->stack, match_place, site);
-	return site->suppressed;
+	unsigned int wanted = (as_lost ? SUPPRESSES_LOST : 0) |
+			      (as_reachable ? SUPPRESSES_REACHABLE : 0);
+	const struct vm_suppressions *heaplabs =
+		vm_shared ? &vm_shared->suppressions : &own;
+	struct vm_stack_record *site = block->site;
+	struct names names;
+
+	if (site->suppressed & wanted || (!own.used && !heaplabs->used))
+		return site->suppressed & wanted;
+	names.start = names.end = vm_debug_memory_map(NAMES_SIZE);
+	if (!names.start)
+		return false;
+
+	add_allocating_function(&names, block);
+	names.frames = names.end;
+	vm_symbolize(symbolizer, &site->stack, add_location, &names);
+	site->suppressed |= match_all(&own, &names);
+	if (heaplabs != &own)
+		site->suppressed |= match_all(heaplabs, &names);
+	vm_debug_memory_unmap(names.start, NAMES_SIZE);
+	return site->suppressed & wanted;
 }
 #endif

@@ -6,16 +6,18 @@
 #ifndef MYALLOC_SUPPRESSIONS_H
 #define MYALLOC_SUPPRESSIONS_H
 
+#include "block_snapshot.h"
 #include "vmalloc/debug/stack/vm_symbolizer.h"
 
 /* 0; or -1 with EINVAL if it is empty, or with ENOMEM. */
 int myalloc_suppress(const char *pattern);
 
-/* Add the lines "leak:PATTERN" of a file. 0, or -1 after saying why on @fd. */
+/* Add those of a file. 0, or -1 after saying why on @fd. */
 int myalloc_suppress_from(const char *path, int fd);
 
-/* Does any place of @site match? If so, that is noted in it. */
+/* Is @block suppressed as a lost, or as a reachable one? Its site notes which. */
 bool myalloc_is_suppressed(struct vm_symbolizer *symbolizer,
-			   struct vm_stack_record *site);
+			   const struct live_block *block, bool as_lost,
+			   bool as_reachable);
 
 #endif /* MYALLOC_SUPPRESSIONS_H */

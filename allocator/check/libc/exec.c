@@ -11,7 +11,6 @@
 #include "allocator/check/optional_checks.h"
 
 #if MYALLOC_DEBUG
-#include <dlfcn.h>
 #include <fcntl.h>
 #include <signal.h>
 #include <spawn.h>
@@ -22,7 +21,7 @@
 
 #include "allocator/check/checker.h"
 #include "allocator/check/exit_checks.h"
-#include "vmalloc/debug/vm_report.h"
+#include "intercept.h"
 
 #define SPAWN_WAIT_MS 5000
 #define LOAD_WAIT_MS 1000
@@ -176,15 +175,14 @@ DEFINE_LIST_FORM(execl, LIST_PLAIN)
 DEFINE_LIST_FORM(execlp, LIST_SEARCHES)
 DEFINE_LIST_FORM(execle, LIST_HAS_ENVIRONMENT)
 
-static int spawn(const char *name, pid_t *pid, const char *path,
+static int spawn(__typeof__(posix_spawn) *real, pid_t *pid, const char *path,
 		 const posix_spawn_file_actions_t *actions,
 		 const posix_spawnattr_t *attributes, char *const argv[],
 		 char *const envp[])
 {
-	typeof(posix_spawn) *libcs = dlsym(RTLD_NEXT, name);
 	struct vm_exec *exec = expect_program(path, -getpid());
 	pid_t child = 0;
-	int error = libcs(&child, path, actions, attributes, argv, envp);
+	int error = real(&child, path, actions, attributes, argv, envp);
 
 	if (exec)
 		exec->pid = error ? 0 : child;
@@ -193,19 +191,21 @@ static int spawn(const char *name, pid_t *pid, const char *path,
 	return error;
 }
 
-int posix_spawn(pid_t *pid, const char *path,
-		const posix_spawn_file_actions_t *actions,
-		const posix_spawnattr_t *attributes, char *const argv[],
-		char *const envp[])
+INTERCEPT(int, posix_spawn, pid_t *pid, const char *path,
+	  const posix_spawn_file_actions_t *actions,
+	  const posix_spawnattr_t *attributes, char *const argv[],
+	  char *const envp[])
 {
-	return spawn(__func__, pid, path, actions, attributes, argv, envp);
+	return spawn(REAL(posix_spawn), pid, path, actions, attributes, argv,
+		     envp);
 }
 
-int posix_spawnp(pid_t *pid, const char *file,
-		 const posix_spawn_file_actions_t *actions,
-		 const posix_spawnattr_t *attributes, char *const argv[],
-		 char *const envp[])
+INTERCEPT(int, posix_spawnp, pid_t *pid, const char *file,
+	  const posix_spawn_file_actions_t *actions,
+	  const posix_spawnattr_t *attributes, char *const argv[],
+	  char *const envp[])
 {
-	return spawn(__func__, pid, file, actions, attributes, argv, envp);
+	return spawn(REAL(posix_spawnp), pid, file, actions, attributes, argv,
+		     envp);
 }
 #endif

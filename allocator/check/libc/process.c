@@ -1,96 +1,29 @@
 /*
- * The debug libmyalloc.so: the ways by which a program could slip past the
- * checks. It could replace their handler of SIGSEGV or block that signal, end
- * without running destructors, or unload the code that a report has to name.
- * For starting another program, see exec.c.
+ * The debug libmyalloc.so: how a process starts and ends. It may end without
+ * running destructors, or unload the code that a report has to name. For
+ * starting another program, see exec.c.
  */
 #include "allocator/check/optional_checks.h"
 
 #if MYALLOC_DEBUG
-#include <dlfcn.h>
-#include <errno.h>
-#include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "exec.h"
 #include "allocator/check/checker.h"
 #include "allocator/check/exit_checks.h"
+#include "exec.h"
+#include "intercept.h"
+#include "signals.h"
+#include "vmalloc/debug/stack/vm_elf.h"
 #include "vmalloc/debug/stack/vm_modules.h"
-#include "allocator/check/segv.h"
-#include "vmalloc/debug/vm_report.h"
 
-/* libc has these two under a second name each. */
-int __sigaction(int number, const struct sigaction *action,
-		struct sigaction *old);
-sighandler_t bsd_signal(int number, sighandler_t handler);
-
-/* If SIGSEGV is blocked, a guard page kills the process with no report. */
-static void let_faults_through(sigset_t *blocked)
-{
-	if (myalloc_segv_is_installed())
-		sigdelset(blocked, SIGSEGV);
-}
-
-int sigaction(int number, const struct sigaction *action, struct sigaction *old)
-{
-	struct sigaction ours;
-
-	if (number == SIGSEGV && myalloc_segv_exchange(action, old))
-		return 0;
-	if (!action)
-		return __sigaction(number, NULL, old);
-	ours = *action;
-	let_faults_through(&ours.sa_mask);
-	return __sigaction(number, &ours, old);
-}
-
-int sigprocmask(int how, const sigset_t *set, sigset_t *old)
-{
-	sigset_t ours;
-
-	if (set && how != SIG_UNBLOCK) {
-		/* A full set leaves out the signals that libc needs. */
-		sigfillset(&ours);
-		sigandset(&ours, &ours, set);
-		let_faults_through(&ours);
-		set = &ours;
-	}
-	return (int)syscall(SYS_rt_sigprocmask, how, set, old, NSIG / 8);
-}
-
-int pthread_sigmask(int how, const sigset_t *set, sigset_t *old)
-{
-	int saved_errno = errno;
-	int error = sigprocmask(how, set, old) ? errno : 0;
-
-	errno = saved_errno;
-	return error;
-}
-
-static sighandler_t set_handler(int number, sighandler_t handler, int flags,
-				sighandler_t (*libcs)(int, sighandler_t))
-{
-	struct sigaction action = { .sa_handler = handler, .sa_flags = flags };
-
-	if (number == SIGSEGV && handler != SIG_ERR &&
-	    myalloc_segv_exchange(&action, &action))
-		return action.sa_handler;
-	return libcs(number, handler);
-}
-
-sighandler_t signal(int number, sighandler_t handler)
-{
-	return set_handler(number, handler, SA_RESTART, bsd_signal);
-}
-
-/* What signal() stands for under -std=c99 and its like. */
-sighandler_t __sysv_signal(int number, sighandler_t handler)
-{
-	return set_handler(number, handler, (int)(SA_RESETHAND | SA_NODEFER),
-			   sysv_signal);
-}
+/* The start of a std::type_info, as the C++ ABI lays it out. */
+struct type_info {
+	const void *methods;
+	const char *name;
+};
 
 static _Noreturn void leave(int status, const void *caller)
 {
@@ -117,12 +50,54 @@ static void at_quick_exit_check(void)
 		syscall(SYS_exit_group, status);
 }
 
-int dlclose(void *handle)
+/* The parent ends inside libc, where we cannot check it. */
+INTERCEPT(int, daemon, int keeps_folder, int keeps_files)
 {
-	int (*libcs)(void *) = dlsym(RTLD_NEXT, "dlclose");
+	int result;
 
+	myalloc_exit_checks_hand_over(true);
+	result = REAL(daemon)(keeps_folder, keeps_files);
+	myalloc_exit_checks_hand_over(false);
+	return result;
+}
+
+/* Is @caller the C++ library's handler for an uncaught std::bad_alloc? */
+static bool ends_for_bad_alloc(const char *caller)
+{
+	static const char name[] = "__cxa_current_exception_type";
+	const struct type_info *(*current_type)(void) = vm_first_export(name);
+	const struct type_info *type;
+	struct vm_module module;
+	const char *function;
+	struct vm_elf elf;
+	bool is_handler;
+
+	if (!vm_module_at(caller - 1, &module))
+		return false;
+	vm_elf_open(&elf, &module); /* the library may be linked statically */
+	function = vm_elf_function_at(&elf, caller - 1);
+	is_handler = vm_is_runtime(&module) ||
+		     (function && strstr(function, "terminate"));
+	if (!current_type)
+		current_type = vm_elf_function_named(&elf, name);
+	vm_elf_close(&elf);
+
+	type = is_handler && current_type ? current_type() : NULL;
+	return type && !strcmp(type->name, "St9bad_alloc");
+}
+
+INTERCEPT(void, abort, void)
+{
+	if (vm_shared && vm_shared->allocations.call_to_fail &&
+	    ends_for_bad_alloc(__builtin_return_address(0)))
+		vm_shared->ended_by_bad_alloc = true;
+	REAL(abort)();
+}
+
+INTERCEPT(int, dlclose, void *handle)
+{
 	vm_note_modules();
-	return libcs(handle);
+	return REAL(dlclose)(handle);
 }
 
 static const char *why_malloc_is_not_ours(void)
@@ -141,12 +116,14 @@ static void report_to_heaplab(const char *program)
 
 	if (getpid() == vm_shared->first_pid)
 		vm_shared->first_started = true;
+	myalloc_catch_interrupts();
 	myalloc_program_has_started();
 	if (!why)
 		return;
-	report = vm_report_open(VM_REPORT_UNCHECKED, STDERR_FILENO);
-	vm_print(report.fd, "myalloc: cannot check %s: %s\n", program, why);
-	vm_report_close(report);
+	vm_report_open(&report, VM_REPORT_UNCHECKED, STDERR_FILENO);
+	vm_report_print(&report, "myalloc: cannot check %s: %s\n", program,
+			why);
+	vm_report_close(&report);
 }
 
 /* This library starts before libc does, which has yet to set environ. */
@@ -155,7 +132,7 @@ static __attribute__((constructor(103))) void start(int argc, char **argv,
 {
 	if (!environ)
 		environ = envp;
-	myalloc_stands_for_libc = true;
+	vm_is_shared_library = true;
 	if (!secure_getenv(CHECKS_VARIABLE))
 		return;
 

@@ -1,66 +1,118 @@
 /*
- * Starting the program, waiting for it, and finding out whether all of it was
- * checked. The library is built into heaplab and offered as a file in memory,
- * as the recorder is.
+ * Starting the program, taking its reports until all its processes have ended,
+ * and finding out whether all of them were checked.
  */
 #include "checked_run.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
+#include <sys/personality.h>
 #include <sys/resource.h>
+#include <sys/shm.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
-#include "lib/cli.h"
-#include "lib/embed.h"
-#include "lib/shared_memory.h"
+#include "allocator/check/leaks/suppression_file.h"
+#include "check_library.h"
 
-/* A child in the background may be in the middle of an exec at the end. */
-#define EXEC_TRIES 100
-#define EXEC_PAUSE_US 10000
+/* Messages come in bursts, so the next is looked for sooner after one. */
+#define BUSY_POLL_MS 1
+#define IDLE_POLL_MS 10
+#define BUSY_SECONDS 0.1
+
+/* How long a process may take to load the checks, or to end after Ctrl-C. */
+#define GRACE_SECONDS 2
 
 #define NOT_LOADED                                                          \
 	"it did not load the checks. Is it statically linked, set-user-ID " \
-	"or built with a sanitizer, or was LD_PRELOAD cleared?\n"
+	"or built with a sanitizer, or was LD_PRELOAD cleared?"
 
-EMBED(checks_image, HEAPLAB_CHECKS);
-
-static const int caught[] = {
-	SIGINT, SIGQUIT, SIGTERM, SIGHUP, SIGALRM, SIGCHLD
+struct run {
+	const struct check_plan *plan;
+	struct check_result result;
+	struct fault_report **last_report;
+	struct program_io io;
+	int shared_id;
+	bool has_heard_of_a_fault;
+	double last_message;
 };
 
+/* The last three must not end heaplab, nor be ignored by the program. */
+static const int caught[] = { SIGINT,  SIGQUIT, SIGTERM, SIGHUP,
+			      SIGCHLD, SIGPIPE, SIGXFSZ };
+
+static struct vm_suppressions suppressions;
+
 static volatile pid_t target; /* the program; negative for its whole group */
-static volatile sig_atomic_t timed_out, was_interrupted;
+static volatile sig_atomic_t was_interrupted;
 
-static void *share_mapped(size_t size, char path[SHARED_PATH_SIZE], int *fd)
+void reserve_standard_files(void)
 {
-	void *memory;
-
-	*fd = shared_file_create(size, path);
-	memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, *fd, 0);
-	if (memory == MAP_FAILED)
-		die("cannot share memory: %s", strerror(errno));
-	return memory;
+	for (int fd = 0; fd <= STDERR_FILENO; fd++) {
+		if (fcntl(fd, F_GETFD) < 0 &&
+		    open("/dev/null", O_RDWR | O_CLOEXEC) != fd)
+			die("cannot open /dev/null: %s", strerror(errno));
+	}
 }
 
-void preload_checks(void)
+void add_suppressions(const char *path)
 {
-	size_t size = (uintptr_t)checks_image_end - (uintptr_t)checks_image;
-	const char *others = getenv("LD_PRELOAD");
-	char path[SHARED_PATH_SIZE], *preload;
-	int fd;
+	size_t line;
+	const char *fault =
+		myalloc_suppressions_read(&suppressions, path, &line);
 
-	memcpy(share_mapped(size, path, &fd), checks_image, size);
-	if (asprintf(&preload, "%s%s%s", path, others ? ":" : "",
-		     others ? others : "") < 0 ||
-	    setenv("LD_PRELOAD", preload, 1))
-		die("out of memory");
-	free(preload);
+	if (fault && line)
+		die("%s:%zu: %s", path, line, fault);
+	if (fault)
+		die("%s in %s: %s", fault, path, strerror(errno));
+}
+
+static double now(void)
+{
+	struct timespec time;
+
+	clock_gettime(CLOCK_MONOTONIC, &time);
+	return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
+}
+
+/* Marked for removal at once, it lasts until its last process has let go. */
+static void create_shared(struct run *run)
+{
+	int id = shmget(IPC_PRIVATE, sizeof(struct vm_shared),
+			S_IRUSR | S_IWUSR);
+	struct vm_shared *shared = shmat(id, NULL, 0);
+	pthread_mutexattr_t robust;
+	struct stat errors = { 0 };
+	char text[16];
+
+	if (shmctl(id, IPC_RMID, NULL) || shared == (void *)-1)
+		die("cannot get System V shared memory; 'ipcs -l' shows its limits");
+	pthread_mutexattr_init(&robust);
+	pthread_mutexattr_setpshared(&robust, PTHREAD_PROCESS_SHARED);
+	pthread_mutexattr_setrobust(&robust, PTHREAD_MUTEX_ROBUST);
+	pthread_mutex_init(&shared->held_by_heaplab, &robust);
+	pthread_mutex_lock(&shared->held_by_heaplab);
+
+	fstat(STDERR_FILENO, &errors);
+	shared->magic = VM_SHARED_MAGIC;
+	shared->error_device = errors.st_dev;
+	shared->error_inode = errors.st_ino;
+	shared->reports_reachable = run->plan->settings->reports_reachable;
+	shared->fill = run->plan->fill;
+	shared->lowest_key_above = UINT32_MAX;
+	shared->allocations.call_to_fail = run->plan->allocation_to_fail;
+	memcpy(shared->suppressions.text, suppressions.text, suppressions.used);
+	shared->suppressions.used = suppressions.used;
+
+	/* With a fixed width, the program's stack lies alike in every run. */
+	snprintf(text, sizeof(text), "%010d", id);
+	set_variable(VM_SHARED_VARIABLE, text);
+	run->shared_id = id;
+	run->result.shared = shared;
 }
 
 /* A terminal sends Ctrl-C to the program too, unless it has a group of its own. */
@@ -69,173 +121,289 @@ static void on_signal(int number, siginfo_t *info, void *context)
 	int saved_errno = errno;
 
 	(void)context;
-	timed_out |= number == SIGALRM;
-	was_interrupted |= number != SIGALRM;
-	if (number == SIGALRM || target < 0)
+	if (number == SIGCHLD || number == SIGPIPE || number == SIGXFSZ)
+		return;
+	was_interrupted = true;
+	if (target < 0)
 		kill(target, SIGKILL);
-	else if (info->si_code != SI_KERNEL)
+	else if (target && info->si_code != SI_KERNEL)
 		kill(target, number);
 	errno = saved_errno;
 }
 
-static void catch_signals(struct sigaction before[])
+/* The handlers stay, and each child puts back what heaplab was started with. */
+static const struct sigaction *catch_signals(void)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(caught); i++) {
-		struct sigaction action = { .sa_sigaction = on_signal,
-					    .sa_flags =
-						    SA_SIGINFO | SA_RESTART };
+	const struct sigaction action = { .sa_sigaction = on_signal,
+					  .sa_flags = SA_SIGINFO | SA_RESTART };
+	static struct sigaction before[ARRAY_SIZE(caught)];
+	static bool is_done;
 
+	for (size_t i = 0; !is_done && i < ARRAY_SIZE(caught); i++) {
 		sigaction(caught[i], NULL, &before[i]);
-		if (caught[i] ==
-		    SIGCHLD) /* if ignored, it would give no status */
-			signal(SIGCHLD, SIG_DFL);
-		else if (caught[i] == SIGALRM ||
-			 before[i].sa_handler != SIG_IGN)
+		if (caught[i] == SIGCHLD || before[i].sa_handler != SIG_IGN)
 			sigaction(caught[i], &action, NULL);
 	}
-}
-
-static void restore_signals(const struct sigaction before[])
-{
-	for (size_t i = 0; i < ARRAY_SIZE(caught); i++)
-		sigaction(caught[i], &before[i], NULL);
+	is_done = true;
+	return before;
 }
 
 /* Returns errno. */
-static int become_program(const struct check_plan *plan)
+static int become_program(const struct run *run, const struct sigaction *before,
+			  const sigset_t *mask)
 {
 	const struct rlimit no_core_file = { 0, 0 };
+	char **command = run->plan->settings->command;
 
-	dup2(plan->input, STDIN_FILENO);
-	if (plan->is_muted) {
-		int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
-
-		dup2(nowhere, STDOUT_FILENO);
-		dup2(nowhere, STDERR_FILENO);
+	run->result.shared->first_pid = getpid();
+	for (size_t i = 0; i < ARRAY_SIZE(caught); i++)
+		signal(caught[i],
+		       before[i].sa_handler == SIG_IGN ? SIG_IGN : SIG_DFL);
+	sigprocmask(SIG_SETMASK, mask, NULL);
+	io_give_to_child(&run->io);
+	if (run->plan->io_mode == IO_LATER_RUN) {
 		setrlimit(RLIMIT_CORE, &no_core_file);
 		setpgid(0, 0);
 	}
-	execvp(plan->command[0], plan->command);
+	if (run->plan->fill.is_on) /* so that it may print addresses */
+		personality(personality(0xffffffff) | ADDR_NO_RANDOMIZE);
+	execvp(command[0], command);
 	return errno;
 }
 
 /* A pipe that exec closes tells whether the command could be run. */
-static void start_and_wait(const struct check_plan *plan,
-			   struct check_result *result)
+static pid_t start_program(struct run *run)
 {
-	struct sigaction before[ARRAY_SIZE(caught)];
+	const struct sigaction *before;
 	sigset_t all, mask;
 	int errors[2], error;
 	pid_t program;
 
 	sigfillset(&all);
 	sigprocmask(SIG_BLOCK, &all, &mask);
-	catch_signals(before);
+	before = catch_signals();
 	if (pipe2(errors, O_CLOEXEC) || (program = fork()) < 0)
 		die("cannot start a process: %s", strerror(errno));
 	if (!program) {
-		result->shared->first_pid = getpid();
-		restore_signals(before);
-		sigprocmask(SIG_SETMASK, &mask, NULL);
-		error = become_program(plan);
+		error = become_program(run, before, &mask);
 		_exit(write(errors[1], &error, sizeof(error)) < 0);
 	}
 
 	close(errors[1]);
 	if (read(errors[0], &error, sizeof(error)) > 0)
-		die("cannot run %s: %s", plan->command[0], strerror(error));
+		die("cannot run %s: %s", run->plan->settings->command[0],
+		    strerror(error));
 	close(errors[0]);
-
-	target = plan->is_muted ? -program : program;
-	timed_out = false;
+	io_close_childs_ends(&run->io);
+	target = run->plan->io_mode == IO_LATER_RUN ? -program : program;
 	sigprocmask(SIG_SETMASK, &mask, NULL);
-	alarm(plan->seconds_max);
-	waitpid(program, &result->status, 0);
-	alarm(0);
-	restore_signals(before);
-	result->timed_out = timed_out;
-	result->was_interrupted = was_interrupted;
+	return program;
 }
 
-static void note_unchecked(struct check_result *result, const char *program,
+static void add_report(struct run *run, struct fault_report *report)
+{
+	*run->last_report = report;
+	run->last_report = &report->next;
+	run->has_heard_of_a_fault |= vm_is_fault(report->kind);
+	run->result.faults += counts_as_fault(report);
+	run->result.is_unchecked |= report->kind == VM_REPORT_UNCHECKED;
+	if (run->plan->io_mode == IO_LATER_RUN)
+		return;
+	if (report->kind == VM_REPORT_INJECTED_FAILURE)
+		log_line("allocation %zu was made to fail",
+			 run->plan->allocation_to_fail);
+	log_report(report);
+	keep_report(report);
+}
+
+static bool is_alive(pid_t pid)
+{
+	return !kill(pid, 0) || errno != ESRCH;
+}
+
+/* A process that is killed while it has a slot never gives that back. */
+static void take_back_slots(struct vm_message *slots)
+{
+	for (size_t i = 0; i < VM_SHARED_MESSAGES; i++) {
+		if (slots[i].state == VM_MESSAGE_FREE)
+			return;
+	}
+	for (size_t i = 0; i < VM_SHARED_MESSAGES; i++) {
+		int pid = slots[i].pid;
+
+		if (pid > 0 && !is_alive(pid) &&
+		    slots[i].state != VM_MESSAGE_SENT &&
+		    atomic_compare_exchange_strong(&slots[i].pid, &pid, 0))
+			slots[i].state = VM_MESSAGE_FREE;
+	}
+}
+
+static void take_messages(struct run *run)
+{
+	struct vm_message *slots = run->result.shared->messages;
+
+	for (size_t i = 0; i < VM_SHARED_MESSAGES; i++) {
+		struct fault_report *report;
+
+		if (slots[i].state != VM_MESSAGE_SENT)
+			continue;
+		report = read_message(&slots[i],
+				      run->plan->settings->frames_max);
+		if (report)
+			add_report(run, report);
+		slots[i].state = VM_MESSAGE_ANSWERED;
+		run->last_message = now();
+	}
+	take_back_slots(slots);
+}
+
+static void serve_for_a_moment(struct run *run)
+{
+	take_messages(run);
+	io_pump(&run->io, now() - run->last_message < BUSY_SECONDS
+				  ? BUSY_POLL_MS
+				  : IDLE_POLL_MS);
+}
+
+static void wait_for_first(struct run *run, pid_t program)
+{
+	double start = now(), limit = run->plan->seconds_max;
+
+	while (!waitpid(program, &run->result.status, WNOHANG)) {
+		if (limit > 0 && now() - start > limit) {
+			run->result.timed_out = true;
+			kill(target, SIGKILL);
+		}
+		serve_for_a_moment(run);
+	}
+	run->result.seconds = now() - start;
+	if (target > 0)
+		target = 0;
+}
+
+/* The kernel counts the processes that have the memory mapped. */
+static size_t count_checked(const struct run *run)
+{
+	struct shmid_ds status;
+
+	return shmctl(run->shared_id, IPC_STAT, &status)
+		       ? 0
+		       : status.shm_nattch - 1;
+}
+
+static bool is_any_loading(const struct vm_shared *shared)
+{
+	for (size_t i = 0; i < VM_SHARED_EXECS; i++) {
+		pid_t pid = shared->execs[i].pid;
+
+		if (pid > 0 && is_alive(pid))
+			return true;
+	}
+	return false;
+}
+
+/* Returns how many processes still run. One may be between two programs. */
+static size_t wait_for_others(struct run *run)
+{
+	double start = now(), last_seen = start,
+	       limit = run->plan->settings->wait_seconds;
+	bool was_said = run->plan->io_mode == IO_LATER_RUN;
+
+	for (;; serve_for_a_moment(run)) {
+		size_t before = count_checked(run);
+		bool is_loading = is_any_loading(run->result.shared);
+		size_t count = count_checked(run);
+
+		if (count || before)
+			last_seen = now();
+		else if (!is_loading || now() - last_seen > GRACE_SECONDS)
+			return 0;
+		if (was_interrupted && limit > now() - start + GRACE_SECONDS)
+			limit = now() - start + GRACE_SECONDS;
+		if (count && now() - start > limit &&
+		    now() - run->last_message > BUSY_SECONDS)
+			return count;
+		if (!was_said && count && now() - start > GRACE_SECONDS) {
+			log_line(
+				"note: waiting for %zu process%s that the program has left running",
+				count, count == 1 ? "" : "es");
+			was_said = true;
+		}
+	}
+}
+
+static void note_unchecked(struct run *run, const char *program,
 			   const char *why)
 {
-	lseek(result->log, 0, SEEK_END);
-	dprintf(result->log, "heaplab: cannot check %s: %s", program, why);
-	result->is_unchecked = true;
+	add_report(run,
+		   new_report(VM_REPORT_UNCHECKED,
+			      "heaplab: cannot check %s: %s\n", program, why));
 }
 
-static bool never_loaded_them(const struct vm_exec *exec)
+static void find_unchecked(struct run *run, size_t still_running)
 {
-	for (int i = 0; i < EXEC_TRIES; i++) {
-		pid_t pid = exec->pid;
-
-		if (pid <= 0 || kill(pid, 0))
-			break;
-		usleep(EXEC_PAUSE_US);
-	}
-	return exec->pid;
-}
-
-static void find_unchecked(const struct check_plan *plan,
-			   struct check_result *result)
-{
+	const char *program = run->plan->settings->command[0];
+	struct check_result *result = &run->result;
 	struct vm_shared *shared = result->shared;
 
-	result->is_unchecked = shared->unchecked;
+	result->is_unchecked |= shared->is_unchecked;
+	if (shared->faults && !run->has_heard_of_a_fault)
+		add_report(
+			run,
+			new_report(
+				VM_FAULT_CRASH,
+				"heaplab: a process ended while it reported a fault\n"));
 	if (!shared->first_started) {
-		note_unchecked(result, plan->command[0], NOT_LOADED);
+		note_unchecked(run, program, NOT_LOADED);
 		return;
 	}
+	if (still_running)
+		note_unchecked(
+			run, program,
+			"a process that it started is still running; --wait gives it longer to end");
 	for (size_t i = 0; i < VM_SHARED_EXECS; i++) {
 		struct vm_exec *exec = &shared->execs[i];
 
 		exec->program[sizeof(exec->program) - 1] = '\0';
-		if (never_loaded_them(exec))
-			note_unchecked(result, exec->program, NOT_LOADED);
+		if (exec->pid)
+			note_unchecked(run, exec->program, NOT_LOADED);
 	}
 	if (!result->is_unchecked && !shared->faults &&
 	    !shared->first_finished && WIFEXITED(result->status))
 		note_unchecked(
-			result, plan->command[0],
+			run, program,
 			"it ended without the last checks. Did it exec a "
-			"program that is statically linked, or clear "
-			"LD_PRELOAD?\n");
+			"program that is statically linked, or clear LD_PRELOAD?");
 }
 
 struct check_result run_checked(const struct check_plan *plan)
 {
-	struct check_result result = { 0 };
-	char path[SHARED_PATH_SIZE];
+	struct run run = { .plan = plan, .last_report = &run.result.reports };
+	size_t still_running;
 
-	result.shared =
-		share_mapped(sizeof(*result.shared), path, &result.shared_fd);
-	result.log = shared_file_create(0, result.shared->log_path);
-	result.shared->allocations.call_to_fail = plan->allocation_to_fail;
-	if (setenv(VM_SHARED_VARIABLE, path, 1))
-		die("out of memory");
+	create_shared(&run);
+	io_prepare(&run.io, plan->io_mode);
+	wait_for_first(&run, start_program(&run));
+	still_running = wait_for_others(&run);
+	if (still_running && target)
+		kill(target, SIGKILL);
+	target = 0;
 
-	start_and_wait(plan, &result);
-	find_unchecked(plan, &result);
-
-	/* A process that outlives this must report on its own standard error. */
-	result.shared->log_path[0] = '\0';
-	return result;
-}
-
-void print_reports(const struct check_result *result)
-{
-	char text[BUFSIZ];
-	ssize_t length;
-
-	lseek(result->log, 0, SEEK_SET);
-	while ((length = read(result->log, text, sizeof(text))) > 0)
-		fwrite(text, 1, (size_t)length, stderr);
+	pthread_mutex_unlock(&run.result.shared->held_by_heaplab);
+	take_messages(&run);
+	io_finish(&run.io);
+	find_unchecked(&run, still_running);
+	memcpy(run.result.output_hashes, run.io.hashes, sizeof(run.io.hashes));
+	run.result.was_interrupted = was_interrupted;
+	return run.result;
 }
 
 void free_result(struct check_result *result)
 {
-	munmap(result->shared, sizeof(*result->shared));
-	close(result->shared_fd);
-	close(result->log);
+	for (struct fault_report *next; result->reports;
+	     result->reports = next) {
+		next = result->reports->next;
+		free_report(result->reports);
+	}
+	shmdt(result->shared);
 }

@@ -1,32 +1,11 @@
-/*
- * heaplab check: runs an unmodified program with every check on, and passes a
- * verdict. The options become the variables that the debug library reads.
- */
-#include <errno.h>
+/* heaplab check: the options for finding the memory bugs of a program. */
 #include <limits.h>
-#include <signal.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
-#include "check/check_sweep.h"
-#include "lib/cli.h"
-#include "lib/output.h"
-
-#define EXACT "guard-exact"
-#define DEFAULT_SECONDS 30
-#define SIGNAL_STATUS_BASE 128 /* as in the shell */
-
-struct settings {
-	const char *guard, *leaks; /* as words of MYALLOC_CHECK */
-	bool allows_mismatch, allows_bad_myfree, sweeps;
-	size_t fail, first, last;
-	unsigned int seconds;
-	int fault_status;
-};
+#include "check/check_library.h"
+#include "check/check_verdict.h"
+#include "check/checked_run.h"
+#include "check/memcheck_options.h"
 
 struct choice {
 	const char *name, *words;
@@ -34,7 +13,7 @@ struct choice {
 
 static const struct choice guards[] = {
 	{ "after", "" },
-	{ "exact", EXACT },
+	{ "exact", GUARD_EXACT },
 	{ "before", "guard-before" },
 	{ "none", "no-guard-pages" },
 };
@@ -54,12 +33,6 @@ static const char *choose(const struct choice *choices, size_t count,
 	die_usage("%s, not '%s'", rule, optarg);
 }
 
-static void set_variable(const char *name, const char *value)
-{
-	if (setenv(name, value, 1))
-		die("out of memory");
-}
-
 static void set_budget(void)
 {
 	char text[32];
@@ -68,29 +41,7 @@ static void set_budget(void)
 	set_variable("MYALLOC_GUARD_BUDGET", text);
 }
 
-/* The program may change its directory before it starts another. */
-static void set_suppressions(void)
-{
-	char path[PATH_MAX];
-
-	if (!realpath(optarg, path) || access(path, R_OK))
-		die("cannot read the suppressions in %s: %s", optarg,
-		    strerror(errno));
-	set_variable("MYALLOC_SUPPRESSIONS", path);
-}
-
-static void set_checks(const struct settings *settings)
-{
-	char words[128];
-
-	snprintf(words, sizeof(words), "all,%s,%s,%s,%s", settings->guard,
-		 settings->leaks, settings->allows_mismatch ? "no-delete" : "",
-		 settings->allows_bad_myfree ? "no-strict,quiet" : "");
-	set_variable("MYALLOC_CHECK", words);
-	unsetenv("MYALLOC_GUARDS");
-}
-
-static void take_option(int key, struct settings *settings)
+static void take_option(int key, struct check_settings *settings)
 {
 	switch (key) {
 	case 'g':
@@ -106,7 +57,25 @@ static void take_option(int key, struct settings *settings)
 		set_budget();
 		break;
 	case 'S':
-		set_suppressions();
+		add_suppressions(optarg);
+		break;
+	case 'r':
+		settings->reports_reachable = true;
+		break;
+	case 'u':
+		settings->finds_uninit = true;
+		break;
+	case 'L':
+		settings->log = open_log_file(optarg);
+		break;
+	case 'j':
+		settings->json_path = optarg;
+		break;
+	case 'w':
+		settings->wait_seconds = (unsigned int)option_count(0, INT_MAX);
+		break;
+	case 'B':
+		settings->counts_bad_alloc = true;
 		break;
 	case 'm':
 		settings->allows_mismatch = true;
@@ -130,114 +99,30 @@ static void take_option(int key, struct settings *settings)
 		settings->last = option_count(1, INT64_MAX);
 		break;
 	default:
-		settings->seconds = (unsigned int)option_count(1, INT_MAX);
+		settings->run_seconds = (unsigned int)option_count(1, INT_MAX);
 	}
 }
 
-static void print_notes(const struct check_result *result)
+static void refuse_conflicts(const struct check_settings *settings)
 {
-	const struct vm_shared *shared = result->shared;
-	size_t without = shared->without_guard_pages;
-	size_t lost = shared->lost_by_installed_code;
-
-	if (without)
-		complain(
-			"note: guard pages ran out, so %zu of %zu blocks fell back "
-			"to red zones, which miss reads; --guard-budget gives more",
-			without, without + shared->with_guard_pages);
-	if (lost)
-		complain(
-			"note: the system's own programs and libraries lost %zu "
-			"byte%s; --leaks all counts that as a fault",
-			lost, plural(lost));
-	if (WIFSIGNALED(result->status) && !shared->faults)
-		complain(
-			"note: signal %d (%s) ended the program, before the last checks",
-			WTERMSIG(result->status),
-			strsignal(WTERMSIG(result->status)));
+	if (settings->sweeps && settings->fail)
+		die_usage("--fail makes one run of a sweep; leave out --sweep");
+	if (settings->finds_uninit && (settings->sweeps || settings->fail))
+		die_usage("--uninit cannot be used with --sweep or --fail");
+	if (!settings->sweeps &&
+	    (settings->first || settings->last || settings->counts_bad_alloc))
+		die_usage("--from, --to and --count-bad-alloc need --sweep");
+	if (!settings->sweeps && !settings->finds_uninit &&
+	    settings->run_seconds)
+		die_usage("--timeout needs --sweep or --uninit");
+	if (settings->last && settings->first > settings->last)
+		die_usage("--from must not be above --to");
+	if (settings->reports_reachable && !strcmp(settings->leaks, "no-lost"))
+		die_usage(
+			"--reachable needs the search that --leaks none turns off");
 }
 
-/* Returns the status to exit with, or 0 if the program has passed. */
-static int judge(const struct check_result *result,
-		 const struct settings *settings)
-{
-	size_t faults = result->shared->faults;
-
-	print_reports(result);
-	print_notes(result);
-	if (faults) {
-		complain("check failed: %zu fault%s reported", faults,
-			 plural(faults));
-		return settings->fault_status;
-	}
-	if (result->status && !strcmp(settings->guard, EXACT))
-		complain(
-			"note: if the program fails only under --guard exact, it "
-			"may need its blocks to be more aligned");
-	if (result->is_unchecked)
-		complain(
-			"no verdict: the program could not be checked in full");
-	return result->is_unchecked ? EXIT_BAD_INPUT : 0;
-}
-
-/* If a signal ended the program, it ends heaplab too. */
-static int as_the_program(int status)
-{
-	const struct rlimit no_core_file = { 0, 0 };
-
-	if (!WIFSIGNALED(status))
-		return WEXITSTATUS(status);
-	setrlimit(RLIMIT_CORE, &no_core_file);
-	signal(WTERMSIG(status), SIG_DFL);
-	raise(WTERMSIG(status));
-	return SIGNAL_STATUS_BASE + WTERMSIG(status);
-}
-
-static int check_once(struct check_plan *plan, const struct settings *settings)
-{
-	struct check_result result;
-	size_t made;
-	int verdict;
-
-	plan->allocation_to_fail = settings->fail;
-	result = run_checked(plan);
-	made = result.shared->allocations.calls_made;
-	if (settings->fail && made >= settings->fail)
-		complain("allocation %zu was made to fail", settings->fail);
-	verdict = judge(&result, settings);
-	if (!verdict && made < settings->fail)
-		die("--fail %zu was never reached: the program made %zu allocation%s",
-		    settings->fail, made, plural(made));
-	return verdict ? verdict : as_the_program(result.status);
-}
-
-static int check_each(struct check_plan *plan, const struct settings *settings)
-{
-	struct check_result result = run_to_count(plan);
-	size_t made = result.shared->allocations.calls_made, bad;
-	size_t first = settings->first ? settings->first : 1;
-	size_t last =
-		settings->last && settings->last < made ? settings->last : made;
-	int verdict = judge(&result, settings);
-
-	if (verdict || WIFSIGNALED(result.status)) {
-		complain(
-			"nothing was swept, since that was with no failure at all");
-		return verdict ? verdict : as_the_program(result.status);
-	}
-	if (first > last)
-		die("there is nothing to sweep: the program made %zu allocation%s",
-		    made, plural(made));
-
-	plan->seconds_max =
-		settings->seconds ? settings->seconds : DEFAULT_SECONDS;
-	bad = sweep_program(plan, first, last);
-	complain("failed allocations %zu to %zu of %zu in turn: %zu bad run%s",
-		 first, last, made, bad, plural(bad));
-	return bad ? settings->fault_status : as_the_program(result.status);
-}
-
-static int check_main(int argc, char **argv)
+static void read_options(int argc, char **argv, struct check_settings *settings)
 {
 	static const struct option options[] = {
 		{ "guard", required_argument, NULL, 'g' },
@@ -252,29 +137,41 @@ static int check_main(int argc, char **argv)
 		{ "to", required_argument, NULL, 'T' },
 		{ "timeout", required_argument, NULL, 't' },
 		{ "fail", required_argument, NULL, 'f' },
+		{ "reachable", no_argument, NULL, 'r' },
+		{ "uninit", no_argument, NULL, 'u' },
+		{ "log-file", required_argument, NULL, 'L' },
+		{ "json", required_argument, NULL, 'j' },
+		{ "wait", required_argument, NULL, 'w' },
+		{ "count-bad-alloc", no_argument, NULL, 'B' },
 		HELP_OPTION
 	};
-	struct settings settings = { "", "", .fault_status = EXIT_FAULT };
-	struct check_plan plan = { .input = STDIN_FILENO };
 	int key;
 
 	while ((key = next_option(argc, argv, "+:h", options)) != -1)
-		take_option(key, &settings);
+		take_option(key, settings);
 	if (optind == argc)
 		die_usage("name the program to check, after --");
-	if (settings.sweeps && settings.fail)
-		die_usage("--fail makes one run of a sweep; leave out --sweep");
-	if (!settings.sweeps &&
-	    (settings.first || settings.last || settings.seconds))
-		die_usage("--from, --to and --timeout need --sweep");
-	if (settings.last && settings.first > settings.last)
-		die_usage("--from must not be above --to");
+	refuse_conflicts(settings);
+	settings->command = argv + optind;
+}
 
-	plan.command = argv + optind;
-	set_checks(&settings);
-	preload_checks();
-	return settings.sweeps ? check_each(&plan, &settings)
-			       : check_once(&plan, &settings);
+static int check_main(int argc, char **argv)
+{
+	static struct check_settings settings = {
+		.guard = "",
+		.leaks = "",
+		.fault_status = EXIT_FAULT,
+		.wait_seconds = DEFAULT_WAIT_SECONDS
+	};
+
+	reserve_standard_files();
+	settings.log = stderr;
+	if (argc > 1 &&
+	    !strcmp(argv[1], "--memcheck")) /* from heaplab-memcheck */
+		read_memcheck_options(argv + 2, &settings);
+	else
+		read_options(argc, argv, &settings);
+	return check_program(&settings);
 }
 
 const struct command check_command = {
@@ -284,8 +181,8 @@ const struct command check_command = {
 	.help = "Usage: heaplab check [OPTION]... -- PROGRAM [ARGUMENT]...\n"
 		"Run a dynamically linked program, and those that it starts, and report overruns,\n"
 		"uses after free, bad frees, mismatched deletes and leaks. Compile it with -g to\n"
-		"get files and lines. Reports go to standard error when it has ended.\n\n"
-		"  --guard after        stop an access behind a block's last 16 bytes (default)\n"
+		"get files and lines. Reports go to standard error as they are found.\n\n"
+		"  --guard after        stop an access after a block's last 16 bytes (default)\n"
 		"  --guard exact        stop even a read of the first byte past a block; blocks\n"
 		"                       are then only as aligned as their size is\n"
 		"  --guard before       stop even a read of the byte before a block\n"
@@ -293,13 +190,21 @@ const struct command check_command = {
 		"  --guard-budget N     how many live blocks may have guard pages (8192)\n"
 		"  --leaks own|all|none which lost blocks are faults; own, the default, leaves out\n"
 		"                       those of the system's programs, such as /usr/bin/gcc\n"
-		"  --suppressions FILE  lines of leak:PATTERN, naming functions, files or libraries\n"
+		"  --reachable          blocks still reachable at exit, and unclosed streams, are\n"
+		"                       faults too\n"
+		"  --suppressions FILE  leaks to ignore: lines of leak:PATTERN, or Valgrind's format\n"
+		"  --uninit             run it again with other bytes in new blocks, to find out\n"
+		"                       whether it depends on memory that it never wrote\n"
 		"  --allow-mismatch     let free, delete and delete[] stand in for one another\n"
 		"  --allow-bad-myfree   let myfree() refuse a pointer, as a test may want it to\n"
 		"  --error-exitcode N   the status for a fault, instead of 1\n"
+		"  --log-file FILE      write the reports there, instead of to standard error\n"
+		"  --json FILE          write the verdict and each fault there too, as JSON\n"
+		"  --wait SECONDS       how long to wait for processes that outlive the first (10)\n"
 		"  --sweep              run it again for each allocation, and fail that one\n"
 		"  --from N, --to N     sweep only these allocations\n"
-		"  --timeout SECONDS    how long each of those runs may take (30)\n"
+		"  --count-bad-alloc    in a sweep, an uncaught std::bad_alloc is a fault\n"
+		"  --timeout SECONDS    how long a repeated run may take (30 in a sweep)\n"
 		"  --fail N             run it once, and fail its Nth allocation\n\n"
 		"Exit status: 1 for a fault; 2 if it could not be run or checked; otherwise the\n"
 		"program's own.\n\n"

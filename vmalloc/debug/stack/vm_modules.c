@@ -1,11 +1,33 @@
-/* Keeping copies of what the loader knows of each module. See vm_modules.h. */
+/* Sorting modules by their owner, and remembering those that are unloaded. */
 #include "vm_modules.h"
 
 #if MYALLOC_DEBUG
+#include <limits.h>
 #include <stdatomic.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "vmalloc/debug/vm_debug_memory.h"
+
+bool vm_is_shared_library;
+
+static char program_path[PATH_MAX];
+
+static __attribute__((constructor(101))) void find_program(void)
+{
+	int saved_errno = errno;
+
+	if (readlink("/proc/self/exe", program_path, sizeof(program_path) - 1) <
+	    0)
+		errno = saved_errno;
+}
+
+const char *vm_module_path(const struct vm_module *module)
+{
+	if (!*program_path) /* an earlier constructor is allocating */
+		find_program();
+	return *module->path ? module->path : program_path;
+}
 
 static const char *const runtime_modules[] = {
 	"libc.so*",   "libm.so*",      "libpthread.so*",
@@ -40,6 +62,15 @@ bool vm_is_runtime(const struct vm_module *module)
 	       strstr(module->path, "/gconv/");
 }
 
+enum vm_code_owner vm_module_owner(const struct vm_module *module)
+{
+	if (vm_is_shared_library && vm_module_holds(module, program_path))
+		return VM_CODE_OF_CHECKER;
+	return vm_is_runtime(module) || vm_is_loader(module)
+		       ? VM_CODE_OF_RUNTIME
+		       : VM_CODE_OF_PROGRAM;
+}
+
 /* The path follows the segments. */
 struct saved_module {
 	struct saved_module *older;
@@ -63,26 +94,24 @@ static bool note(const struct vm_module *module, void *unused)
 {
 	size_t bytes = module->segment_count * sizeof(*module->segments);
 	const struct vm_module *known = noted_at(module->segments);
-	struct saved_module *saved_module;
+	struct saved_module *saved;
 
 	(void)unused;
 	if (known && known->base == module->base &&
 	    !strcmp(known->path, module->path))
 		return false;
-	saved_module = vm_debug_memory_map(sizeof(*saved_module) + bytes +
-					   strlen(module->path) + 1);
-	if (!saved_module)
+	saved = vm_debug_memory_map(sizeof(*saved) + bytes +
+				    strlen(module->path) + 1);
+	if (!saved)
 		return true;
-	saved_module->module = (struct vm_module){
-		.path = strcpy((char *)saved_module->segments + bytes,
-			       module->path),
+	saved->module = (struct vm_module){
+		.path = strcpy((char *)saved->segments + bytes, module->path),
 		.base = module->base,
-		.segments =
-			memcpy(saved_module->segments, module->segments, bytes),
+		.segments = memcpy(saved->segments, module->segments, bytes),
 		.segment_count = module->segment_count
 	};
-	saved_module->older = newest;
-	newest = saved_module;
+	saved->older = newest;
+	newest = saved;
 	return false;
 }
 

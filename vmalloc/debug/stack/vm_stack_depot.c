@@ -1,4 +1,4 @@
-/* The depot: a hash table that keeps each site once. See vm_stack_depot.h. */
+/* The stack depot: a hash table that keeps each stack trace once. */
 #include "vm_stack_depot.h"
 
 #if MYALLOC_DEBUG
@@ -8,10 +8,14 @@
 #include "vmalloc/lib/vm_fork.h"
 #include "vmalloc/vm_boot_pool.h"
 #include "vm_unwind.h"
+#include "vmalloc/debug/vm_tools.h"
 
 #define STATIC_SITES 256 /* so that a small program maps nothing */
 #define BATCH_SIZE MIB
 #define GROWTH 8
+
+/* The stack that a call of ours uses while it has a block's address. */
+#define WIPE_SIZE (2 * KIB)
 
 /* Recursion can make new stacks without end. Past so many, they are cut. */
 #define WHOLE_SITES_MAX 400000
@@ -111,6 +115,7 @@ static struct vm_stack_record *find_or_add(struct vm_stack *stack)
 
 	/* Not the unused frames: a pointer left in one would hide a leak. */
 	*site = (struct vm_stack_record){ .hash = hash,
+					  .function = vm_this_call.function,
 					  .stack.depth = stack->depth };
 	memcpy(site->stack.frames, stack->frames,
 	       stack->depth * sizeof(*stack->frames));
@@ -141,5 +146,41 @@ struct vm_stack_record *vm_stack_of_call(void)
 	vm_this_call.site = find_or_add(&stack);
 	pthread_mutex_unlock(&mutex);
 	return vm_this_call.site;
+}
+
+/*
+ * Our frames and scratch registers are left with copies of a block's address.
+ * Later they may lie in an unused part of a live frame, or be saved on the stack
+ * by a signal or by the loader. The leak search would take them for pointers.
+ */
+static NOINLINE UNSANITIZED void wipe_stale_pointers(void)
+{
+	volatile uintptr_t below[WIPE_SIZE / sizeof(uintptr_t)];
+
+	/* Not memset(): a call might save the address again, further down. */
+	for (size_t i = 0; i < ARRAY_SIZE(below); i++)
+		below[i] = 0;
+#ifdef __x86_64__
+	__asm__ volatile(".irp r, ecx, edx, esi, edi, r8d, r9d, r10d, r11d\n"
+			 "xor %%\\r, %%\\r\n"
+			 ".endr\n"
+			 ".irp n, 0, 1, 2, 3, 4, 5, 6, 7\n"
+			 "pxor %%xmm\\n, %%xmm\\n\n"
+			 ".endr"
+			 :
+			 :
+			 : "rcx", "rdx", "rsi", "rdi", "r8", "r9", "r10", "r11",
+			   "xmm0", "xmm1", "xmm2", "xmm3", "xmm4", "xmm5",
+			   "xmm6", "xmm7", "cc");
+#endif
+}
+
+void vm_call_end(void)
+{
+	bool has_used_a_block = vm_this_call.site;
+
+	vm_this_call = (struct vm_call){ 0 };
+	if (has_used_a_block)
+		wipe_stale_pointers();
 }
 #endif

@@ -1,7 +1,8 @@
 /*
- * Debug builds: the public call that a thread is in, and its site, which is
- * where in the program it came from. In other builds the inline functions are
- * empty.
+ * Debug builds: the public call that a thread is in, and its stack trace, which
+ * says where in the program the call came from. The trace of a call that
+ * allocates is its allocation site. In other builds the inline functions here
+ * are empty.
  */
 #ifndef VM_STACK_DEPOT_H
 #define VM_STACK_DEPOT_H
@@ -27,14 +28,16 @@ struct vm_stack_record {
 	struct vm_stack_record
 		*next; /* in its bucket, under the depot's lock */
 	uint32_t hash;
-	atomic_uint uses;    /* as allocator/check/guard_pages.c counts them */
+	atomic_uint uses;     /* as guard_pages.c counts them */
+	const char *function; /* that was called here first, such as "calloc" */
+	atomic_uint fill_key; /* 0 until uninit.c has worked it out */
 	atomic_uchar origin; /* 0 until myalloc_origin_of() has worked it out */
-	atomic_bool suppressed; /* it has matched a suppression */
-	atomic_bool refused;	/* a bad free here has been reported */
+	atomic_uchar suppressed; /* for which kinds of leak */
+	atomic_bool refused;	 /* a bad free here has been reported */
 	struct vm_stack stack;
 };
 
-/* The site of this thread's public call. Never NULL, but it may be empty. */
+/* The trace of this thread's public call. Never NULL, but it may be empty. */
 struct vm_stack_record *vm_stack_of_call(void);
 
 /* Which family of functions a call belongs to. A block must stay in one. */
@@ -51,6 +54,7 @@ enum vm_form {
 struct vm_call {
 	const void *caller; /* its return address; NULL between calls */
 	struct vm_stack_record *site; /* once it has been asked for */
+	const char *function;
 	enum vm_form form;
 	bool counted;	  /* by allocation_must_fail() */
 	bool is_empty;	  /* it asks for 0 bytes, and will be given 1 */
@@ -63,26 +67,30 @@ extern __thread struct vm_call vm_this_call;
 /* How many calls of allocator_pause() this thread has yet to undo. */
 extern __thread unsigned int vm_pauses;
 
-static inline bool vm_call_enter(const void *caller, enum vm_form form)
+static inline bool vm_call_enter(const void *caller, const char *function,
+				 enum vm_form form)
 {
 	if (!MYALLOC_DEBUG || vm_this_call.caller)
 		return false;
 	vm_this_call = (struct vm_call){ .caller = caller,
+					 .function = function,
 					 .form = form,
 					 .size = VM_NO_SIZE };
 	return true;
 }
 
+void vm_call_end(void);
+
 static inline void vm_call_leave(const bool *outermost)
 {
 	if (MYALLOC_DEBUG && *outermost)
-		vm_this_call = (struct vm_call){ 0 };
+		vm_call_end();
 }
 
 #define NOTE_CALL(caller, form)                                   \
 	const bool outermost_                                     \
 		__attribute__((cleanup(vm_call_leave), unused)) = \
-			vm_call_enter(caller, form)
+			vm_call_enter(caller, __func__, form)
 
 /* One opens each public function that allocates or frees, and ends with it. */
 #define NOTE_CALLER() NOTE_CALL(__builtin_return_address(0), VM_FORM_NATIVE)

@@ -1,0 +1,8 @@
+/* The debug libmyalloc.so: the calls that set up signals and threads. */
+#ifndef MYALLOC_SIGNALS_H
+#define MYALLOC_SIGNALS_H
+
+/* Under "heaplab check": make the checks at exit after SIGINT or SIGTERM too. */
+void myalloc_catch_interrupts(void);
+
+#endif /* MYALLOC_SIGNALS_H */
