@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "engines/buddy_engine.h"
 #include "lib/array.h"
 #include "replay/reproduce.h"
 
@@ -17,6 +18,8 @@ bool comparison_option(struct comparison *comparison, int key)
 		comparison->rules.heap_size = option_heap_size();
 	else if (key == 'H')
 		comparison->rules.header_size = option_size(0, MAX_HEADER_SIZE);
+	else if (key == 'R')
+		comparison->rules.rounding = option_size(1, MAX_ROUNDING);
 	else if (key == 'C')
 		comparison->rules.never_merges = true;
 	else if (key == 'T')
@@ -58,8 +61,8 @@ void comparison_start(struct comparison *comparison, const struct trace *trace)
 	struct engine_list *chosen = &comparison->chosen;
 
 	if (comparison->rules.heap_size && trace->hole_count)
-		die("%s gives its holes, so --heap-size cannot be used",
-		    trace->name);
+		die("%s gives its %ss, so --heap-size cannot be used",
+		    trace->name, hole_word(trace));
 	if (!chosen->count)
 		choose_builtins(chosen, (char[]){ "all" }, true);
 	if (!chosen->has_builtin)
@@ -72,6 +75,8 @@ void comparison_start(struct comparison *comparison, const struct trace *trace)
 	for (size_t i = 0; i < BUILTIN_ENGINE_COUNT; i++)
 		if (is_chosen(chosen, &builtin_engines[i]))
 			add_player(comparison, &builtin_engines[i], trace);
+	if (is_chosen(chosen, &buddy_engine))
+		add_player(comparison, &buddy_engine, trace);
 }
 
 /* run keeps to no exercise and no rules. Only a policy sees those. */
@@ -80,7 +85,7 @@ static bool can_run_repeat(const struct player *player)
 	return player->kind != PLAYER_POLICY ||
 	       !(trace_is_exercise(player->replay.trace) ||
 		 player->rules.heap_size || player->rules.header_size ||
-		 player->rules.never_merges);
+		 player->rules.rounding || player->rules.never_merges);
 }
 
 int comparison_finish(struct comparison *comparison)

@@ -13,19 +13,22 @@
 		{ "library", required_argument, NULL, 'l' },     \
 		{ "heap-size", required_argument, NULL, 's' },   \
 		{ "header-size", required_argument, NULL, 'H' }, \
+		{ "round", required_argument, NULL, 'R' },       \
 		{ "no-coalesce", no_argument, NULL, 'C' },       \
 	{                                                        \
 		"timeout", required_argument, NULL, 'T'          \
 	}
 
-#define COMPARISON_HELP                                                                    \
-	"  --engine NAME        first, best, worst, all of those (the default), or next\n" \
-	"  --library FILE       your own allocator or placement policy, as .c or .so,\n"   \
-	"                       beside first and best fit\n"                               \
-	"  --heap-size BYTES    a fixed heap, in which a request may fail; without it,\n"  \
-	"                       the heap starts as one page and grows\n"                   \
-	"  --header-size BYTES  each block takes this much more than was asked for\n"      \
-	"  --no-coalesce        freed blocks do not merge\n"                               \
+#define COMPARISON_HELP                                                                   \
+	"  --engine NAME        first, best, worst, all of those (the default), next\n"   \
+	"                       or buddy\n"                                               \
+	"  --library FILE       your own allocator or placement policy, as .c or .so,\n"  \
+	"                       beside first and best fit\n"                              \
+	"  --heap-size BYTES    a fixed heap, in which a request may fail; without it,\n" \
+	"                       the heap starts as one page and grows\n"                  \
+	"  --header-size BYTES  each block takes this much more than was asked for\n"     \
+	"  --round BYTES        round each block up to a multiple of this\n"              \
+	"  --no-coalesce        freed blocks do not merge\n"                              \
 	"  --timeout SECONDS    when a library's request counts as a hang; default 10\n"
 
 /* Start it zeroed. */

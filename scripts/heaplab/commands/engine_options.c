@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "engines/buddy_engine.h"
 #include "lib/array.h"
 #include "lib/cli.h"
 #include "library/library.h"
@@ -19,6 +20,9 @@ static void choose_builtin(struct engine_list *chosen, const char *name,
 {
 	size_t count_before = chosen->count;
 
+	if (!strcmp(name, buddy_engine.name))
+		add(chosen, buddy_engine);
+
 	for (size_t i = 0; i < BUILTIN_ENGINE_COUNT; i++) {
 		const struct engine *engine = &builtin_engines[i];
 
@@ -29,11 +33,11 @@ static void choose_builtin(struct engine_list *chosen, const char *name,
 	}
 	if (chosen->count == count_before && only_fits)
 		die_usage(
-			"cannot draw '%s': expected first, best, worst, next or all",
+			"cannot draw '%s': expected first, best, worst, next, buddy or all",
 			name);
 	if (chosen->count == count_before)
 		die_usage(
-			"unknown engine '%s': expected first, best, worst, next, myalloc, pool, libc or all",
+			"unknown engine '%s': expected first, best, worst, next, buddy, myalloc, pool, libc or all",
 			name);
 	chosen->has_builtin = true;
 }

@@ -14,6 +14,7 @@
 #define RESIZE_ODDS 10
 /* One block in this many outlives its phase. */
 #define SURVIVOR_ODDS 8
+#define CHAR_SIGN_BIT 0x80
 
 struct block {
 	uint64_t id;
@@ -24,6 +25,7 @@ struct workload {
 	const struct pattern *pattern;
 	uint64_t seed;
 	size_t requests, max_live, min_size, max_size;
+	bool has_header;
 
 	FILE *out; /* NULL on a dry run, which only counts the ids */
 	uint64_t random, next_id;
@@ -76,11 +78,23 @@ static void emit(const struct workload *w, enum request_kind kind,
 		fprintf(w->out, "%s\n", request_text(&request).text);
 }
 
+/*
+ * CS:APP's driver fills a block with the low byte of its id. After a realloc
+ * it reads each byte back as a signed char, and so sees damage in any block
+ * whose byte is 128 or more. A trace for that driver skips those ids.
+ */
+static uint64_t new_id(struct workload *w)
+{
+	if (w->has_header && (w->next_id & CHAR_SIGN_BIT))
+		w->next_id += CHAR_SIGN_BIT;
+	return w->next_id++;
+}
+
 static void allocate(struct workload *w, size_t size)
 {
 	struct block *block = nth_oldest(w, w->live++);
 
-	*block = (struct block){ w->next_id++, size };
+	*block = (struct block){ new_id(w), size };
 	emit(w, REQUEST_ALLOC, *block);
 }
 
@@ -175,7 +189,10 @@ static const struct pattern patterns[] = {
 	{ "grow", grow_request },
 };
 
-/* Takes a copy, so that a second call makes the same trace. Returns the ids. */
+/*
+ * Takes a copy, so that a second call makes the same trace. Returns the
+ * highest id plus one.
+ */
 static uint64_t generate(struct workload w, FILE *out)
 {
 	/* In a pipeline, that is left to whoever reads. */
@@ -213,12 +230,11 @@ static const struct pattern *find_pattern(const char *name)
 		name);
 }
 
-static void write_trace(const struct workload *w, const char *path,
-			bool with_header)
+static void write_trace(const struct workload *w, const char *path)
 {
 	FILE *out = output_open(path);
 
-	if (with_header)
+	if (w->has_header)
 		fprintf(out, "0\n%" PRIu64 "\n%zu\n1\n", generate(*w, NULL),
 			w->requests);
 	else
@@ -251,7 +267,7 @@ static int gen_main(int argc, char **argv)
 			      .min_size = 8,
 			      .max_size = 4096 };
 	const char *path = "-";
-	bool with_header = false;
+
 	int key;
 
 	while ((key = next_option(argc, argv, ":ho:", options)) != -1) {
@@ -268,7 +284,7 @@ static int gen_main(int argc, char **argv)
 		else if (key == 'M')
 			w.max_size = option_size(1, MAX_REQUEST_SIZE);
 		else if (key == 'H')
-			with_header = true;
+			w.has_header = true;
 		else
 			path = optarg;
 	}
@@ -276,7 +292,7 @@ static int gen_main(int argc, char **argv)
 	if (w.min_size > w.max_size)
 		die_usage("--min-size %zu is above --max-size %zu", w.min_size,
 			  w.max_size);
-	write_trace(&w, path, with_header);
+	write_trace(&w, path);
 	return EXIT_SUCCESS;
 }
 

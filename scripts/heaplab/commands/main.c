@@ -28,8 +28,8 @@ static void print_help(FILE *out)
 	      "  a ID BYTES   allocate\n"
 	      "  r ID BYTES   reallocate\n"
 	      "  f ID         free\n"
-	      "An exercise may begin with 'holes SIZE...' or 'heap SIZE'. The logs of mtrace\n"
-	      "and of valgrind --trace-malloc=yes are read too.\n\n"
+	      "An exercise may begin with 'holes SIZE...', 'partitions SIZE...' or 'heap SIZE'.\n"
+	      "The logs of mtrace and of valgrind --trace-malloc=yes are read too.\n\n"
 	      "Example:\n"
 	      "  heaplab gen --seed 1 | heaplab run -\n\n"
 	      "'heaplab COMMAND --help' says more.\n",

@@ -4,7 +4,7 @@
 
 #include "lib/array.h"
 #include "lib/cli.h"
-#include "stepping/describe.h"
+#include "stepping/frame.h"
 #include "lib/random.h"
 
 /* The heap begins as blocks that fill it; freeing every other leaves holes. */
@@ -203,8 +203,8 @@ static void print_trace(const struct quiz *quiz)
 {
 	printf("# Placement quiz %" PRIu64
 	       ": to begin at the questions, step it with --from %d\n"
-	       "version %d\nheap %zu\n",
-	       quiz->seed, SETUP + 1, TRACE_VERSION, quiz->trace.heap_size);
+	       "version 2\nheap %zu\n",
+	       quiz->seed, SETUP + 1, quiz->trace.heap_size);
 	for (size_t i = 0; i < quiz->trace.count; i++) {
 		if (i >= SETUP)
 			printf("# Question %zu\n", i - SETUP + 1);

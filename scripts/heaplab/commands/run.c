@@ -97,8 +97,9 @@ static int run_trace(struct plan *plan, const char *path)
 		return EXIT_BAD_INPUT;
 	if (trace_is_exercise(&trace))
 		fprintf(stderr,
-			"%s: note: run gives each engine all the memory that it wants; step and view keep to the trace's %s\n",
-			path, trace.hole_count ? "holes" : "heap");
+			"%s: note: run gives each engine all the memory that it wants; step and view keep to the trace's %s%s\n",
+			path, trace.hole_count ? hole_word(&trace) : "heap",
+			trace.hole_count ? "s" : "");
 	report_trace(&plan->report, &trace);
 	for (size_t i = 0; i < plan->chosen.count; i++)
 		if (!run_engine(plan, &trace, i))
@@ -185,8 +186,9 @@ const struct command run_command = {
 	.help = "Usage: heaplab run TRACE... [OPTION]...\n"
 		"Replay traces, checking alignment, overlap and contents, then time them in a\n"
 		"second pass without the checks. A TRACE of - is standard input.\n\n"
-		"  --engine NAME      first, best, worst, myalloc, pool, libc, all of those, or\n"
-		"                     next; commas join names. Default: all, unless --library\n"
+		"  --engine NAME      first, best, worst, myalloc, pool, libc, all of those,\n"
+		"                     next or buddy; commas join names. Default: all, unless\n"
+		"                     --library is given\n"
 		"  --library FILE     your own allocator or placement policy, as .c or .so: for\n"
 		"                     CS:APP, for CS107, a plain malloc, or myalloc and myfree\n"
 		"  --check-only       replay each trace once, and do not time it\n"

@@ -7,7 +7,7 @@
 #include "lib/progress.h"
 #include "lib/output.h"
 #include "comparison.h"
-#include "stepping/describe.h"
+#include "stepping/frame.h"
 
 struct session {
 	struct trace trace;
@@ -154,7 +154,9 @@ static void print_legend(struct session *session)
 			printf("In %s, dots are a gap: headers, padding or free memory.\n",
 			       label_of(player));
 	}
-	if (session->trace.hole_count)
+	if (session->trace.has_partitions)
+		puts("|| separates the partitions. A job takes a whole partition.");
+	else if (session->trace.hole_count)
 		puts("|| separates the given holes, which never merge with each other.");
 	if (caption) {
 		putchar('\n');
@@ -193,7 +195,7 @@ static void print_summary(const struct session *session)
 				 comparison->players, comparison->count);
 }
 
-/* A lesson ends with the first fault. */
+/* The steps end with the first fault. */
 static size_t last_request(const struct session *session)
 {
 	size_t last = session->trace.count;

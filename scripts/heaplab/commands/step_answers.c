@@ -59,7 +59,7 @@ static int format_answer(char cell[CELL_SIZE], const struct trace *trace,
 	if (!answer->hole)
 		return snprintf(cell, CELL_SIZE, "waits");
 	return snprintf(
-		cell, CELL_SIZE, "hole %zu (%s)", answer->hole,
+		cell, CELL_SIZE, "%s %zu (%s)", hole_word(trace), answer->hole,
 		format_size(trace, trace->holes[answer->hole - 1]).text);
 }
 

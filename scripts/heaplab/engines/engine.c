@@ -12,10 +12,6 @@
 #define NO_MEMORY "no memory to start with"
 #define MYALLOC_ALIGNMENT 16
 
-/* Above this size, a move copies only the pieces that differ. */
-#define SPARSE_COPY_SIZE ((size_t)64 << 20)
-#define SPARSE_COPY_PIECE 4096
-
 static size_t round_to_block(size_t size)
 {
 	return (size + MEM_BLOCK_ALIGNMENT - 1) & -(size_t)MEM_BLOCK_ALIGNMENT;
@@ -283,36 +279,4 @@ const char *engine_start_policy(struct engine *engine, heap_policy_t policy,
 				   FIT_CALLS };
 	engine->alignment = alignment;
 	return fit_start(engine, trace);
-}
-
-/* Most of a block of gigabytes was never touched, and is to stay that way. */
-static void copy_block(char *to, const char *from, size_t size)
-{
-	size_t done = 0;
-
-	if (size > SPARSE_COPY_SIZE)
-		for (; size - done > SPARSE_COPY_PIECE;
-		     done += SPARSE_COPY_PIECE)
-			if (memcmp(to + done, from + done, SPARSE_COPY_PIECE))
-				memmove(to + done, from + done,
-					SPARSE_COPY_PIECE);
-	memmove(to + done, from + done, size - done);
-}
-
-void *engine_reallocate(const struct engine *engine, void *ptr, size_t old_size,
-			size_t size)
-{
-	void *moved;
-
-	if (engine->reallocate)
-		return engine->reallocate(ptr, old_size, size);
-	if (engine->resize_in_place && !engine->resize_in_place(ptr, size))
-		return ptr;
-
-	moved = engine->allocate(size);
-	if (moved) {
-		copy_block(moved, ptr, old_size < size ? old_size : size);
-		engine->release(ptr, old_size);
-	}
-	return moved;
 }

@@ -66,7 +66,7 @@ struct engine {
 	void (*finish)(struct measures *measures);
 };
 
-/* The fits come first. Next fit is not one of "all". */
+/* The fits come first. "all" leaves out next fit, and buddy_engine. */
 #define BUILTIN_ENGINE_COUNT 7
 extern const struct engine builtin_engines[BUILTIN_ENGINE_COUNT];
 
@@ -76,6 +76,10 @@ bool engine_is_fit(const struct engine *engine);
 /* Makes @engine a heap of layer 3 under @policy, and starts it. */
 const char *engine_start_policy(struct engine *engine, heap_policy_t policy,
 				const struct trace *trace);
+
+/* Allocates a new block, copies the contents, and frees the old block. */
+void *engine_move_block(const struct engine *engine, void *ptr, size_t old_size,
+			size_t size);
 
 /* Reallocates by whatever means @engine has. @ptr is a block, @size not 0. */
 void *engine_reallocate(const struct engine *engine, void *ptr, size_t old_size,

@@ -4,11 +4,7 @@
 #include "lib/cli.h"
 #include "vmalloc.h"
 
-/* Address space only: no page of it is touched until a block is. */
-#define MAX_CAPACITY ((size_t)1 << (sizeof(size_t) > 4 ? 42 : 30))
-
-/* Enough even if no byte were ever reused. A power of two, so whole pages. */
-static size_t capacity_for(const struct trace *trace, size_t header)
+size_t fit_capacity(const struct trace *trace, size_t header)
 {
 	size_t capacity = vmalloc_page_size();
 	size_t needed = 0;
@@ -46,18 +42,10 @@ heap_t *fit_create(heap_strategy_t strategy, size_t fixed_size, size_t header,
 	else
 		heap = heap_init_contiguous(
 			vmalloc_page_size(),
-			capacity_allowed(capacity_for(trace, header)), false);
+			capacity_allowed(fit_capacity(trace, header)), false);
 	if (heap)
 		heap_set_strategy(heap, strategy);
 	return heap;
-}
-
-double fit_fragmentation(const heap_stats_t *stats)
-{
-	if (!stats->total_free)
-		return 0;
-	return 1 -
-	       (double)stats->largest_free_block / (double)stats->total_free;
 }
 
 size_t option_heap_size(void)

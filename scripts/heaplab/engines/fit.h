@@ -7,6 +7,10 @@
 
 #define FIT_COUNT 3 /* first, best and worst */
 #define MAX_HEADER_SIZE 4096
+#define MAX_ROUNDING ((size_t)1 << 24)
+
+/* The largest heap. It is only address space until a block is touched. */
+#define MAX_CAPACITY ((size_t)1 << (sizeof(size_t) > 4 ? 42 : 30))
 
 /*
  * A heap of exactly @fixed_size bytes; or, if that is 0, one that starts as a
@@ -21,8 +25,19 @@ static inline size_t fit_size(const heap_stats_t *stats)
 	return stats->total_allocated + stats->total_free;
 }
 
+/* A power of two that holds all of @trace, even if no byte is ever reused. */
+size_t fit_capacity(const struct trace *trace, size_t header);
+
 /* The fraction of the free bytes that lies outside the largest free block. */
-double fit_fragmentation(const heap_stats_t *stats);
+static inline double fragmentation(size_t largest_free, size_t total_free)
+{
+	return total_free ? 1 - (double)largest_free / (double)total_free : 0;
+}
+
+static inline double fit_fragmentation(const heap_stats_t *stats)
+{
+	return fragmentation(stats->largest_free_block, stats->total_free);
+}
 
 /* The value of a --heap-size option. */
 size_t option_heap_size(void);

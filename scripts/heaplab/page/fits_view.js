@@ -1,7 +1,7 @@
 // The Strategies view: the heaps side by side, above their charts.
 /* global STAGE, RULER_HEIGHT, setting, draw, drawRuns, drawParagraph, drawLegend,
    lineAt, clamp, Charts, HeapMap, blocksAt, blockIndexAt, givenHoleAt, explainFit,
-   ownerDetails, bytes, amount, sized, digits, counted */
+   ownerDetails, bytes, amount, sized, digits, counted, HOLE_WORD */
 /* exported FitsView */
 'use strict';
 
@@ -19,6 +19,7 @@ const STRATEGIES = {
 	best: { title: 'Best fit', rule: 'the smallest hole that fits' },
 	worst: { title: 'Worst fit', rule: 'the largest hole' },
 	next: { title: 'Next fit', rule: 'on from the hole last used' },
+	buddy: { title: 'Buddy', rule: 'halves the smallest block that fits' },
 	policy: { title: '', rule: 'your policy' },
 	allocator: { title: '', rule: 'your allocator' },
 };
@@ -45,7 +46,8 @@ function totalsOf(fit, moment, blocks) {
 
 	if (fit.kind === 'allocator')
 		return `${heap} · ${percent(used / (size || 1))} handed out`;
-	return `${heap} · ${counted(free.length, 'hole')} · ` +
+	return `${heap} · ` +
+		`${counted(free.length, setting.hasPartitions ? 'free partition' : 'hole')} · ` +
 		`fragmentation ${percent(fit.fragmentation[moment])}`;
 }
 
@@ -213,7 +215,9 @@ class FitsView {
 		];
 
 		if (setting.holes.length)
-			entries.push(['wall', 'start of a given hole']);
+			entries.push(['wall', `start of a given ${HOLE_WORD}`]);
+		if (setting.hasPartitions)
+			entries.push(['wasted', 'wasted']);
 		if (setting.header)
 			entries.push(['header', 'header']);
 		if (this.fits.some(fit => fit.extent[0] < this.limit))
@@ -265,7 +269,7 @@ class FitsView {
 				continue;
 			const { owner, offset, size, born } = block;
 			const place = `${sized(size)} at offset ${amount(offset)}` +
-				(givenHoleAt(offset) ? `, in hole ${givenHoleAt(offset)}` : '');
+				(givenHoleAt(offset) ? `, in ${HOLE_WORD} ${givenHoleAt(offset)}` : '');
 
 			if (owner)
 				return `Block ${owner.id}\n${place}\n` +

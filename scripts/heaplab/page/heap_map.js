@@ -1,6 +1,6 @@
 // Draws a stretch of one heap to scale, folded into rows like text.
 /* global MIN_FONT_SIZE, setting, holeStarts, draw, drawText, drawBox, boxPath,
-   textWidth, isInside, blockIndexAt, bytes, amount, clamp */
+   textWidth, isInside, blockIndexAt, bytes, amount, clamp, neededSize, HOLE_WORD */
 /* exported HeapMap, RULER_HEIGHT */
 'use strict';
 
@@ -93,7 +93,7 @@ class HeapMap {
 			this.drawRowOffsets(parent, limit);
 		else if (holeStarts.length)
 			this.drawRulers(parent,
-				holeStarts.map((start, i) => [start, `hole ${i + 1}`]));
+				holeStarts.map((start, i) => [start, `${HOLE_WORD} ${i + 1}`]));
 		else
 			this.drawRulers(parent, visible.map(block => block.offset).concat(size)
 				.map(offset => [offset, amount(offset)]));
@@ -143,7 +143,7 @@ class HeapMap {
 			const along = (offset - this.start) / this.rowBytes;
 			const row = Math.min(Math.floor(along), this.rows - 1);
 			const text = this.rows > 1 || holeStarts.length > width / 120 ?
-				words.replace('hole ', '') : words;
+				words.replace(`${HOLE_WORD} `, '') : words;
 			const length = textWidth(text, MIN_FONT_SIZE);
 			const left = clamp(x - 4, x + width * (along - row) -
 				(holeStarts.length ? 0 : length / 2), x + width - length);
@@ -193,6 +193,8 @@ class HeapMap {
 		const labels = id ? [[`${id} · ${size}`], [id, size], [id]] :
 			[[`${size} ${this.freeWord}`], [size, this.freeWord], [size]];
 
+		if (block.owner && setting.hasPartitions)
+			this.drawWaste(parent, block, neededSize(block.owner.size));
 		if (id && this.header)
 			draw(parent, 'path', {
 				d: this.pathOf(block.offset, block.offset + this.header), class: 'header',
@@ -202,6 +204,17 @@ class HeapMap {
 			this.drawLabel(parent, piece, style,
 				piece === widest ? labels : [['···']]);
 		return pieces;
+	}
+
+	/**
+	 * Marks the part of a partition that its job does not use.
+	 * @param {Element} parent @param {Block} block @param {number} used
+	 */
+	drawWaste(parent, { offset, size }, used) {
+		const strips = this.piecesOf(offset + used, offset + size).map(piece =>
+			boxPath({ ...piece, y: piece.y + piece.height - 9, height: 9 }));
+
+		draw(parent, 'path', { d: strips.join(''), class: 'wasted' });
 	}
 
 	/**

@@ -3,7 +3,7 @@
 // A moment is a number of requests done, from 0. Nothing here places a block:
 // each one was read from the real heap, and only gets a lifetime here.
 /* exported data, setting, Kind, Effect, FOREVER, readRequests, readFit, blocksAt,
-   blockIndexAt, findDivergence, givenHoleAt, holeStarts */
+   blockIndexAt, findDivergence, givenHoleAt, holeStarts, HOLE_WORD */
 'use strict';
 
 /**
@@ -26,18 +26,22 @@
  * @property {number} unit The largest that the trace uses, as a power of 1024.
  * @property {number} header
  * @property {number} merges
+ * @property {number} sizeStep Every block's size is a multiple of this.
+ * @property {number} hasPartitions Each given hole takes only one job.
  * @property {number[]} holes The given ones.
  *
  * @typedef {object} FitData
- * @property {string} kind A strategy, 'next', 'policy' or 'allocator'.
+ * @property {string} kind A strategy, 'next', 'buddy', 'policy' or 'allocator'.
  * @property {string} name
  * @property {string} fault Empty, or what went wrong after `length` requests.
  * @property {number} length
  * @property {number} size
+ * @property {number} firstFragmentation Before any request.
  * @property {number[]} steps For each request: effect; fragmentation in
- *     thousandths; with given holes, the index of a waiting request that now
+ *     thousandths; for buddy, the footprint and the size of the block that it
+ *     split; with given holes, the index of a waiting request that now
  *     fits, or -1; and a change for each place that it touched: offset, bytes
- *     allocated, bytes free behind those. For an allocator instead: effect,
+ *     allocated, bytes free after those. For an allocator instead: effect,
  *     footprint, the picture's extent, and the block's offset.
  *
  * @typedef {object} TraceRequest
@@ -61,6 +65,7 @@
  * @property {Block | null} placed Its new block.
  * @property {Block | null} rest The hole after that.
  * @property {Block | null} freed The hole that holds the old block now.
+ * @property {number} [splitSize] For buddy, the size of the block that it split.
  * @property {TraceRequest} [couldFit] A waiting request that fits in that.
  *
  * @typedef {object} Fit One strategy's history. The arrays are by moment.
@@ -85,6 +90,7 @@ const FOREVER = 2 ** 30;
 /** @type {PageData} */
 const data = JSON.parse(document.getElementsByTagName('script')[0].text);
 const { setting } = data;
+const HOLE_WORD = setting.hasPartitions ? 'partition' : 'hole';
 /** @type {number[]} */
 const holeStarts = [];
 
@@ -95,9 +101,9 @@ setting.holes.reduce((start, size) => {
 
 /** @param {number} offset @returns {number} From 1; 0 if none are given. */
 function givenHoleAt(offset) {
-	const behind = holeStarts.findIndex(start => start > offset);
+	const after = holeStarts.findIndex(start => start > offset);
 
-	return behind < 0 ? holeStarts.length : behind;
+	return after < 0 ? holeStarts.length : after;
 }
 
 /**
@@ -127,16 +133,17 @@ function readRequests() {
 
 /** The blocks of one heap, as changes replace them. */
 class BlockHistory {
-	/** @param {number} size The heap's at first. */
-	constructor(size) {
+	/** @param {number[]} sizes Of the free blocks that the heap starts with. */
+	constructor(sizes) {
 		/** @type {Block[]} */
 		this.all = [];
 		/** @type {Map<number, Block>} */
 		this.current = new Map();
-		this.size = size;
-		if (!holeStarts.length)
-			this.add(0, size, null, 0);
-		holeStarts.forEach((start, i) => this.add(start, setting.holes[i], null, 0));
+		this.size = 0;
+		for (const size of sizes) {
+			this.add(this.size, size, null, 0);
+			this.size += size;
+		}
 	}
 
 	/**
@@ -189,7 +196,8 @@ class BlockHistory {
  * @returns {StepReader}
  */
 function heapReader(fit, next, requests) {
-	const history = new BlockHistory(fit.footprint[0]);
+	const history = new BlockHistory(
+		holeStarts.length ? setting.holes : [fit.footprint[0]]);
 
 	fit.blocks = history.all;
 	return (step, request, moment) => {
@@ -204,6 +212,40 @@ function heapReader(fit, next, requests) {
 		if (effect === Effect.MOVED || effect === Effect.FREED)
 			step.freed = apply()[1];
 		fit.footprint[moment] = fit.extent[moment] = history.size;
+	};
+}
+
+/** @param {number} size @returns {number[]} Its powers of two, largest first. */
+function powersOfTwo(size) {
+	const bits = Array.from(size.toString(2));
+
+	return bits.map((bit, i) => Number(bit) * 2 ** (bits.length - 1 - i)).filter(Boolean);
+}
+
+/** @param {Fit} fit @param {() => number} next @returns {StepReader} */
+function buddyReader(fit, next) {
+	const history = new BlockHistory(powersOfTwo(fit.footprint[0]));
+
+	fit.blocks = history.all;
+	return (step, request, moment) => {
+		/** @param {number[]} change */
+		const apply = change => history.apply(change, request, moment);
+
+		fit.fragmentation[moment] = next() / 1000;
+		fit.footprint[moment] = fit.extent[moment] = next();
+		step.splitSize = next();
+		while (history.size < fit.footprint[moment])
+			apply([history.size, 0, history.size]);
+		if (step.splitSize) {
+			const [offset, size] = [next(), next(), next()];
+
+			apply([offset, 0, step.splitSize]);
+			[step.placed] = apply([offset, size, 0]);
+			for (let half = size; half < step.splitSize; half *= 2)
+				history.add(offset + half, half, null, moment);
+		}
+		if (step.effect === Effect.MOVED || step.effect === Effect.FREED)
+			step.freed = apply([next(), next(), next()])[1];
 	};
 }
 
@@ -245,14 +287,14 @@ function readFit(source, requests) {
 		steps: new Array(requests.length + 1).fill(newStep(Effect.NONE, null)),
 		footprint: series(source.size),
 		extent: series(source.size),
-		fragmentation: series(),
+		fragmentation: series(source.firstFragmentation),
 	};
 	/** @type {(Block | null)[]} */
 	const bySlot = [];
 	let at = 0;
 	const next = () => source.steps[at++];
-	const read = fit.kind === 'allocator' ? allocatorReader(fit, next) :
-		heapReader(fit, next, requests);
+	const reader = { allocator: allocatorReader, buddy: buddyReader }[fit.kind];
+	const read = (reader || heapReader)(fit, next, requests);
 
 	for (let moment = 1; moment <= fit.length; moment++) {
 		const request = requests[moment - 1];

@@ -64,9 +64,11 @@ static void put_setting(FILE *out, const struct trace *trace,
 			const struct rules *rules)
 {
 	fprintf(out,
-		"\"setting\":{\"isExercise\":%d,\"unit\":%u,\"header\":%zu,\"merges\":%d,\"holes\":[",
+		"\"setting\":{\"isExercise\":%d,\"unit\":%u,\"header\":%zu,\"merges\":%d,"
+		"\"sizeStep\":%zu,\"hasPartitions\":%d,\"holes\":[",
 		trace_is_exercise(trace), trace->largest_unit,
-		rules->header_size, !rules->never_merges);
+		rules->header_size, !rules->never_merges,
+		size_step(rules, trace), trace->has_partitions);
 	for (size_t i = 0; i < trace->hole_count; i++)
 		fprintf(out, "%s%zu", comma(i), trace->holes[i]);
 	fputs("]}", out);
@@ -85,6 +87,8 @@ static void put_step(FILE *out, const struct player *player,
 		return;
 	}
 	fprintf(out, ",%.0f", 1000 * totals->fragmentation);
+	if (player->kind == PLAYER_BUDDY)
+		fprintf(out, ",%zu,%zu", totals->footprint, step->split_size);
 	if (player->replay.trace->hole_count)
 		fprintf(out, ",%td",
 			step->could_fit ? step->could_fit - first : -1);
@@ -95,9 +99,10 @@ static void put_step(FILE *out, const struct player *player,
 static void put_player(FILE *out, struct player *player)
 {
 	static const char *const kinds[] = {
-		[PLAYER_FIRST] = "first",   [PLAYER_BEST] = "best",
-		[PLAYER_WORST] = "worst",   [PLAYER_NEXT] = "next",
-		[PLAYER_POLICY] = "policy", [PLAYER_ALLOCATOR] = "allocator",
+		[PLAYER_FIRST] = "first",	  [PLAYER_BEST] = "best",
+		[PLAYER_WORST] = "worst",	  [PLAYER_NEXT] = "next",
+		[PLAYER_POLICY] = "policy",	  [PLAYER_BUDDY] = "buddy",
+		[PLAYER_ALLOCATOR] = "allocator",
 	};
 	const struct trace *trace = player->replay.trace;
 
@@ -106,6 +111,8 @@ static void put_player(FILE *out, struct player *player)
 	fputs(",\"fault\":", out);
 	put_json_string(out,
 			player_has_fault(player) ? player->outcome.cause : "");
+	fprintf(out, ",\"firstFragmentation\":%.3f",
+		player_totals(player)->fragmentation);
 	fprintf(out, ",\"length\":%zu,\"size\":%zu,\"steps\":[", player->length,
 		player_totals(player)->footprint);
 	for (size_t i = 0; i < player->length; i++) {

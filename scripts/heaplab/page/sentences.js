@@ -1,6 +1,6 @@
 // Every sentence that the page says about a request.
-/* global setting, Kind, Effect, givenHoleAt, slabStateAt, localList */
-/* exported digits, amount, sized, bytes, counted, requestCode, requestWords,
+/* global setting, HOLE_WORD, Kind, Effect, givenHoleAt, slabStateAt, localList */
+/* exported neededSize, digits, amount, sized, bytes, counted, requestCode, requestWords,
    explainFit, explainSlabs, explainSlabState, ownerDetails */
 'use strict';
 
@@ -96,6 +96,8 @@ function nameHole({ offset, size }) {
 
 	if (!given)
 		return `The hole of ${amount(size)} at ${amount(offset)}`;
+	if (setting.hasPartitions)
+		return `Partition ${given}, of ${amount(size)},`;
 	return size === setting.holes[given - 1] ? `Hole ${given}, of ${amount(size)},` :
 		`The free ${amount(size)} of hole ${given}`;
 }
@@ -104,9 +106,10 @@ function nameHole({ offset, size }) {
  * @param {string} kind
  * @param {Block[]} holes Before the request.
  * @param {Block} placed
+ * @param {number} need
  */
-function explainChoice(kind, holes, placed) {
-	const fitting = holes.filter(hole => hole.size >= placed.size);
+function explainChoice(kind, holes, placed, need) {
+	const fitting = holes.filter(hole => hole.size >= need);
 	const index = holes.findIndex(hole => hole.offset === placed.offset);
 	const hole = nameHole(holes[index]);
 	const among = `of the ${digits(fitting.length)} that fit`;
@@ -116,10 +119,10 @@ function explainChoice(kind, holes, placed) {
 	if (kind === 'policy')
 		return `${hole} is the policy's choice ${among}.`;
 	if (kind === 'next')
-		return `${hole} is the next ${among}, from the hole last used.`;
+		return `${hole} is the next ${among}, from the ${HOLE_WORD} last used.`;
 	if (kind === 'first')
 		return `${hole} is the first ${among}` + (index ?
-			`, after ${counted(index, 'hole')} too small.` : '.');
+			`, after ${counted(index, HOLE_WORD)} too small.` : '.');
 	const isTied = fitting.filter(other => other.size === holes[index].size).length > 1;
 
 	return `${hole} is the ${kind === 'best' ? 'smallest' : 'largest'} ` +
@@ -133,6 +136,8 @@ function explainMerge(old, freed, subject) {
 	const sum = [front, old.size, back].filter(Boolean).map(amount).join(' + ') +
 		` = ${amount(freed.size)}`;
 
+	if (setting.hasPartitions)
+		return `Partition ${givenHoleAt(old.offset)} is free again.`;
 	if (!setting.merges)
 		return `${subject} becomes a hole of ${amount(old.size)}: coalescing is off.`;
 	if (!front && !back)
@@ -168,14 +173,23 @@ function explainRefusal(holes, size) {
 	if (total < size)
 		return `${verdict}: only ${sized(total)} are free.`;
 	return `${verdict}${waits ? '' : ' by fragmentation'}: ${sized(total)} are ` +
-		`free, but the largest of the ${digits(holes.length)} holes has ` +
+		`free, but the largest of the ${digits(holes.length)} ${HOLE_WORD}s has ` +
 		`${amount(largest)}.`;
 }
 
+/** @param {number} size @returns {number} With its header, and rounded up. */
+function neededSize(size) {
+	return Math.ceil((size + setting.header) / setting.sizeStep) * setting.sizeStep;
+}
+
+/** @param {Block} placed @param {number} need */
+function explainWaste({ size }, need) {
+	return `The job uses ${amount(need)} of the partition's ${amount(size)}, and ` +
+		`${amount(size - need)} are wasted.`;
+}
+
 /** @param {TraceRequest} request @returns {[number, string]} */
-function explainNeed({ size }) {
-	const grain = setting.isExercise ? 1 : 8;
-	const need = Math.ceil((size + setting.header) / grain) * grain;
+function explainNeed({ size }, need = neededSize(size)) {
 
 	if (setting.header)
 		return [need, `With a header of ${amount(setting.header)}` +
@@ -199,19 +213,66 @@ function explainHeap(fit, moment, request, holes) {
 		return old && freed ? explainMerge(old, freed, 'The block') :
 			explainNothing(request);
 	if (old && !freed)
-		return explainResize(old, placed);
+		return setting.hasPartitions ? explainWaste(placed, need) :
+			explainResize(old, placed);
 
 	const choice = rounding + (growth ?
 		`${fit.kind === 'policy' ? 'The policy chooses no hole' : 'No hole fits'}, ` +
 			`so the heap grows by ${amount(growth)}.` :
-		explainChoice(fit.kind, holes, placed));
+		explainChoice(fit.kind, holes, placed, need));
 
 	if (old && freed)
 		return `It cannot grow in place, so it moves. ${choice} ` +
 			explainMerge(old, freed, 'Its old place');
+	if (setting.hasPartitions)
+		return `${choice} ${explainWaste(placed, need)}`;
 	return `${choice} ` + (rest ?
 		`Split: ${amount(placed.size)} allocated, ${amount(rest.size)} free.` :
 		'The fit is exact, so nothing is split.');
+}
+
+/** @param {Block} old @param {Block} freed @param {number} heapSize */
+function explainBuddyMerges(old, freed, heapSize) {
+	/** @param {number} size @returns {number} The offset of the buddy of that size. */
+	const buddyAt = size => {
+		const index = Math.floor(old.offset / size);
+
+		return size * (index % 2 ? index - 1 : index + 1);
+	};
+	const merges = [];
+
+	for (let size = old.size; size < freed.size; size *= 2)
+		merges.push(`at ${amount(buddyAt(size))} into ${amount(2 * size)}`);
+	if (!setting.merges)
+		return `${amount(old.size)} at ${amount(old.offset)} is freed: coalescing is off.`;
+	return `${amount(old.size)} at ${amount(old.offset)} is freed` +
+		(merges.length ? `, and merges with its buddy ${merges.join(', then ')}.` : '.') +
+		(buddyAt(freed.size) + freed.size > heapSize ? '' :
+			` The buddy at ${amount(buddyAt(freed.size))} is not wholly free.`);
+}
+
+/**
+ * @param {Fit} fit @param {number} moment @param {TraceRequest} request
+ * @param {Block[]} holes Before the request.
+ */
+function explainBuddy(fit, moment, request, holes) {
+	const { effect, old, placed, freed, splitSize = 0 } = fit.steps[moment];
+	const growth = fit.footprint[moment] - fit.footprint[moment - 1];
+	const [need, rounding] = explainNeed(request,
+		2 ** Math.ceil(Math.log2(neededSize(request.size))));
+	const merges = old && freed ? explainBuddyMerges(old, freed, fit.extent[moment]) : '';
+	const sizes = [];
+
+	if (effect === Effect.REFUSED)
+		return rounding + explainRefusal(holes, need);
+	if (!placed)
+		return merges || explainNothing(request);
+	for (let size = splitSize; size >= placed.size; size /= 2)
+		sizes.push(amount(size));
+	return rounding + (growth ? `The heap grows by ${amount(growth)}. ` : '') +
+		(old && !freed ? 'It fits in its block. ' : 'The smallest free block that ' +
+			`fits is ${amount(splitSize)} at ${amount(placed.offset)}. `) +
+		(sizes.length > 1 ? `Split in halves: ${sizes.join(' → ')}. ` : '') + merges;
 }
 
 /**
@@ -244,6 +305,11 @@ function explainFit(fit, moment, request, holes) {
 		return `FAULT at request ${digits(fit.length + 1)}: ${fit.fault}`;
 	if (!moment && fit.kind === 'allocator')
 		return 'Between its blocks are gaps: headers, padding or free memory.';
+	if (!moment && setting.hasPartitions)
+		return 'Each partition takes one job.';
+	if (fit.kind === 'buddy')
+		return moment ? explainBuddy(fit, moment, request, holes) :
+			`The heap has ${sized(fit.footprint[0])}. Each block's size is a power of 2.`;
 	if (!moment)
 		return setting.holes.length ?
 			'The given holes never merge with each other.' :

@@ -9,6 +9,7 @@
 #include <stdatomic.h>
 
 #include "engines/engine.h"
+#include "lib/cli.h"
 
 #define NO_REQUEST SIZE_MAX
 #define DEFAULT_TIMEOUT 10
@@ -67,6 +68,9 @@ bool probe_engine(const struct engine *engine);
 
 /* Prints "TRACE:LINE: ENGINE: cause" on standard error. */
 void report_fault(const struct replay *replay, const struct outcome *outcome);
+
+/* Sets the verdict and its cause. Returns false, for the caller to pass on. */
+bool fault(struct outcome *outcome, const char *format, ...) PRINTF_LIKE(2);
 
 bool start_engine(struct replay *replay, struct outcome *outcome);
 void checked_pass(struct replay *replay, struct outcome *outcome);

@@ -1,28 +1,36 @@
-/* Describes in sentences what a request searched, split and merged. */
+/* Describes in sentences what a request did to a heap. */
 #ifndef HEAPLAB_DESCRIBE_H
 #define HEAPLAB_DESCRIBE_H
 
-#include "text_diagram.h"
+#include "lib/cli.h"
 #include "player.h"
 
 struct description {
-	char text[1024];
+	char text[4096];
 	size_t length;
 };
 
-/* One heap after one request. Start it zeroed; array_free() the picture. */
-struct frame {
-	struct snapshot snapshot;
-	struct step step;
-	size_t focus;
-	struct description description;
+/* The request to describe, and where the sentences go. */
+struct context {
+	struct description *out;
+	const struct player *player;
+	const struct trace *trace;
+	const struct request *request;
+	const struct step *step;
+	const struct snapshot *before;
 };
 
-/* Carries out @request, and makes @frame show the result. */
-void frame_play(struct frame *frame, struct player *player,
-		const struct request *request);
+void describe_fit(const struct context *context);
+void describe_buddy(const struct context *context);
+void describe_allocator(const struct context *context);
 
-void frame_draw(const struct frame *frame, const struct style *style,
-		const char *label);
+/* The rest is shared by those three. */
+
+/* An amount of memory, in the trace's units. */
+#define AMOUNT(bytes) format_size(context->trace, bytes).text
+
+void say(const struct context *context, const char *format, ...) PRINTF_LIKE(2);
+void say_need(const struct context *context);
+void say_nothing_happened(const struct context *context);
 
 #endif /* HEAPLAB_DESCRIBE_H */

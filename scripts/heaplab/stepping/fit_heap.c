@@ -94,7 +94,7 @@ static void create_holes(const struct fit_heap *fit)
 void fit_heap_start(struct fit_heap *fit, heap_strategy_t strategy,
 		    const struct rules *rules, const struct trace *trace)
 {
-	size_t size = rules->heap_size ? rules->heap_size : trace->heap_size;
+	size_t size = fixed_heap_size(rules, trace);
 
 	*fit = (struct fit_heap){
 		.trace = trace,
@@ -103,7 +103,10 @@ void fit_heap_start(struct fit_heap *fit, heap_strategy_t strategy,
 		.owners = array_new(trace->slot_count, sizeof(struct owner)),
 	};
 	size = trace->hole_count ? plan_holes(fit) : size * fit->scale;
-	fit->heap = fit_create(strategy, size, rules->header_size, trace);
+	fit->heap = fit_create(strategy, size,
+			       rules->header_size + size_step(rules, trace) -
+				       MEM_BLOCK_ALIGNMENT / fit->scale,
+			       trace);
 	if (!fit->heap)
 		die("out of memory for the heap");
 	heap_walk(fit->heap, note_base, fit);
@@ -157,6 +160,29 @@ static void read_placement(struct fit_heap *fit, const char *block,
 		step->placed.free = 0;
 }
 
+/* The size in the heap of the partition that holds @block. */
+static size_t partition_size(const struct fit_heap *fit, const char *block)
+{
+	return fit->trace->holes[hole_of(fit, block) - 1] * fit->scale;
+}
+
+static bool resize(const struct fit_heap *fit, char *block, size_t size)
+{
+	if (fit->trace->has_partitions)
+		return size <= partition_size(fit, block);
+	return !heap_resize(fit->heap, block, size);
+}
+
+/* A job takes all of its partition, so that no other job can use the rest. */
+static char *allocate(const struct fit_heap *fit, size_t size)
+{
+	char *block = heap_allocate(fit->heap, size);
+
+	if (block && fit->trace->has_partitions)
+		heap_resize(fit->heap, block, partition_size(fit, block));
+	return block;
+}
+
 static enum effect carry_out(struct fit_heap *fit, struct owner *owner,
 			     struct step *step)
 {
@@ -165,12 +191,12 @@ static enum effect carry_out(struct fit_heap *fit, struct owner *owner,
 			      : step->needed * fit->scale;
 	char *old = owner->block, *block = NULL;
 
-	if (old && size && !heap_resize(fit->heap, old, size)) {
+	if (old && size && resize(fit, old, size)) {
 		read_placement(fit, old, fit->block_count, step);
 		return EFFECT_RESIZED;
 	}
 	if (size) {
-		block = heap_allocate(fit->heap, size);
+		block = allocate(fit, size);
 		if (!block)
 			return EFFECT_REFUSED;
 		read_placement(fit, block, fit->block_count + 1, step);
@@ -188,10 +214,7 @@ static enum effect carry_out(struct fit_heap *fit, struct owner *owner,
 static size_t needed_for(const struct fit_heap *fit,
 			 const struct request *request)
 {
-	size_t grain = MEM_BLOCK_ALIGNMENT / fit->scale;
-	size_t size = request->size + fit->rules.header_size;
-
-	return request->size ? (size + grain - 1) / grain * grain : 0;
+	return needed_size(&fit->rules, fit->trace, request->size);
 }
 
 /* Of the waiting requests that fit in @room, the one that came first. */
@@ -252,14 +275,14 @@ struct snapshot_walk {
 
 static bool add_to_snapshot(const heap_block_info_t *block, void *context)
 {
-	const struct snapshot_walk *snapshot_walk = context;
-	const struct fit_heap *fit = snapshot_walk->fit;
+	const struct snapshot_walk *walk = context;
+	const struct fit_heap *fit = walk->fit;
 	const char *start = block->start_addr;
 	size_t hole = hole_of(fit, start);
 	bool is_wall = hole_of(fit, start + WALL) != hole;
 
 	if (!is_wall)
-		snapshot_append(snapshot_walk->snapshot,
+		snapshot_append(walk->snapshot,
 				(struct snapshot_block){
 					.size = block->size / fit->scale,
 					.is_free = block->state == MEM_FREE,

@@ -1,6 +1,6 @@
 /*
- * Carries out requests on a real heap, and reads back what each did to it. No
- * block's memory is touched.
+ * Runs requests on a real heap under a fit strategy, and reports each change.
+ * No block's memory is touched.
  *
  * The heap rounds sizes up to 8, and an exercise does not. So for an exercise
  * each byte is 8 bytes of the heap. Given holes are kept from merging by walls:
@@ -13,13 +13,8 @@
 #define HEAPLAB_FIT_HEAP_H
 
 #include "engines/fit.h"
+#include "rules.h"
 #include "snapshot.h"
-
-struct rules {
-	size_t heap_size; /* 0: what the trace says, or else a heap that grows */
-	size_t header_size;
-	bool never_merges;
-};
 
 struct fit_heap {
 	const struct trace *trace;

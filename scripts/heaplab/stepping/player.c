@@ -3,6 +3,7 @@
 
 #include <sys/mman.h>
 
+#include "engines/buddy_engine.h"
 #include "lib/cli.h"
 #include "lib/shared_memory.h"
 
@@ -65,8 +66,8 @@ static void run_library(struct player *player)
 	bool is_policy = probe_engine(&player->replay.engine);
 
 	if (!is_policy && trace->hole_count)
-		die("%s is an allocator, and cannot be given the holes of %s; a placement policy can",
-		    player->replay.engine.name, trace->name);
+		die("%s is an allocator, and cannot be given the %ss of %s; a placement policy can",
+		    player->replay.engine.name, hole_word(trace), trace->name);
 	player->kind = is_policy ? PLAYER_POLICY : PLAYER_ALLOCATOR;
 	player->record_size = (trace->count + 1) *
 			      (is_policy ? ANSWERS_PER_REQUEST * sizeof(size_t)
@@ -96,6 +97,11 @@ void player_start(struct player *player, const struct replay *replay,
 		.outcome.verdict = VERDICT_VALID,
 		.length = replay->trace->count,
 	};
+	if (engine->start == buddy_engine.start) {
+		player->kind = PLAYER_BUDDY;
+		buddy_heap_start(&player->buddy, rules, replay->trace);
+		return;
+	}
 	if (engine->library)
 		run_library(player);
 	if (player->kind == PLAYER_ALLOCATOR) {
@@ -114,6 +120,8 @@ void player_stop(struct player *player)
 {
 	if (player->kind == PLAYER_ALLOCATOR)
 		observed_heap_stop(&player->observed);
+	else if (player->kind == PLAYER_BUDDY)
+		buddy_heap_stop(&player->buddy);
 	else
 		fit_heap_stop(&player->fit);
 	if (player->record)
@@ -122,6 +130,8 @@ void player_stop(struct player *player)
 
 struct step player_request(struct player *player, const struct request *request)
 {
+	if (player->kind == PLAYER_BUDDY)
+		return buddy_heap_request(&player->buddy, request);
 	return player->kind == PLAYER_ALLOCATOR
 		       ? observed_heap_request(&player->observed, request)
 		       : fit_heap_request(&player->fit, request);
@@ -131,12 +141,16 @@ void player_snapshot(const struct player *player, struct snapshot *snapshot)
 {
 	if (player->kind == PLAYER_ALLOCATOR)
 		observed_heap_snapshot(&player->observed, snapshot);
+	else if (player->kind == PLAYER_BUDDY)
+		buddy_heap_snapshot(&player->buddy, snapshot);
 	else
 		fit_heap_snapshot(&player->fit, snapshot);
 }
 
 const struct totals *player_totals(const struct player *player)
 {
+	if (player->kind == PLAYER_BUDDY)
+		return &player->buddy.totals;
 	return player->kind == PLAYER_ALLOCATOR ? &player->observed.totals
 						: &player->fit.totals;
 }

@@ -8,9 +8,10 @@
 #ifndef HEAPLAB_PLAYER_H
 #define HEAPLAB_PLAYER_H
 
-#include "replay/replay.h"
-#include "observed_heap.h"
+#include "buddy_heap.h"
 #include "fit_heap.h"
+#include "observed_heap.h"
+#include "replay/replay.h"
 
 enum player_kind {
 	PLAYER_FIRST = HEAP_FIRST_FIT,
@@ -18,6 +19,7 @@ enum player_kind {
 	PLAYER_WORST = HEAP_WORST_FIT,
 	PLAYER_NEXT,
 	PLAYER_POLICY,
+	PLAYER_BUDDY,
 	PLAYER_ALLOCATOR
 };
 
@@ -28,7 +30,9 @@ struct player {
 	struct outcome outcome;
 	size_t length; /* the requests that it can do: all, but for a fault */
 
+	/* @kind says which of these three is used. */
 	struct fit_heap fit;
+	struct buddy_heap buddy;
 	struct observed_heap observed;
 	void *record; /* what the library's process left */
 	size_t record_size;

@@ -1,8 +1,7 @@
 /*
  * A snapshot of a heap, and the change that one request made to it.
  *
- * What a request did to a heap, and all its blocks at one moment. Places are
- * offsets from the heap's first byte.
+ * Places are offsets from the heap's first byte.
  */
 #ifndef HEAPLAB_SNAPSHOT_H
 #define HEAPLAB_SNAPSHOT_H
@@ -32,7 +31,8 @@ struct step {
 	size_t growth, shrinkage; /* of the footprint */
 	size_t needed;		  /* the size, with its header and rounded */
 	size_t resumed_at;	  /* the offset of the block placed before */
-	size_t hole;		  /* the given hole that @placed is in, or 0 */
+	size_t split_size; /* buddy: the size of the block that was split */
+	size_t hole;	   /* the given hole that @placed is in, or 0 */
 
 	/* A waiting request that the freed hole has room for; or NULL. */
 	const struct request *could_fit;
@@ -40,7 +40,7 @@ struct step {
 
 struct totals {
 	size_t footprint, allocated, largest_hole;
-	size_t extent; /* where the picture ends */
+	size_t extent; /* where the diagram ends */
 	double fragmentation;
 };
 
@@ -59,6 +59,10 @@ struct snapshot {
 
 /* Adds @block after the last, which gives it its offset. */
 void snapshot_append(struct snapshot *snapshot, struct snapshot_block block);
+
+/* Adds @block with the offset that it has. Sort the snapshot afterwards. */
+void snapshot_add(struct snapshot *snapshot, struct snapshot_block block);
+void snapshot_sort(struct snapshot *snapshot);
 
 /* The index of the block that holds @offset, or else of the last. */
 size_t snapshot_find(const struct snapshot *snapshot, size_t offset);

@@ -66,12 +66,12 @@ static bool parse_version(struct parser *parser)
 
 	if (parser->has_settings)
 		return refuse(parser->builder, "'version' must come first");
-	if (strcmp(word, "1") && strcmp(word, "2"))
+	if (*word < '1' || *word > '0' + TRACE_VERSION || word[1])
 		return refuse(
 			parser->builder,
-			"unknown version '%.40s' of the trace format: this heaplab reads 1 and %d",
+			"unknown version '%.40s' of the trace format: this heaplab reads 1 to %d",
 			word, TRACE_VERSION);
-	parser->is_version_1 = *word == '1';
+	parser->version = *word - '0';
 	return expect_end(parser, "version");
 }
 
@@ -118,9 +118,15 @@ static bool parse_heap(struct parser *parser)
 	       expect_end(parser, "heap's size");
 }
 
-static bool parse_holes(struct parser *parser)
+static bool parse_size_list(struct parser *parser, bool is_partitions)
 {
 	struct trace *trace = parser->builder->trace;
+
+	if (trace->hole_count && trace->has_partitions != is_partitions)
+		return refuse(
+			parser->builder,
+			"a trace may give holes or partitions, but not both");
+	trace->has_partitions = is_partitions;
 
 	/* A list may have commas; but "1,000" is not taken for two holes. */
 	for (char *at = parser->rest; (at = strchr(at, ',')); at++)
@@ -132,11 +138,23 @@ static bool parse_holes(struct parser *parser)
 		trace->holes =
 			array_reserve(trace->holes, trace->hole_count + 1,
 				      sizeof(*trace->holes));
-		if (!parse_given_size(parser, "hole's size",
+		if (!parse_given_size(parser,
+				      is_partitions ? "partition's size"
+						    : "hole's size",
 				      &trace->holes[trace->hole_count++]))
 			return false;
 	} while (*parser->rest);
 	return true;
+}
+
+static bool parse_holes(struct parser *parser)
+{
+	return parse_size_list(parser, false);
+}
+
+static bool parse_partitions(struct parser *parser)
+{
+	return parse_size_list(parser, true);
 }
 
 static bool holes_fit(struct builder *builder)
@@ -148,8 +166,8 @@ static bool holes_fit(struct builder *builder)
 	for (size_t i = 0; i < trace->hole_count && total <= room; i++)
 		total += trace->holes[i];
 	return total <= room ||
-	       refuse(builder, "the holes add up to more than the heap's %s",
-		      format_size(trace, room).text);
+	       refuse(builder, "the %ss add up to more than the heap's %s",
+		      hole_word(trace), format_size(trace, room).text);
 }
 
 static bool parse_setting(struct parser *parser, const char *word,
@@ -174,10 +192,12 @@ static bool parse_request(struct parser *parser, const char *word)
 	bool is_free;
 
 	if (!letter || word[1])
-		return refuse(
-			builder,
-			"unknown request '%.40s': expected a, r or f%s", word,
-			builder->trace->count ? "" : ", or holes or heap");
+		return refuse(builder,
+			      "unknown request '%.40s': expected a, r or f%s",
+			      word,
+			      builder->trace->count
+				      ? ""
+				      : ", or holes, partitions or heap");
 	request.kind = (unsigned int)(letter - letters);
 	is_free = request.kind == REQUEST_FREE;
 	word = next_word(&parser->rest);
@@ -209,6 +229,8 @@ static bool parse_words(struct parser *parser)
 		return parse_setting(parser, word, parse_heap);
 	if (word[1] && !strcasecmp(word, "holes"))
 		return parse_setting(parser, word, parse_holes);
+	if (word[1] && !strcasecmp(word, "partitions"))
+		return parse_setting(parser, word, parse_partitions);
 	return parse_request(parser, word);
 }
 
@@ -216,7 +238,9 @@ static bool keeps_to_its_version(const struct parser *parser)
 {
 	const struct trace *trace = parser->builder->trace;
 
-	return !parser->is_version_1 ||
+	if (parser->version && parser->version < 3 && trace->has_partitions)
+		return refuse(parser->builder, "partitions need 'version 3'");
+	return parser->version != 1 ||
 	       !(trace_is_exercise(trace) || trace->largest_unit ||
 		 trace->names.length) ||
 	       refuse(parser->builder,

@@ -10,10 +10,10 @@
 /* Start it zeroed, but for the builder. */
 struct parser {
 	struct builder *builder;
-	char *rest; /* of the line */
-	bool is_version_1;
+	char *rest;		      /* of the line */
+	int version;		      /* 0 unless a line gives it */
 	bool has_bare_size, has_unit; /* among an exercise's sizes */
-	bool has_settings; /* a line of version, heap or holes was read */
+	bool has_settings; /* a line of version, heap or the like was read */
 
 	uint64_t header[HEADER_LINES];
 	int header_length;

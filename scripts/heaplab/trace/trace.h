@@ -8,7 +8,7 @@
 
 #include "lib/slot_map.h"
 
-#define TRACE_VERSION 2
+#define TRACE_VERSION 3
 #define MAX_REQUESTS 50000000
 #define MAX_LINES 200000000
 #define MAX_REQUEST_SIZE PTRDIFF_MAX
@@ -61,6 +61,7 @@ struct trace {
 	size_t heap_size;
 	size_t *holes;
 	size_t hole_count;
+	bool has_partitions; /* the holes are fixed partitions, for one job each */
 
 	unsigned int largest_unit;
 	struct texts names;    /* by id */
@@ -70,6 +71,12 @@ struct trace {
 static inline bool trace_is_exercise(const struct trace *trace)
 {
 	return trace->heap_size || trace->hole_count;
+}
+
+/* What the exercise calls its given holes. */
+static inline const char *hole_word(const struct trace *trace)
+{
+	return trace->has_partitions ? "partition" : "hole";
 }
 
 /*

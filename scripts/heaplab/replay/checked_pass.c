@@ -1,4 +1,4 @@
-/* The two passes over a trace: one checks the allocator, and one times it. */
+/* The first pass over a trace, which checks each block that an engine returns. */
 #include <signal.h>
 #include <stdarg.h>
 
@@ -6,13 +6,11 @@
 #include "lib/cli.h"
 #include "fill_pattern.h"
 #include "live_set.h"
-#include "lib/progress.h"
+#include "perform.h"
 #include "replay.h"
 
 /* Verifying is O(n), so with n blocks live it waits n / this many requests. */
 #define VERIFY_BLOCKS_PER_REQUEST 256
-/* A short trace is repeated for this long, and its best round counts. */
-#define TIMING_SECONDS 0.01
 
 struct checker {
 	const struct trace *trace;
@@ -24,9 +22,7 @@ struct checker {
 
 static bool stops_debugger;
 
-/* Returns false, for the caller to pass on. */
-static PRINTF_LIKE(2) bool fault(struct outcome *outcome, const char *format,
-				 ...)
+bool fault(struct outcome *outcome, const char *format, ...)
 {
 	va_list args;
 
@@ -57,40 +53,6 @@ bool start_engine(struct replay *replay, struct outcome *outcome)
 	outcome->is_policy = engine->policy;
 	why_not = engine->init ? engine->init(replay->trace) : NULL;
 	return !why_not || fault(outcome, "%s", why_not);
-}
-
-static void publish_progress(struct outcome *outcome, size_t index)
-{
-	atomic_store_explicit(&outcome->request, index, memory_order_relaxed);
-}
-
-/*
- * Carries out a request on @block, which holds NULL unless its id is live.
- * Returns NULL, or what went wrong.
- */
-static inline const char *perform(const struct engine *engine,
-				  const struct request *request,
-				  struct live_block *block)
-{
-	if (request->kind == REQUEST_FREE || (block->start && !request->size)) {
-		/* Not realloc(p, 0), on whose meaning allocators differ. */
-		/* Only "f -1" frees NULL, which not every course allows. */
-		if ((block->start || request->slot == NULL_SLOT) &&
-		    engine->release(block->start, block->size))
-			return "it refused to free a live block";
-		block->start = NULL;
-	} else if (block->start && block->size) {
-		block->start = engine_reallocate(engine, block->start,
-						 block->size, request->size);
-	} else {
-		if (block->start) /* a block of 0 bytes */
-			engine->release(block->start, 0);
-		block->start = engine->allocate(request->size);
-	}
-	block->size = request->size;
-	return request->size && !block->start
-		       ? "out of memory: it returned NULL"
-		       : NULL;
 }
 
 static const struct request *request_of(const struct checker *checker,
@@ -290,64 +252,4 @@ void checked_pass(struct replay *replay, struct outcome *outcome)
 		return;
 	engine->finish(&outcome->measures);
 	outcome->verdict = VERDICT_VALID;
-}
-
-/* Returns NULL, or what went wrong. */
-static const char *time_round(const struct replay *replay,
-			      struct live_block *blocks,
-			      struct outcome *outcome)
-{
-	const struct trace *trace = replay->trace;
-	double start = seconds_now(), seconds;
-
-	for (size_t i = 0; i < trace->count; i++) {
-		const struct request *request = &trace->requests[i];
-		const char *failure;
-
-		publish_progress(outcome, i);
-		failure = perform(&replay->engine, request,
-				  &blocks[request->slot]);
-		if (failure)
-			return failure;
-	}
-	seconds = seconds_now() - start;
-	if (seconds > 0 &&
-	    (double)trace->count / seconds > outcome->measures.ops_per_second)
-		outcome->measures.ops_per_second =
-			(double)trace->count / seconds;
-	return NULL;
-}
-
-static void release_all(const struct replay *replay, struct live_block *blocks)
-{
-	for (size_t slot = 0; slot < replay->trace->slot_count; slot++) {
-		if (blocks[slot].start)
-			replay->engine.release(blocks[slot].start,
-					       blocks[slot].size);
-		blocks[slot] = (struct live_block){ 0 };
-	}
-}
-
-void timed_pass(struct replay *replay, struct outcome *outcome)
-{
-	struct live_block *blocks =
-		array_new(replay->trace->slot_count, sizeof(*blocks));
-	const char *failure;
-	double deadline;
-
-	if (!start_engine(replay, outcome))
-		return;
-	deadline = seconds_now() + TIMING_SECONDS;
-	failure = time_round(replay, blocks, outcome);
-	if (failure) {
-		fault(outcome, "%s", failure);
-		return;
-	}
-
-	/* The trace asks for one round, so nothing after it can be a fault. */
-	outcome->verdict = VERDICT_VALID;
-	while (!failure && seconds_now() < deadline) {
-		release_all(replay, blocks);
-		failure = time_round(replay, blocks, outcome);
-	}
 }
