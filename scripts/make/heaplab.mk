@@ -3,7 +3,7 @@
 HEAPLAB := scripts/heaplab
 HEAPLAB_PAGE := build/heaplab/page.html
 
-# Every folder is linked in, but for recorder/preload/, which is a library.
+# Every folder is linked in, except recorder/preload/ and replay/runner32/.
 HEAPLAB_SOURCES := $(sort $(wildcard $(HEAPLAB)/*/*.c))
 cppcheck-scripts cppcheck-tests: CPPCHECK += -I$(HEAPLAB)
 
@@ -11,6 +11,17 @@ $(HEAPLAB_PAGE): $(wildcard $(addprefix $(HEAPLAB)/page/*.,awk html css js))
 	$(call say,GEN)
 	@mkdir -p $(@D)
 	awk -f $(HEAPLAB)/page/inline.awk $(HEAPLAB)/page/page.html >$@
+
+# heaplab compiles these with -m32 when it meets a 32-bit allocator.
+HEAPLAB_RUNNER32_SOURCES := build/heaplab/runner32-sources.txt
+$(HEAPLAB_RUNNER32_SOURCES): $(sort $(wildcard $(addprefix $(HEAPLAB)/, \
+		library/*.* library/headers/memlib.h write_log/* replay/runner32/* \
+		replay/*.h replay/*_pass.c replay/fill_pattern.c replay/live_set.c \
+		engines/engine.h engines/reallocate.c trace/trace.[ch] lib/*.h \
+		lib/array.c lib/cli.c lib/progress.c lib/slot_map.c)))
+	$(call say,GEN)
+	@mkdir -p $(@D)
+	awk 'FNR == 1 { print "\f" FILENAME } { print }' $^ >$@
 
 # The page and the recorder are built into the executable, which so stands alone.
 define heaplab_rules
@@ -23,13 +34,15 @@ build/$1/obj/$(HEAPLAB)/recorder.so: $(wildcard $(HEAPLAB)/recorder/preload/*) \
 
 build/$1/obj/$(HEAPLAB)/recorder/launch.o: build/$1/obj/$(HEAPLAB)/recorder.so
 build/$1/obj/$(HEAPLAB)/commands/view.o: $(HEAPLAB_PAGE)
-build/$1/obj/$(HEAPLAB)/library/compile.o: $(wildcard $(HEAPLAB)/library/headers/*) \
+build/$1/obj/$(HEAPLAB)/compiler/build_runner32.o: $(HEAPLAB_RUNNER32_SOURCES)
+build/$1/obj/$(HEAPLAB)/compiler/build_folder.o: $(wildcard $(HEAPLAB)/library/headers/*) \
 	$(foreach l,$(LAYERS),$l/$l.h)
 build/$1/obj/$(HEAPLAB)/%.o: $(HEAPLAB)/%.c $(call flags_file,$1)
 	$$(call say,CC)
 	@mkdir -p $$(@D)
 	$$(call compile,$1) -I$(HEAPLAB) $(call includes,$1,allocator) -MMD -MP \
 		-DHEAPLAB_RECORDER='"build/$1/obj/$(HEAPLAB)/recorder.so"' \
+		-DHEAPLAB_RUNNER32_SOURCES='"$(HEAPLAB_RUNNER32_SOURCES)"' \
 		-DHEAPLAB_PAGE='"$(HEAPLAB_PAGE)"' -c $$< -o $$@
 
 build/$1/heaplab: $(HEAPLAB_SOURCES:%.c=build/$1/obj/%.o) $(call libs,$1,allocator) \

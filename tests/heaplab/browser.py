@@ -14,10 +14,11 @@ from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
-from lab import EXAMPLES, FITS, FIXTURES, TRACES, LabTest, blocks_drawn
+from lab import (ALLOCATORS, EXAMPLES, FITS, FIXTURES, TRACES, LabTest,
+                 blocks_drawn, line_of)
 from model import Heap, requests_of
-from page_scripts import (CHECK_SLAB_STATES, MEASURE_TEXT, READ_EVERY_FRAME,
-                          SCRUB)
+from page_scripts import (CHECK_SLAB_STATES, HIDDEN_HEIGHT, MEASURE_TEXT,
+                          READ_EVERY_FRAME, SCRUB)
 
 FLAGS = """--headless --disable-gpu --disable-quic --no-first-run
     --disable-background-networking --disable-component-update --disable-sync
@@ -82,8 +83,10 @@ class Page(LabTest):
             frames = self.browser.execute_script(READ_EVERY_FRAME,
                                                  len(requests), FITS)
             heaps = [Heap(fit, size) for fit in FITS]
-            for request, frame in zip(requests, frames, strict=True):
-                for heap, drawn in zip(heaps, frame, strict=True):
+            self.assertEqual([len(frame) for frame in frames],
+                             [len(heaps)] * len(requests))
+            for request, frame in zip(requests, frames):
+                for heap, drawn in zip(heaps, frame):
                     heap.apply(request)
                     self.assertEqual(list(map(tuple, drawn)), heap.layout(),
                                      (live, size, heap.strategy, request))
@@ -204,7 +207,7 @@ class Page(LabTest):
         """The work is bounded by count. The times are only reported."""
         self.generate("--ops", 100000, "--live", 20000)
         started = time.monotonic()
-        self.open("made.trace")
+        self.open("made.trace", at="#0")
         times = {"write and load": time.monotonic() - started}
         for view in ("strategies", "slabs"):
             started = time.monotonic()
@@ -326,7 +329,8 @@ class Page(LabTest):
                              "a 3 100\n"), at="#slabs-5")
         self.assertEqual(
             self.text("#slab-state"),
-            "This slab: active bump pointer at 336 local list: 112 → 0")
+            "This slab: active bump pointer at offset 336 "
+            "local list: 2 objects, at offsets 112 → 0")
         slab, listed, bump = (self.find(f"path.{style}").rect
                               for style in ("outline", "listed", "bump"))
         self.assertAlmostEqual(bump["x"] + bump["width"] / 2 - slab["x"],
@@ -344,6 +348,87 @@ class Page(LabTest):
             self.open(trace, "--ops", 6000)
             self.assertEqual(self.browser.execute_script(CHECK_SLAB_STATES),
                              [])
+
+    def show_at_1440_by_900(self):
+        screen = {"deviceScaleFactor": 1, "mobile": False}
+        self.emulate("setDeviceMetricsOverride",
+                     {**screen, "width": 1440, "height": 900},
+                     {**screen, "width": 0, "height": 0})
+
+    def test_a_real_trace_opens_at_its_peak_and_both_views_fit(self):
+        self.show_at_1440_by_900()
+        self.open(TRACES / "python.trace")
+        self.assertTrue(self.browser.execute_script(
+            "return payload.every(bytes => bytes <= payload[state.moment])"))
+        for view in "strategies", "slabs":
+            self.assertEqual(self.browser.execute_script(HIDDEN_HEIGHT), 0,
+                             view)
+            self.press("v")
+
+    def test_a_classs_slabs_fill_its_row(self):
+        self.open(TRACES / "slabs.trace", at="#slabs-19")
+        widths = [outline.rect["width"] for outline in
+                  self.browser.find_elements(By.CSS_SELECTOR, "path.outline")]
+        self.assertEqual(len(widths), 2)
+        self.assertGreater(min(widths), 0.7 * self.find("svg").rect["width"])
+
+    def test_an_exercises_first_frame_has_its_fragmentation(self):
+        self.open(TRACES / "textbook.trace")
+        self.assertIn("5 holes · fragmentation 65%", self.text("#fit-first"))
+
+    def test_an_allocator_counts_in_where_the_heaps_diverge(self):
+        trace = self.write("t", "a 0 40\na 1 40\nf 0\na 2 40\n")
+        self.open(trace, "--library", FIXTURES / "faulty.so")
+        self.assertIn("diverge at request 4", self.text("#divergence"))
+        self.open(trace, "--library", ALLOCATORS / "explicit.c")
+        self.assertIn("never diverge", self.text("#divergence"))
+
+    def test_the_page_draws_what_step_does_for_buddy_and_partitions(self):
+        trace = self.generate("--ops", 90, "--live", 6, "--max-size", 2000)
+        for first_line, engine, args in (
+                ("", "buddy", ()), ("heap 5000", "buddy", ("--round", 32)),
+                ("", "buddy", ("--no-coalesce",)),
+                ("partitions 300 2000 900 50", "best", ())):
+            args = (self.write("t", f"{first_line}\n{trace}"), "--engine",
+                    engine, *args)
+            self.open(*args)
+            self.press("-" * 9)
+            frames = self.browser.execute_script(READ_EVERY_FRAME, 90,
+                                                 [engine])
+            shown = self.heaplab("step", "--width", 1000, *args).stdout
+            self.assertEqual(
+                [[(size, owner) for _, size, owner in heap]
+                 for heap, in frames],
+                [blocks_drawn(line) for line in shown.splitlines()
+                 if line.startswith(f"  {engine} ")], args)
+
+    def test_an_allocators_words_and_free_list_are_drawn(self):
+        self.show_at_1440_by_900()
+        self.open(self.write("t", "a 0 24\na 1 24\na 2 24\na 3 8\nf 0\nf 2\n"),
+                  "--library", ALLOCATORS / "explicit.c", at="#6")
+        self.assertIn("0x21 36 #1 40 0x21 64 0x20 68 →8 72", " ".join(
+            text.get_attribute("textContent") for text in
+            self.browser.find_elements(By.CSS_SELECTOR, ".words > text")))
+        self.assertEqual(len(self.browser.find_elements(
+            By.CSS_SELECTOR, ".words .arrow")), 3)
+        webdriver.ActionChains(self.browser).move_to_element(
+            self.find('.cell[data-at="72"]')).perform()
+        self.assertEqual(self.find("#tip").text.splitlines(), [
+            "8 bytes at offset 72", "points to offset 8", "written at "
+            f"explicit.c:{line_of('explicit.c', '// link')} by request 6"])
+        self.assertEqual(self.browser.execute_script(HIDDEN_HEIGHT), 0)
+
+    def test_the_page_opens_at_a_fault_and_marks_the_store(self):
+        self.heaplab("view", self.write("t", "a 0 24\na 1 24\nf 0\nf 1\n"),
+                     "-o", "page.html", "--library", ALLOCATORS / "explicit.c",
+                     "--bits", 64, env={"CFLAGS": "-DBUG=1"}, status=1)
+        self.browser.get((self.folder / "page.html").as_uri())
+        self.assertEqual((self.moment(), self.text("#fault")),
+                         (4, "Fault at request 4"))
+        self.assertEqual(self.find(".cell.fault").get_attribute("data-at"),
+                         "40")
+        self.assertIn(f"explicit.c:{line_of('explicit.c', '// BUG 1')}: this "
+                      "store changed", self.text(".explanation"))
 
 
 if __name__ == "__main__":

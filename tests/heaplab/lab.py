@@ -12,6 +12,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 TRACES = ROOT / "tests/traces"
 EXAMPLES = ROOT / "docs/examples"
+ALLOCATORS = ROOT / "tests/heaplab/allocators"
 FIXTURES = ROOT / "build/heaplab"
 HEAPLAB = ROOT / "build/release/heaplab"
 
@@ -26,6 +27,13 @@ def blocks_drawn(line):
             in re.findall(r"\|[=.]+(?:(\d+):)?(\d+)", line)]
 
 
+def line_of(allocator, mark):
+    """The number of the line of a test allocator that ends with the mark."""
+    lines = (ALLOCATORS / allocator).read_text().splitlines()
+    return next(number for number, line in enumerate(lines, 1)
+                if line.endswith(mark))
+
+
 class LabTest(unittest.TestCase):
     def setUp(self):
         folder = tempfile.TemporaryDirectory(prefix="heap lab ")
@@ -38,6 +46,9 @@ class LabTest(unittest.TestCase):
         path.write_bytes(content.encode() if isinstance(content, str)
                          else content)
         return name
+
+    def copy_allocator(self, name, new_name=None):
+        return self.write(new_name or name, (ALLOCATORS / name).read_text())
 
     def heaplab(self, *args, status=0, env=None, program=HEAPLAB, **more):
         done = subprocess.run(

@@ -20,6 +20,12 @@ timeline.dispatchEvent(new Event('input'));
 return document.querySelectorAll('#stage *').length;
 """
 
+# How far the stage reaches below the window.
+HIDDEN_HEIGHT = """
+const room = document.getElementById('room');
+return room.scrollHeight - room.clientHeight;
+"""
+
 # The least size of any text on screen, and the texts that leave it or collide.
 MEASURE_TEXT = """
 const walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);

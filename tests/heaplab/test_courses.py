@@ -8,9 +8,9 @@ import shlex
 import shutil
 import subprocess
 
-from lab import EXAMPLES, FIXTURES, ROOT, TRACES, LabTest, blocks_drawn
+from lab import (ALLOCATORS, EXAMPLES, FIXTURES, ROOT, TRACES, LabTest,
+                 blocks_drawn)
 
-ALLOCATORS = ROOT / "tests/heaplab/allocators"
 HEADERS = ROOT / "scripts/heaplab/library/headers"
 CHURN = "a 0 4000\nf 0\n" * 50
 TRACE = "a 0 64\na 1 0\nf 1\nr 0 300\na 2 777\nf 0\n"
@@ -20,8 +20,8 @@ class CourseTest(LabTest):
     def check(self, name, *args, flags="", trace=TRACE, **more):
         self.done = self.heaplab(
             "run", self.write("t", trace), "--json", "--check-only",
-            "--library", ALLOCATORS / name, *args, env={"CFLAGS": flags},
-            **more)
+            "--library", ALLOCATORS / name, "--bits", 64, *args,
+            env={"CFLAGS": flags}, **more)
         return json.loads(self.done.stdout)[0]
 
     def build(self, *sources, flags=""):

@@ -165,7 +165,7 @@ class Exercises(LabTest):
 
     def test_what_cannot_be_meant_is_refused(self):
         for trace, cause in (
-                ("version 3", "-:1: unknown version '3'"),
+                ("version 4", "-:1: unknown version '4'"),
                 ("version 1\na P 1", "-:2: holes, heap, names and units need"),
                 ("heap 8\nversion 2", "'version' must come first"),
                 ("a 0 1\nholes 5", "-:2: 'holes' must come before"),

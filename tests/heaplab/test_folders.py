@@ -8,8 +8,9 @@ from lab import ROOT
 SOURCE = ROOT / "scripts/heaplab"
 
 # A folder may use those of a lower rank.
-RANKS = {"lib": 0, "trace": 1, "engines": 2, "recorder": 2, "library": 3,
-         "replay": 3, "stepping": 4, "check": 4, "page": 5, "commands": 6}
+RANKS = {"lib": 0, "trace": 1, "engines": 2, "recorder": 2, "write_log": 2,
+         "library": 3, "replay": 4, "compiler": 4, "diagnosis": 5,
+         "stepping": 6, "check": 6, "page": 7, "commands": 8}
 
 
 class Folders(unittest.TestCase):

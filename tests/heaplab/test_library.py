@@ -71,6 +71,11 @@ class Library(LabTest):
     def test_running_out_only_on_a_repeated_round_is_no_fault(self):
         self.check("", trace="a 0 9000000\nf 0\n", status=0)
 
+    def test_time_that_the_process_does_not_run_is_not_counted(self):
+        """Each request sleeps for 0.3 s, so a wall clock would give 3.3."""
+        row = self.check("slow", trace="a 0 777\n", status=0)
+        self.assertGreater(row["ops_per_second"], 10)
+
     def test_slow_work_is_no_hang_and_shows_progress_on_a_terminal(self):
         self.write("t", "r 0 777\n" * 4)
         shown = self.on_terminal("run", "t", "--library", FAULTY,

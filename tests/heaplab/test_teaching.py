@@ -40,7 +40,7 @@ class Step(LabTest):
                 "that fits (128 at 288) and split it into 112 + 16 free.",
                 "Took the largest (512 at 512)",
                 "both neighbours: 80 + 96 + 128 = 304.",
-                "the hole before it: 192 + 96 = 288."):
+                "the hole in front: 192 + 96 = 288."):
             self.assertIn(sentence, words)
         self.assertNotIn("6. f 2", words)
 
@@ -145,6 +145,20 @@ class Gen(LabTest):
         ids = {owner for _, owner, _ in requests_of(text)}
         self.assertEqual(text.split()[1:3], [str(len(ids)), "77"])
         self.assertEqual(ids, set(range(len(ids))))
+
+    def test_with_a_header_no_id_is_one_that_csapps_driver_mishandles(self):
+        for pattern in PATTERNS:
+            args = ("--pattern", pattern, "--ops", 9000)
+            text = self.generate("--header", *args)
+            requests = requests_of(text)
+            self.assertEqual([owner for letter, owner, _ in requests
+                              if letter == "r" and owner % 256 >= 128], [])
+            self.assertEqual(int(text.split()[1]),
+                             max(owner for _, owner, _ in requests) + 1)
+            self.assertEqual(
+                [request[::2] for request in requests],
+                [request[::2] for request in
+                 requests_of(self.generate(*args))])
 
 
 class View(LabTest):

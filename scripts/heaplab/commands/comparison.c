@@ -4,17 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "diagnosis/reproduce.h"
 #include "engines/buddy_engine.h"
-#include "lib/array.h"
-#include "replay/reproduce.h"
 
 bool comparison_option(struct comparison *comparison, int key)
 {
-	if (key == 'e')
-		choose_builtins(&comparison->chosen, optarg, true);
-	else if (key == 'l')
-		choose_library(&comparison->chosen, optarg);
-	else if (key == 's')
+	comparison->chosen.only_drawable = true;
+	if (key == 's')
 		comparison->rules.heap_size = option_heap_size();
 	else if (key == 'H')
 		comparison->rules.header_size = option_size(0, MAX_HEADER_SIZE);
@@ -26,7 +22,7 @@ bool comparison_option(struct comparison *comparison, int key)
 		comparison->timeout =
 			(unsigned int)option_count(1, MAX_TIMEOUT);
 	else
-		return false;
+		return engine_option(&comparison->chosen, key);
 	return true;
 }
 
@@ -63,11 +59,12 @@ void comparison_start(struct comparison *comparison, const struct trace *trace)
 	if (comparison->rules.heap_size && trace->hole_count)
 		die("%s gives its %ss, so --heap-size cannot be used",
 		    trace->name, hole_word(trace));
+	chosen->only_drawable = true;
 	if (!chosen->count)
-		choose_builtins(chosen, (char[]){ "all" }, true);
+		choose_builtins(chosen, (char[]){ "all" });
 	if (!chosen->has_builtin)
-		choose_builtins(chosen, (char[]){ "first,best" }, true);
-	prepare_libraries(chosen, false);
+		choose_builtins(chosen, (char[]){ "first,best" });
+	prepare_engines(chosen);
 
 	for (size_t i = 0; i < chosen->count; i++)
 		if (chosen->engines[i].library)
@@ -97,16 +94,18 @@ int comparison_finish(struct comparison *comparison)
 
 		if (player_has_fault(player)) {
 			report_fault(&player->replay, &player->outcome);
+			fputs(player->diagnosis.explanation.text, stderr);
 			if (can_run_repeat(player))
 				help_to_reproduce(&player->replay,
 						  &player->outcome);
 			else
 				complain(
 					"the trace was not shrunk, since run would give the policy another heap than this");
+			suggest_alignment(&player->replay, &player->outcome);
 			status = EXIT_FAULT;
 		}
 		player_stop(player);
 	}
-	array_free(comparison->chosen.engines);
+	engine_list_release(&comparison->chosen);
 	return status;
 }

@@ -8,28 +8,26 @@
 
 #define MAX_PLAYERS 8
 
-#define COMPARISON_OPTIONS                                       \
-	{ "engine", required_argument, NULL, 'e' },              \
-		{ "library", required_argument, NULL, 'l' },     \
-		{ "heap-size", required_argument, NULL, 's' },   \
-		{ "header-size", required_argument, NULL, 'H' }, \
-		{ "round", required_argument, NULL, 'R' },       \
-		{ "no-coalesce", no_argument, NULL, 'C' },       \
-	{                                                        \
-		"timeout", required_argument, NULL, 'T'          \
-	}
+/* clang-format off */
+#define COMPARISON_OPTIONS                               \
+	ENGINE_OPTIONS,                                  \
+	{ "heap-size", required_argument, NULL, 's' },   \
+	{ "header-size", required_argument, NULL, 'H' }, \
+	{ "round", required_argument, NULL, 'R' },       \
+	{ "no-coalesce", no_argument, NULL, 'C' },       \
+	{ "timeout", required_argument, NULL, 'T' }
 
-#define COMPARISON_HELP                                                                   \
-	"  --engine NAME        first, best, worst, all of those (the default), next\n"   \
-	"                       or buddy\n"                                               \
-	"  --library FILE       your own allocator or placement policy, as .c or .so,\n"  \
-	"                       beside first and best fit\n"                              \
+#define COMPARISON_HELP \
+	"  --engine NAME        first, best, worst, all of those (the default), next or\n" \
+	"                       buddy. Beside a library, the default is first,best\n" \
 	"  --heap-size BYTES    a fixed heap, in which a request may fail; without it,\n" \
-	"                       the heap starts as one page and grows\n"                  \
-	"  --header-size BYTES  each block takes this much more than was asked for\n"     \
-	"  --round BYTES        round each block up to a multiple of this\n"              \
-	"  --no-coalesce        freed blocks do not merge\n"                              \
+	"                       the heap starts as one page and grows\n" \
+	"  --header-size BYTES  each block takes this much more than was asked for\n" \
+	"  --round BYTES        round each block up to a multiple of this\n" \
+	"  --no-coalesce        freed blocks do not merge\n" \
+	LIBRARY_HELP \
 	"  --timeout SECONDS    when a library's request counts as a hang; default 10\n"
+/* clang-format on */
 
 /* Start it zeroed. */
 struct comparison {

@@ -6,6 +6,7 @@
 
 #include "allocator.h"
 #include "lib/cli.h"
+#include "lib/suggestion.h"
 
 /* Each is defined in the file of its name. */
 extern const struct command run_command, step_command, view_command,
@@ -70,6 +71,7 @@ int main(int argc, char **argv)
 		print_help(stderr);
 		return EXIT_BAD_INPUT;
 	}
+	remember_command(argc, argv);
 	status = dispatch(argc, argv);
 	if (fflush(stdout) || ferror(stdout))
 		die("cannot write standard output: %s", strerror(errno));

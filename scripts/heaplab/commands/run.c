@@ -2,13 +2,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "diagnosis/reproduce.h"
+#include "diagnosis/verdict.h"
 #include "engine_options.h"
 #include "lib/array.h"
 #include "lib/cli.h"
-#include "replay/reproduce.h"
-#include "run_results.h"
 
-#define MAX_ALIGNMENT 4096
+#include "run_results.h"
 
 /* What is said of an engine once, however many traces there are. */
 struct warnings {
@@ -18,26 +18,30 @@ struct warnings {
 struct plan {
 	struct engine_list chosen;
 	struct warnings *warnings; /* by engine */
-	size_t alignment;	   /* 0: what each engine promises */
+
 	bool keeps_traces_whole;
 	struct replay replay;
 	struct report report;
 };
 
-/* A library that does not load is bad input: say so once, before any table. */
-static void prepare_engines(struct plan *plan)
+/* An engine that cannot start is bad input: say so once, before any table. */
+static void prepare_plan(struct plan *plan)
 {
-	prepare_libraries(&plan->chosen, plan->replay.is_in_process);
+	plan->chosen.options.for_debugger = plan->replay.is_in_process;
+	prepare_engines(&plan->chosen);
 	plan->warnings = array_new(plan->chosen.count, sizeof(*plan->warnings));
 	for (size_t i = 0; i < plan->chosen.count; i++) {
-		struct engine *engine = &plan->chosen.engines[i];
+		const struct engine *engine = &plan->chosen.engines[i];
 		int width = (int)strlen(engine->name);
+		struct outcome outcome;
 
 		if (width > plan->report.name_width)
 			plan->report.name_width = width;
-		if (plan->alignment)
-			engine->alignment = plan->alignment;
-		probe_engine(engine);
+		if (engine->library)
+			continue;
+		probe_engine(engine, &outcome);
+		if (outcome.verdict == VERDICT_CANNOT_START)
+			die("cannot use %s: %s", engine->name, outcome.cause);
 	}
 }
 
@@ -56,18 +60,26 @@ static void warn_about_verifier(const struct replay *job,
 			 *outcome->caveat ? outcome->caveat : outcome->guess);
 }
 
-static bool run_engine(struct plan *plan, const struct trace *trace,
-		       size_t index)
+/* Returns the exit status. */
+static int run_engine(struct plan *plan, const struct trace *trace,
+		      size_t index)
 {
 	struct warnings *said = &plan->warnings[index];
 	struct replay job = plan->replay;
+	struct diagnosis diagnosis = { 0 };
 	struct outcome outcome;
 	bool is_valid;
 
 	job.trace = trace;
 	job.engine = plan->chosen.engines[index];
-	replay(&job, &outcome);
-	report_outcome(&plan->report, &job, &outcome);
+	if (!job.engine.library) {
+		replay(&job, &outcome);
+	} else if (!judge(&job, &outcome, &diagnosis, false)) {
+		diagnosis_release(&diagnosis);
+		return EXIT_BAD_INPUT;
+	}
+	report_outcome(&plan->report, &job, &outcome, &diagnosis.explanation);
+	diagnosis_release(&diagnosis);
 	is_valid = outcome.verdict == VERDICT_VALID;
 
 	if (is_valid && job.verify && !said->on_verifier) {
@@ -81,11 +93,13 @@ static bool run_engine(struct plan *plan, const struct trace *trace,
 			job.engine.name, outcome.missing_realloc);
 	}
 	if (!is_valid && job.engine.library && !said->on_fault &&
-	    !plan->keeps_traces_whole && !job.is_in_process) {
+	    !job.is_in_process) {
 		said->on_fault = true;
-		help_to_reproduce(&job, &outcome);
+		if (!plan->keeps_traces_whole)
+			help_to_reproduce(&job, &outcome);
+		suggest_alignment(&job, &outcome);
 	}
-	return is_valid;
+	return is_valid ? EXIT_SUCCESS : EXIT_FAULT;
 }
 
 static int run_trace(struct plan *plan, const char *path)
@@ -101,9 +115,12 @@ static int run_trace(struct plan *plan, const char *path)
 			path, trace.hole_count ? hole_word(&trace) : "heap",
 			trace.hole_count ? "s" : "");
 	report_trace(&plan->report, &trace);
-	for (size_t i = 0; i < plan->chosen.count; i++)
-		if (!run_engine(plan, &trace, i))
-			status = EXIT_FAULT;
+	for (size_t i = 0; i < plan->chosen.count; i++) {
+		int result = run_engine(plan, &trace, i);
+
+		if (result > status)
+			status = result;
+	}
 	trace_release(&trace);
 	return status;
 }
@@ -111,11 +128,10 @@ static int run_trace(struct plan *plan, const char *path)
 static void parse_options(struct plan *plan, int argc, char **argv)
 {
 	static const struct option options[] = {
-		{ "engine", required_argument, NULL, 'e' },
-		{ "library", required_argument, NULL, 'l' },
+		ENGINE_OPTIONS,
 		{ "verify", no_argument, NULL, 'v' },
 		{ "json", no_argument, NULL, 'j' },
-		{ "align", required_argument, NULL, 'a' },
+
 		{ "timeout", required_argument, NULL, 't' },
 		{ "check-only", no_argument, NULL, 'c' },
 		{ "no-shrink", no_argument, NULL, 's' },
@@ -125,11 +141,9 @@ static void parse_options(struct plan *plan, int argc, char **argv)
 	int key;
 
 	while ((key = next_option(argc, argv, ":h", options)) != -1) {
-		if (key == 'e')
-			choose_builtins(&plan->chosen, optarg, false);
-		else if (key == 'l')
-			choose_library(&plan->chosen, optarg);
-		else if (key == 'c')
+		if (engine_option(&plan->chosen, key))
+			continue;
+		if (key == 'c')
 			plan->replay.is_untimed = true;
 		else if (key == 's')
 			plan->keeps_traces_whole = true;
@@ -139,20 +153,14 @@ static void parse_options(struct plan *plan, int argc, char **argv)
 			plan->replay.verify = true;
 		else if (key == 'j')
 			plan->report.is_json = true;
-		else if (key == 'a')
-			plan->alignment =
-				option_size(MEM_BLOCK_ALIGNMENT, MAX_ALIGNMENT);
 		else
 			plan->replay.timeout =
 				(unsigned int)option_count(1, MAX_TIMEOUT);
 	}
-	if (plan->alignment & (plan->alignment - 1))
-		die_usage("--align takes a power of two, not %zu",
-			  plan->alignment);
 	if (optind == argc)
 		die_usage("name at least one trace, or - for standard input");
 	if (!plan->chosen.count)
-		choose_builtins(&plan->chosen, (char[]){ "all" }, false);
+		choose_builtins(&plan->chosen, (char[]){ "all" });
 	if (plan->replay.is_in_process &&
 	    (plan->chosen.count > 1 || argc - optind > 1))
 		die_usage(
@@ -166,7 +174,7 @@ static int run_main(int argc, char **argv)
 	int worst = EXIT_SUCCESS;
 
 	parse_options(&plan, argc, argv);
-	prepare_engines(&plan);
+	prepare_plan(&plan);
 	for (int i = optind; i < argc; i++) {
 		int status = run_trace(&plan, argv[i]);
 
@@ -174,7 +182,7 @@ static int run_main(int argc, char **argv)
 			worst = status;
 	}
 	report_end(&plan.report);
-	array_free(plan.chosen.engines);
+	engine_list_release(&plan.chosen);
 	array_free(plan.warnings);
 	return worst;
 }
@@ -186,26 +194,23 @@ const struct command run_command = {
 	.help = "Usage: heaplab run TRACE... [OPTION]...\n"
 		"Replay traces, checking alignment, overlap and contents, then time them in a\n"
 		"second pass without the checks. A TRACE of - is standard input.\n\n"
-		"  --engine NAME      first, best, worst, myalloc, pool, libc, all of those,\n"
-		"                     next or buddy; commas join names. Default: all, unless\n"
-		"                     --library is given\n"
-		"  --library FILE     your own allocator or placement policy, as .c or .so: for\n"
-		"                     CS:APP, for CS107, a plain malloc, or myalloc and myfree\n"
-		"  --check-only       replay each trace once, and do not time it\n"
-		"  --verify           also run the allocator's own verifier as the trace goes\n"
-		"  --json             print an array with one object per trace and engine\n"
-		"  --align N          demand this alignment of blocks above 8 bytes\n"
-		"  --timeout SECONDS  when one request counts as a hang; default 10\n"
-		"  --no-shrink        after a library's fault, do not save a shrunk trace\n"
-		"  --no-fork          check in heaplab's own process, for a debugger\n\n"
+		"  --engine NAME        first, best, worst, myalloc, pool, libc, all of those,\n"
+		"                       next or buddy; commas join names. Default: all, unless\n"
+		"                       --library is given\n" LIBRARY_HELP
+		"  --check-only         replay each trace once, and do not time it\n"
+		"  --verify             also run the allocator's own verifier as the trace goes\n"
+		"  --json               print an array with one object per trace and engine\n"
+		"  --timeout SECONDS    when one request counts as a hang; default 10\n"
+		"  --no-shrink          after a library's fault, do not save a shrunk trace\n"
+		"  --no-fork            check in heaplab's own process, for a debugger\n\n"
 		"Columns (- where an engine cannot tell):\n"
 		"  footprint    the most memory held at once\n"
 		"  utilisation  the most bytes asked for at once (peak payload) / footprint\n"
 		"  ext. frag    free bytes outside the largest free block, as a mean fraction\n"
 		"  int. frag    the fraction of the live blocks that is padding, at the peak\n"
 		"  metadata     the allocator's own records, at the peak\n"
-		"  M ops/s      throughput, in millions of requests a second\n\n"
-		"Exit status: 0; 1 for an allocator's fault; 2 for bad input.\n\n"
+		"  M ops/s      throughput, in millions of requests per second of processor time\n\n"
+		"Exit status: 0; 1 for an allocator's fault; 2 for bad input, or no verdict.\n\n"
 		"Example:\n"
 		"  heaplab run tests/traces/sqlite.trace --engine first,best --verify\n",
 };

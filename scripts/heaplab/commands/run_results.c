@@ -3,6 +3,7 @@
 
 #include "lib/cli.h"
 #include "lib/output.h"
+#include "library/library.h"
 
 #define COLUMNS "  %5s  %10s  %11s  %9s  %9s  %10s  %9s\n"
 
@@ -82,8 +83,18 @@ static void put_field(const char *name, double value, int decimals)
 		printf(", \"%s\": %.*f", name, decimals, value);
 }
 
+static void put_text(const char *name, const char *text)
+{
+	printf(", \"%s\": ", name);
+	if (text)
+		put_json_string(stdout, text);
+	else
+		printf("null");
+}
+
 static void put_object(const struct report *report, const struct replay *replay,
-		       const struct outcome *outcome, const struct request *at)
+		       const struct outcome *outcome, const struct request *at,
+		       const struct explanation *explanation)
 {
 	const struct measures *measures = &outcome->measures;
 	const struct trace *trace = replay->trace;
@@ -109,16 +120,20 @@ static void put_object(const struct report *report, const struct replay *replay,
 						     !*outcome->caveat
 					     ? "true"
 					     : "false");
-	printf(", \"error\": ");
-	if (is_valid)
-		printf("null");
-	else
-		put_json_string(stdout, outcome->cause);
+	put_text("error", is_valid ? NULL : outcome->cause);
+	printf(", \"bits\": %zu",
+	       is_32_bit(&replay->engine) ? 32 : CHAR_BIT * sizeof(void *));
+	put_text("explanation", *explanation->text ? explanation->text : NULL);
+	put_text("source_file",
+		 explanation->line ? explanation->line->file : NULL);
+	put_field("source_line",
+		  explanation->line ? explanation->line->line : UNKNOWN, 0);
 	putchar('}');
 }
 
 void report_outcome(struct report *report, const struct replay *replay,
-		    const struct outcome *outcome)
+		    const struct outcome *outcome,
+		    const struct explanation *explanation)
 {
 	bool is_valid = outcome->verdict == VERDICT_VALID;
 	const struct request *at = NULL;
@@ -126,11 +141,12 @@ void report_outcome(struct report *report, const struct replay *replay,
 	if (!is_valid && outcome->request != NO_REQUEST)
 		at = &replay->trace->requests[outcome->request];
 	if (report->is_json)
-		put_object(report, replay, outcome, at);
+		put_object(report, replay, outcome, at, explanation);
 	else
 		put_row(report, replay, outcome);
 	if (!is_valid)
 		report_fault(replay, outcome);
+	fputs(explanation->text, stderr);
 	report->rows++;
 }
 

@@ -2,7 +2,7 @@
 #ifndef HEAPLAB_RUN_RESULTS_H
 #define HEAPLAB_RUN_RESULTS_H
 
-#include "replay/replay.h"
+#include "diagnosis/explain.h"
 
 struct report {
 	bool is_json;
@@ -14,7 +14,8 @@ void report_trace(const struct report *report, const struct trace *trace);
 
 /* A fault also goes to standard error, as "TRACE:LINE: ENGINE: cause". */
 void report_outcome(struct report *report, const struct replay *replay,
-		    const struct outcome *outcome);
+		    const struct outcome *outcome,
+		    const struct explanation *explanation);
 
 void report_end(const struct report *report);
 

@@ -8,6 +8,7 @@
 #include "lib/output.h"
 #include "comparison.h"
 #include "stepping/frame.h"
+#include "stepping/print_writes.h"
 
 struct session {
 	struct trace trace;
@@ -25,7 +26,7 @@ struct session {
 
 static const char *label_of(const struct player *player)
 {
-	return basename(player->replay.engine.name);
+	return short_name(player->replay.engine.name);
 }
 
 static bool are_same(const struct frame *a, const struct frame *b)
@@ -68,6 +69,25 @@ static void show_heading(const struct session *session, size_t number)
 	       (unsigned int)request->line);
 }
 
+static void show_player(const struct session *session, size_t index,
+			size_t number, const char *label)
+{
+	const struct player *player = &session->comparison.players[index];
+	const struct frame *frame = &session->frames[index];
+	const bool has_fault = number > player->length;
+
+	if (has_fault)
+		printf("  %s FAULT: %s\n", label, player->outcome.cause);
+	else
+		frame_draw(frame, &session->style, label);
+	if (!player_has_writes(player))
+		return;
+	print_stores(&session->style, &player->writes, number);
+	if (!has_fault)
+		print_words(&session->style, &player->writes, &frame->snapshot,
+			    frame->focus);
+}
+
 /* While the strategies agree, one row stands for all of them. */
 static void show_request(struct session *session, size_t number)
 {
@@ -86,12 +106,8 @@ static void show_request(struct session *session, size_t number)
 	}
 	show_heading(session, number);
 	for (size_t i = 0; i < (all_agree ? 1 : count); i++)
-		if (number <= players[i].length)
-			frame_draw(&frames[i], &session->style,
-				   all_agree ? "all" : label_of(&players[i]));
-		else
-			printf("  %s FAULT: %s\n", label_of(&players[i]),
-			       players[i].outcome.cause);
+		show_player(session, i, number,
+			    all_agree ? "all" : label_of(&players[i]));
 	if (session->trace.hole_count && request->size && !has_fault)
 		note_answers(session, request);
 }
@@ -139,6 +155,21 @@ static void show_given_heap(struct session *session)
 	draw_snapshot(&session->style, "given", snapshot, NO_FOCUS);
 }
 
+static void show_initialisation(const struct session *session)
+{
+	for (size_t i = 0; session->from <= 1 && i < session->comparison.count;
+	     i++) {
+		const struct player *player = &session->comparison.players[i];
+		struct write_range range =
+			writes_of_request(&player->writes, 0);
+
+		if (range.first == range.end)
+			continue;
+		printf("\nInitialising %s\n", label_of(player));
+		print_stores(&session->style, &player->writes, 0);
+	}
+}
+
 static void print_legend(struct session *session)
 {
 	const char *caption = texts_find(&session->trace.captions, 0);
@@ -153,6 +184,8 @@ static void print_legend(struct session *session)
 		if (player->kind == PLAYER_ALLOCATOR)
 			printf("In %s, dots are a gap: headers, padding or free memory.\n",
 			       label_of(player));
+		if (player_has_writes(player))
+			puts("[OFFSET:VALUE] is a word that it wrote there, and [OFFSET->OFFSET] a pointer.");
 	}
 	if (session->trace.has_partitions)
 		puts("|| separates the partitions. A job takes a whole partition.");
@@ -164,6 +197,7 @@ static void print_legend(struct session *session)
 	}
 	if (session->trace.hole_count)
 		show_given_heap(session);
+	show_initialisation(session);
 }
 
 static void print_totals(const struct trace *trace, const struct player *player)

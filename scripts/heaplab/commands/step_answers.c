@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lib/output.h"
+#include "stepping/print_writes.h"
 
 #define CELL_SIZE 96
 
@@ -49,6 +50,13 @@ void put_step_object(const struct player *player, const struct request *request,
 	put_number("freed_offset", did.freed.offset, did.freed.free);
 	put_number("freed_size", did.freed.free, did.freed.free);
 	put_number("footprint", player_totals(player)->footprint, step);
+	if (player_has_writes(player))
+		put_writes_fields(&player->writes,
+				  (size_t)(request - trace->requests) + 1);
+	else if (player->kind == PLAYER_ALLOCATOR)
+		printf(", \"writes\": null, \"other_writes\": null");
+	else
+		printf(", \"writes\": [], \"other_writes\": []");
 	putchar('}');
 }
 

@@ -24,6 +24,25 @@ static bool is_same_file(const char *a, const char *b)
 	       x.st_dev == y.st_dev && x.st_ino == y.st_ino;
 }
 
+/* The page must not replace any file that the library is made of. */
+static void protect_libraries(const char *path,
+			      const struct engine_list *chosen)
+{
+	for (size_t i = 0; i < chosen->count; i++) {
+		const struct engine *engine = &chosen->engines[i];
+		bool is_same = (!engine->start || engine->library) &&
+			       is_same_file(path, engine->name);
+
+		for (size_t j = 0;
+		     engine->code && j < engine->code->sources.count; j++)
+			is_same |= is_same_file(
+				path, engine->code->sources.files[j].path);
+		if (is_same)
+			die("%s is the library itself; name another file for the page",
+			    path);
+	}
+}
+
 static void write_page(const char *path, const struct trace *trace,
 		       struct comparison *comparison)
 {
@@ -62,11 +81,6 @@ static int view_main(int argc, char **argv)
 	if (is_same_file(path, strcmp(source, "-") ? source : "/dev/stdin"))
 		die("%s is the trace itself; name another file for the page",
 		    path);
-	for (size_t i = 0; i < comparison.chosen.count; i++)
-		if (!comparison.chosen.engines[i].start &&
-		    is_same_file(path, comparison.chosen.engines[i].name))
-			die("%s is the library itself; name another file for the page",
-			    path);
 
 	if (!trace_load(&trace, source))
 		return EXIT_BAD_INPUT;
@@ -76,6 +90,7 @@ static int view_main(int argc, char **argv)
 		die("%s has %zu requests, and a page holds %d; --ops N takes the first N",
 		    source, trace.count, MAX_PAGE_REQUESTS);
 	comparison_start(&comparison, &trace);
+	protect_libraries(path, &comparison.chosen);
 	write_page(path, &trace, &comparison);
 	status = comparison_finish(&comparison);
 	trace_release(&trace);

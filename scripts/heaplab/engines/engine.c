@@ -275,6 +275,7 @@ const char *engine_start_policy(struct engine *engine, heap_policy_t policy,
 
 	*engine = (struct engine){ .name = engine->name,
 				   .library = engine->library,
+				   .code = engine->code,
 				   .policy = policy,
 				   FIT_CALLS };
 	engine->alignment = alignment;

@@ -26,9 +26,9 @@ struct measures {
 
 /* Where a block lay, and what the allocator held, after one request. */
 struct observation {
-	uintptr_t block;     /* 0 if the request left none */
-	uintptr_t low, high; /* the range of memory that it was cut from */
-	size_t footprint;
+	uint64_t block;	    /* 0 if the request left none */
+	uint64_t low, high; /* the range of memory that it was cut from */
+	uint64_t footprint;
 };
 
 struct engine {
@@ -37,6 +37,7 @@ struct engine {
 	heap_strategy_t strategy;
 	heap_policy_t policy;	       /* if not NULL, in place of that */
 	const struct library *library; /* NULL if it is built in */
+	struct user_code *code;	       /* what that was built from */
 
 	/* What the pass will do. It sets these before the start. */
 	bool is_measured, is_verified;

@@ -140,6 +140,16 @@ void put_plain(FILE *out, const char *text)
 		fputc(iscntrl((unsigned char)*text) ? '?' : *text, out);
 }
 
+const char *short_name(const char *path)
+{
+	const char *name = path;
+
+	for (const char *at = path; *at; at++)
+		if (at[0] == '/' && at[1] && at[1] != '/')
+			name = at + 1;
+	return name;
+}
+
 struct shell_word shell_word(const char *text)
 {
 	bool is_plain = *text;

@@ -24,6 +24,9 @@ struct shell_word {
 };
 struct shell_word shell_word(const char *text);
 
+/* The last part of @path. That of a folder may have a slash after it. */
+const char *short_name(const char *path);
+
 /* What stands before the item at @index of a list. */
 static inline const char *comma(size_t index)
 {

@@ -32,3 +32,37 @@ void *shared_memory_create(size_t size)
 		die("out of memory: could not get %zu bytes", size);
 	return memory;
 }
+
+struct shared_region shared_region_try(size_t size)
+{
+	int fd = memfd_create("heaplab", MFD_CLOEXEC);
+	void *memory = MAP_FAILED;
+
+	if (fd >= 0 && !ftruncate(fd, (off_t)size))
+		memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED,
+			      fd, 0);
+	if (memory != MAP_FAILED)
+		return (struct shared_region){ memory, size, fd };
+	if (fd >= 0)
+		close(fd);
+	return (struct shared_region){ 0 };
+}
+
+struct shared_region shared_region_create(size_t size)
+{
+	struct shared_region region = shared_region_try(size);
+
+	if (!region.memory)
+		die("out of memory: could not get %zu bytes", size);
+	return region;
+}
+
+void shared_region_destroy(struct shared_region *region)
+{
+	if (region->memory) {
+		munmap(region->memory, region->size);
+		if (region->fd >= 0)
+			close(region->fd);
+	}
+	*region = (struct shared_region){ 0 };
+}

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#include "footprint.h"
 #include "headers/memlib.h"
 
 /*
@@ -19,13 +20,20 @@
 static struct arena heap;
 static size_t used;
 
-struct arena arena_map(size_t peak)
+size_t arena_size_for(size_t peak)
 {
-	/* As in the course's driver, a peek before the heap does not crash. */
-	size_t page = mem_pagesize(), size = USUAL_SIZE;
+	size_t size = USUAL_SIZE;
 
 	while (size / 2 < peak && size < MOST_SIZE)
 		size *= 2;
+	return size;
+}
+
+struct arena arena_map(size_t peak)
+{
+	/* As in the course's driver, a peek before the heap does not crash. */
+	size_t page = mem_pagesize(), size = arena_size_for(peak);
+
 	for (; size >= LEAST_SIZE; size /= 2) { /* as under "ulimit -v" */
 		char *start = mmap(
 			LOW_ADDRESS - page, page + size, PROT_READ | PROT_WRITE,
@@ -40,6 +48,9 @@ struct arena arena_map(size_t peak)
 void memlib_start(struct arena arena)
 {
 	heap = arena;
+	if (heap.start)
+		areas_add_break(heap.start, mem_heapsize,
+				heap.start + heap.size);
 }
 
 /* Some allocators call this themselves. */
@@ -55,7 +66,7 @@ void mem_deinit(void)
 void *mem_sbrk(intptr_t increment)
 {
 	if (!heap.start)
-		heap = arena_map(0);
+		memlib_start(arena_map(0));
 	if (increment < 0 || (size_t)increment > heap.size - used) {
 		errno = ENOMEM;
 		return (void *)-1;

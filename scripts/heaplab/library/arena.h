@@ -9,6 +9,11 @@ struct arena {
 	size_t size;
 };
 
+#define NO_ARENA "out of memory: heaplab could not map a heap for it"
+
+/* The size of an arena for a payload of @peak bytes, if memory allows. */
+size_t arena_size_for(size_t peak);
+
 /* Maps it, with room for a payload of @peak bytes. Its start is NULL on failure. */
 struct arena arena_map(size_t peak);
 

@@ -1,29 +1,15 @@
 /* Loads a user's allocator, detects its interface, and calls it. */
 #include "library.h"
 
-#include <dlfcn.h>
-#include <limits.h>
-#include <string.h>
-
-#include "footprint.h"
 #include "arena.h"
-#include "compile.h"
-#include "headers/memlib.h"
-#include "mmap_hooks.h"
-#include "lib/array.h"
+#include "footprint.h"
 #include "lib/cli.h"
+#include "loader.h"
+#include "mmap_hooks.h"
+#include "named_interface.h"
 #include "static_arrays.h"
 #include "verifier.h"
 #include "vmalloc.h"
-
-#define POLICY_SYMBOL "heap_policy"
-#define NO_ARENA "out of memory: heaplab could not map a heap for it"
-
-struct interface {
-	const char *title; /* NULL keeps it out of the list of those known */
-	const char *init, *allocate, *release, *reallocate;
-	const char *(*set_up)(const struct trace *trace);
-};
 
 static struct engine *self;
 static void *handle;
@@ -35,15 +21,6 @@ static void (*their_free)(void *ptr);
 static void *(*their_realloc)(void *ptr, size_t size);
 static size_t (*their_mapped_bytes)(void);
 static size_t mapped_by_heaplab, peak_footprint;
-
-/* dlsym() searches libc too, whose malloc is not the library's. */
-static void *own_symbol(const char *name)
-{
-	void *libc = dlopen("libc.so.6", RTLD_LAZY | RTLD_NOLOAD);
-	void *symbol = dlsym(handle, name);
-
-	return libc && symbol == dlsym(libc, name) ? NULL : symbol;
-}
 
 static const char *set_up_ours(const struct trace *trace)
 {
@@ -94,8 +71,6 @@ static const char *set_up_csapp(const struct trace *trace)
 		if (!heap.start)
 			return NO_ARENA;
 		memlib_start(heap);
-		areas_add_break(heap.start, mem_heapsize,
-				heap.start + heap.size);
 	}
 	result = init();
 	init_gave_true = result == 1;
@@ -107,7 +82,7 @@ static const char *set_up_csapp(const struct trace *trace)
 }
 
 /* The first that a library has is taken. All but "reallocate" are needed. */
-static const struct interface interfaces[] = {
+const struct interface interfaces[INTERFACE_COUNT] = {
 	{ "CS107", "myinit", "mymalloc", "myfree", "myrealloc", set_up_cs107 },
 	{ "myalloc", NULL, "myalloc", "myfree", "myrealloc", set_up_ours },
 	{ "CS:APP", "mm_init", "mm_malloc", "mm_free", "mm_realloc",
@@ -119,9 +94,15 @@ static const struct interface interfaces[] = {
 	{ "or", NULL, "mymalloc", "myfree", "myrealloc", NULL },
 };
 
+static bool is_named(enum call_role role)
+{
+	return *self->library->named.calls[role].name;
+}
+
 static bool is_offered(const struct interface *wanted)
 {
-	return (!wanted->init || own_symbol(wanted->init)) &&
+	return (!wanted->init || is_named(CALL_INIT) ||
+		own_symbol(wanted->init)) &&
 	       own_symbol(wanted->allocate) && own_symbol(wanted->release);
 }
 
@@ -138,7 +119,8 @@ static const char *explain_unknown(void)
 
 	if (!out)
 		return "it has no interface that heaplab knows";
-	fputs("it does not export myalloc and myfree, or another interface that heaplab knows. Looked for:",
+	fputs(LACKS_FUNCTION
+	      "myalloc and myfree, or another interface that heaplab knows. Looked for:",
 	      out);
 	for (size_t i = 0; i < ARRAY_SIZE(interfaces); i++) {
 		if (!interfaces[i].title)
@@ -148,9 +130,7 @@ static const char *explain_unknown(void)
 		list_symbol(out, interfaces[i].allocate);
 		list_symbol(out, interfaces[i].release);
 	}
-	fputs("\n  a policy " POLICY_SYMBOL
-	      "\nThey must not be static, and in C++ they must be extern \"C\".",
-	      out);
+	fputs("\n  a policy " POLICY_SYMBOL, out);
 	fclose(out);
 	return text;
 }
@@ -170,7 +150,12 @@ static void *library_reallocate(void *ptr, size_t old_size, size_t size)
 
 static const char *library_init(const struct trace *trace)
 {
-	const char *fault = interface->set_up ? interface->set_up(trace) : NULL;
+	const char *fault = NULL;
+
+	if (is_named(CALL_INIT))
+		fault = call_named_init(trace);
+	else if (interface && interface->set_up)
+		fault = interface->set_up(trace);
 
 	if (!fault && self->is_verified)
 		find_verifier(self, handle, init_gave_true);
@@ -201,55 +186,8 @@ static void library_finish(struct measures *measures)
 		measures->peak_footprint = (double)peak_footprint;
 }
 
-static const char *load(const struct engine *engine)
+static void use_interface(struct engine *engine)
 {
-	const char *name = *engine->library->compiled
-				   ? engine->library->compiled
-				   : engine->name;
-	char path[PATH_MAX];
-	const char *error;
-
-	/* Without a slash, dlopen() would search the system's folders. */
-	snprintf(path, sizeof(path), "%s%s", strchr(name, '/') ? "" : "./",
-		 name);
-	/* DEEPBIND: its calls of malloc() reach its own malloc(), not libc's. */
-	handle = dlopen(path, RTLD_NOW | RTLD_LOCAL | RTLD_DEEPBIND);
-	if (handle)
-		return NULL;
-	error = dlerror();
-	if (strstr(error, "ELFCLASS32"))
-		return "it is built for 32 bits; give heaplab the .c file, or build it without -m32";
-	if (strstr(error, "only ET_DYN"))
-		return "it is an object file; give heaplab the .c file, or link it with -shared";
-	if (strstr(error, "invalid ELF header") || strstr(error, "too short"))
-		return "it is not a shared library, and the name of a source file must end in .c, .cc or .cpp";
-	if (strstr(error, "static TLS"))
-		return "it needs more thread-local storage than the loader has spare; try GLIBC_TUNABLES=glibc.rtld.optional_static_tls=65536";
-	if (!strncmp(error, path, strlen(path)) && error[strlen(path)] == ':')
-		error += strlen(path) + strlen(": ");
-	return error;
-}
-
-static const char *library_start(struct engine *engine,
-				 const struct trace *trace)
-{
-	const char *error;
-
-	self = engine;
-	mapped_by_heaplab = vmalloc_total_allocated();
-	areas_start();
-	error = load(engine);
-	if (error)
-		return error;
-	for (size_t i = 0; i < ARRAY_SIZE(interfaces) && !interface; i++)
-		if (is_offered(&interfaces[i]))
-			interface = &interfaces[i];
-	if (!interface && own_symbol(POLICY_SYMBOL))
-		return engine_start_policy(engine, own_symbol(POLICY_SYMBOL),
-					   trace);
-	if (!interface)
-		return explain_unknown();
-
 	engine->allocate = own_symbol(interface->allocate);
 	their_free = own_symbol(interface->release);
 	their_realloc = own_symbol(interface->reallocate);
@@ -257,6 +195,37 @@ static const char *library_start(struct engine *engine,
 		engine->reallocate = library_reallocate;
 	else
 		engine->missing_realloc = interface->reallocate;
+}
+
+static const char *library_start(struct engine *engine,
+				 const struct trace *trace)
+{
+	const struct library *library = engine->library;
+	const char *error;
+
+	self = engine;
+	mapped_by_heaplab = vmalloc_total_allocated();
+	areas_start();
+	error = load_library(
+		*library->compiled ? library->compiled : engine->name, &handle);
+	if (!error)
+		error = find_named_functions(&library->named);
+	if (error)
+		return error;
+	for (size_t i = 0; i < INTERFACE_COUNT && !interface; i++)
+		if (is_offered(&interfaces[i]))
+			interface = &interfaces[i];
+
+	if (is_named(CALL_ALLOCATE))
+		use_named_functions(engine);
+	else if (interface)
+		use_interface(engine);
+	else if (own_symbol(POLICY_SYMBOL))
+		return engine_start_policy(engine, own_symbol(POLICY_SYMBOL),
+					   trace);
+	else
+		return explain_unknown();
+
 	their_mapped_bytes = own_symbol("vmalloc_total_allocated");
 	if (engine->is_measured) {
 		hook_mapping_calls(handle);
@@ -265,12 +234,8 @@ static const char *library_start(struct engine *engine,
 	return NULL;
 }
 
-struct engine library_engine(const char *path, bool for_debugger)
+struct engine library_engine(const char *path, const struct library *library)
 {
-	struct library *library = array_new(1, sizeof(*library));
-
-	if (is_source(path))
-		compile_library(library, path, for_debugger);
 	return (struct engine){ .name = path,
 				.library = library,
 				.alignment = MEM_BLOCK_ALIGNMENT,

@@ -19,8 +19,14 @@
 
 #if __ELF_NATIVE_CLASS == 64
 #define SYMBOL_INDEX ELF64_R_SYM
+#define RELOCATION Elf64_Rela
+#define TABLE_TAG DT_RELA
+#define TABLE_SIZE_TAG DT_RELASZ
 #else
 #define SYMBOL_INDEX ELF32_R_SYM
+#define RELOCATION Elf32_Rel
+#define TABLE_TAG DT_REL
+#define TABLE_SIZE_TAG DT_RELSZ
 #endif
 
 static void *seen_mmap(void *hint, size_t size, int protection, int flags,
@@ -95,7 +101,7 @@ static const void *dynamic_table(const struct link_map *object, int tag)
 static void hook_table(const struct link_map *object, int table_tag,
 		       int size_tag)
 {
-	const ElfW(Rela) *table = dynamic_table(object, table_tag);
+	const RELOCATION *table = dynamic_table(object, table_tag);
 	const ElfW(Sym) *symbols = dynamic_table(object, DT_SYMTAB);
 	const char *names = dynamic_table(object, DT_STRTAB);
 	size_t count = dynamic_value(object, size_tag) / sizeof(*table);
@@ -114,8 +120,8 @@ void hook_mapping_calls(void *library)
 	if (dlinfo(library, RTLD_DI_LINKMAP, &object))
 		return;
 	for (; object; object = object->l_next) {
-		hook_table(object, DT_RELA, DT_RELASZ);
-		if (dynamic_value(object, DT_PLTREL) == DT_RELA)
+		hook_table(object, TABLE_TAG, TABLE_SIZE_TAG);
+		if (dynamic_value(object, DT_PLTREL) == TABLE_TAG)
 			hook_table(object, DT_JMPREL, DT_PLTRELSZ);
 	}
 }

@@ -10,7 +10,7 @@
 #include <fcntl.h>
 #include <link.h>
 #include <sys/mman.h>
-#include <sys/stat.h>
+
 #include <unistd.h>
 
 #include "engines/engine.h"
@@ -32,17 +32,17 @@ static struct file map_file(const char *path)
 {
 	int fd = open(path, O_RDONLY | O_CLOEXEC);
 	const void *bytes = MAP_FAILED;
-	struct stat status;
+	off_t size;
 
 	if (fd < 0)
 		return (struct file){ 0 };
-	if (!fstat(fd, &status))
-		bytes = mmap(NULL, (size_t)status.st_size, PROT_READ,
-			     MAP_PRIVATE, fd, 0);
+	size = lseek(fd, 0, SEEK_END);
+	if (size > 0)
+		bytes = mmap(NULL, (size_t)size, PROT_READ, MAP_PRIVATE, fd, 0);
 	close(fd);
 	if (bytes == MAP_FAILED)
 		return (struct file){ 0 };
-	return (struct file){ bytes, (size_t)status.st_size };
+	return (struct file){ bytes, (size_t)size };
 }
 
 /* NULL unless the file has all of that part. */

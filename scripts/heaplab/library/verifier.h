@@ -4,6 +4,9 @@
 
 #include "library.h"
 
+#define VERIFIER_NAMES \
+	"allocator_verify", "validate_heap", "mm_checkheap", "mm_check"
+
 /* Sets @engine's verify() and caveat. The allocator has just been set up. */
 void find_verifier(struct engine *engine, void *handle, bool init_gave_true);
 

@@ -14,6 +14,11 @@ const stage = /** @type {SVGSVGElement} */ (document.querySelector('svg'));
 const { requests, payload } = readRequests();
 const fits = data.fits.map(fit => readFit(fit, requests));
 const divergence = findDivergence(fits);
+const compared = fits.some(fit => fit.kind === 'allocator') ? 'heaps' : 'strategies';
+/** The request at which a library first fails, or Infinity. */
+const faultMoment = Math.min(...fits.filter(fit => fit.fault).map(fit => fit.length + 1));
+/** A longer trace opens at its peak, because its first requests show very little. */
+const MAX_REQUESTS_FROM_START = 1000;
 
 draw(stage, 'rect', { width: '100%', height: '100%', class: 'paper' });
 const headline = draw(stage, 'g', { id: 'headline' });
@@ -50,7 +55,7 @@ function showHeadline() {
 		runs.push([requests.length ? 'Press → to step, or Space to play.' :
 			'The trace is empty.', size]);
 	if (state.moment === divergence && state.view === fitsView)
-		runs.push(['The strategies diverge here', 'strong diverged']);
+		runs.push([`The ${compared} diverge here`, 'strong diverged']);
 	headline.textContent = '';
 	state.headlineHeight = Math.max(state.headlineHeight,
 		drawRuns(headline, lineAt(8), runs));
@@ -125,7 +130,7 @@ function render() {
 function layOut() {
 	const { clientWidth, clientHeight } = byId('room');
 
-	fitStage(clientWidth, clientHeight);
+	fitStage(clientWidth, clientHeight, fitsView.extraHeight());
 	state.headlineHeight = 0;
 	fitsView.layOut();
 	slabsView.layOut();
@@ -178,6 +183,13 @@ function goToDivergence() {
 	goTo(divergence);
 }
 
+function goToFault() {
+	if (faultMoment === Infinity)
+		return;
+	state.view = fitsView;
+	goTo(faultMoment);
+}
+
 /** @param {number} change */
 function zoomBy(change) {
 	if (!byId(change > 0 ? 'zoom-in' : 'zoom-out').disabled)
@@ -216,6 +228,7 @@ function onKey(event) {
 		end: () => goTo(requests.length),
 		' ': togglePlay,
 		d: goToDivergence,
+		f: goToFault,
 		v: () => setView(state.view === fitsView ? slabsView : fitsView),
 		s: saveFrame,
 		'+': () => zoomBy(1),
@@ -253,6 +266,7 @@ function connectControls() {
 		next: () => goTo(state.moment + 1),
 		play: togglePlay,
 		divergence: goToDivergence,
+		fault: goToFault,
 		save: saveFrame,
 		'show-fits': () => setView(fitsView),
 		'show-slabs': () => setView(slabsView),
@@ -286,19 +300,29 @@ function connectControls() {
 	});
 }
 
+function firstMoment() {
+	if (faultMoment < Infinity)
+		return faultMoment;
+	if (requests.length <= MAX_REQUESTS_FROM_START)
+		return 0;
+	return payload.indexOf(payload.reduce((a, b) => Math.max(a, b)));
+}
+
 /**
  * page.html#12 opens at request 12, and page.html#slabs-12 in the slab view.
  */
 function followAddress() {
 	state.view = location.hash.includes('slabs') ? slabsView : fitsView;
-	goTo(Number(location.hash.replace(/\D/g, '')));
+	goTo(Number(location.hash.replace(/\D/g, '') || firstMoment()));
 }
 
 document.title = `${traceName} - heaplab`;
 byId('name').textContent = traceName;
 byId('divergence').disabled = divergence < 0;
-byId('divergence').textContent = divergence < 0 ? 'The strategies never diverge' :
-	`The strategies diverge at request ${digits(divergence)}`;
+byId('divergence').textContent = divergence < 0 ? `The ${compared} never diverge` :
+	`The ${compared} diverge at request ${digits(divergence)}`;
+byId('fault').hidden = faultMoment === Infinity;
+byId('fault').textContent = `Fault at request ${digits(faultMoment)}`;
 byId('speed').value = requests.length > 5000 ? '500' :
 	requests.length > 100 ? '30' : '1';
 connectControls();

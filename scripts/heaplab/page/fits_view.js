@@ -1,8 +1,9 @@
 // The Strategies view: the heaps side by side, above their charts.
 /* global STAGE, RULER_HEIGHT, setting, draw, drawRuns, drawParagraph, drawLegend,
    lineAt, clamp, Charts, HeapMap, blocksAt, blockIndexAt, givenHoleAt, explainFit,
-   ownerDetails, bytes, amount, sized, digits, counted, HOLE_WORD */
-/* exported FitsView */
+   ownerDetails, bytes, amount, sized, digits, counted, HOLE_WORD, Effect, WordStrip,
+   wordsAt */
+/* exported FitsView, findDivergence */
 'use strict';
 
 const COLUMN_GAP = 36;
@@ -51,6 +52,50 @@ function totalsOf(fit, moment, blocks) {
 		`fragmentation ${percent(fit.fragmentation[moment])}`;
 }
 
+/**
+ * Headers and rounding shift all offsets, so those cannot be compared. This
+ * says instead which live block comes before a new one, and whether the new one
+ * reuses memory.
+ * @param {Fit} fit @returns {(moment: number) => string} For each moment in turn.
+ */
+function relativePlaces(fit) {
+	/** @type {Block[]} */
+	const live = [];
+	let reach = 0;
+
+	return moment => {
+		const { effect, old, placed } = fit.steps[moment];
+
+		if (moment > fit.length)
+			return 'fault';
+		if (old && effect !== Effect.REFUSED)
+			live.splice(blockIndexAt(live, old.offset), 1);
+		if (!placed)
+			return effect === Effect.REFUSED ? 'refused' : '';
+		const index = blockIndexAt(live, placed.offset);
+		const place = `${index} ${placed.offset < reach}`;
+
+		live.splice(index, 0, placed);
+		reach = Math.max(reach, placed.offset + placed.size);
+		return place;
+	};
+}
+
+/**
+ * @param {Fit[]} all
+ * @returns {number} The first moment at which the heaps differ, or -1.
+ */
+function findDivergence(all) {
+	const exact = all.filter(fit => fit.kind !== 'allocator' && fit.kind !== 'buddy');
+	const relative = exact.length < all.length ? all.map(relativePlaces) : [];
+	/** @param {Step} step */
+	const offsetOf = step => step.placed ? step.placed.offset : -1;
+
+	return all[0].steps.findIndex((_, moment) =>
+		new Set(exact.map(fit => offsetOf(fit.steps[moment]))).size > 1 ||
+		new Set(relative.map(placeAt => placeAt(moment))).size > 1);
+}
+
 /** @implements {View} */
 class FitsView {
 	/**
@@ -90,9 +135,21 @@ class FitsView {
 		this.frame = draw(this.root, 'g');
 		/** @type {{map: HeapMap, blocks: Block[], fit: Fit}[]} */
 		this.shown = [];
+		/** @type {{strip: WordStrip, top: number}[]} */
+		this.strips = fits.flatMap(fit =>
+			fit.writes ? [{ strip: new WordStrip(fit, fit.writes), top: 0 }] : []);
 		this.columns = this.wideRows = 1;
+		this.legendHeight = this.strips.length ? 56 : 34;
 		/** The most that each has needed, so that the maps stay put. */
 		this.heights = { title: 0, sentence: 0 };
+	}
+
+	/** How much taller than usual the stage should be, to show all at once. */
+	extraHeight() {
+		const rows = this.hasWideRows ? Math.max(0, this.fits.length - 3) : 0;
+
+		return 100 * rows + 130 * this.strips.length +
+			(this.fits.some(fit => fit.explanation) ? 70 : 0);
 	}
 
 	layOut() {
@@ -103,6 +160,8 @@ class FitsView {
 		this.columns = this.hasWideRows ? 1 : Math.ceil(count / Math.ceil(count / most));
 		this.wideRows = Math.ceil(MIN_ROW_WIDTH / width);
 		this.heights = { title: 0, sentence: this.hasWideRows ? 0 : 75 };
+		for (const { strip } of this.strips)
+			strip.listHeight = 0;
 		this.charts.layOut();
 	}
 
@@ -170,7 +229,7 @@ class FitsView {
 	 */
 	mapHeight(top) {
 		const { title, sentence } = this.heights;
-		const room = (STAGE.height - top - this.charts.height - 34) /
+		const room = (STAGE.height - top - this.charts.height - this.legendHeight) /
 			Math.ceil(this.fits.length / this.columns) - title - sentence - 6;
 
 		if (!this.hasWideRows)
@@ -190,7 +249,7 @@ class FitsView {
 			x: x + index % this.columns * pitch, y: 0, width: pitch - COLUMN_GAP,
 		};
 		const { rule, title } = STRATEGIES[fit.kind];
-		const name = title || fit.name.replace(/.*\//, '');
+		const name = title || fit.label;
 		const group = draw(this.frame, 'g', { id: `fit-${title ? fit.kind : index}` });
 		const [above, below] = [draw(group, 'g'), draw(group, 'g')];
 		const blocks = blocksAt(fit, moment);
@@ -202,8 +261,12 @@ class FitsView {
 			[totalsOf(fit, moment, blocks), 'note'],
 		]));
 		this.heights.sentence = Math.max(this.heights.sentence,
-			drawParagraph(below, line, sentence));
-		return { fit, line, group, above, below, blocks, words: `${name}: ${sentence}` };
+			drawParagraph(below, line, sentence,
+				moment > fit.length ? 'sentence faulty' : 'sentence'));
+		return {
+			fit, line, group, above, below, blocks, text: `${name}: ${sentence}`,
+			words: wordsAt(fit, Math.min(moment, fit.length + 1)),
+		};
 	}
 
 	/** @param {boolean} isShaded @param {number} zoom */
@@ -211,13 +274,16 @@ class FitsView {
 		const hasGaps = this.fits.some(fit => fit.kind === 'allocator');
 		const entries = [
 			['allocated', 'allocated'], ['free', hasGaps ? 'hole or gap' : 'free hole'],
-			['placed', 'just placed'], ['freed', 'just freed'],
+			['placed', this.strips.length ? 'just placed or written' : 'just placed'],
+			['freed', 'just freed'],
 		];
 
 		if (setting.holes.length)
 			entries.push(['wall', `start of a given ${HOLE_WORD}`]);
 		if (setting.hasPartitions)
 			entries.push(['wasted', 'wasted']);
+		if (this.strips.length)
+			entries.push(['word', 'word'], ['arrow', 'pointer']);
 		if (setting.header)
 			entries.push(['header', 'header']);
 		if (this.fits.some(fit => fit.extent[0] < this.limit))
@@ -229,31 +295,64 @@ class FitsView {
 		return entries;
 	}
 
+	/**
+	 * @param {ReturnType<FitsView['describe']>} part
+	 * @param {number} y @param {number} height
+	 * @param {number} moment @param {number} zoom
+	 * @returns {boolean} Whether it had to shade.
+	 */
+	drawMap({ fit, line, group, above, below, blocks, words }, y, height, moment, zoom) {
+		const box = { ...line, y: y + this.heights.title, height };
+		const map = this.mapFor(box, fit, moment, zoom);
+
+		above.setAttribute('transform', `translate(0 ${y})`);
+		below.setAttribute('transform', `translate(0 ${box.y + height - 3})`);
+		if (fit.kind === 'allocator')
+			Object.assign(map, { freeWord: 'gap', header: 0 });
+		const isShaded = map.draw(group, blocks, fit.steps[moment], this.limit);
+
+		if (fit.writes)
+			map.drawWords(group, words, moment > fit.length ? fit.writes : null);
+		this.shown.push({ map, blocks, fit });
+		return isShaded;
+	}
+
 	/** @param {number} moment @param {number} zoom @param {number} top */
 	show(moment, zoom, top) {
 		this.frame.textContent = '';
 		const parts = this.fits.map((fit, i) => this.describe(fit, i, moment));
-		const height = this.mapHeight(top);
+		const strips = this.strips.map(shown => {
+			const { strip } = shown;
+			const { words, blocks } = parts[this.fits.indexOf(strip.fit)];
+			const group = draw(this.frame, 'g', { class: 'words' });
+			const at = Math.min(moment, strip.fit.length + 1);
+
+			return { shown, group, height: strip.draw(group, 0, at, words, blocks) };
+		});
+		const height = this.mapHeight(
+			strips.reduce((sum, strip) => sum + strip.height, top));
 		const pitch = this.heights.title + height + this.heights.sentence + 6;
 		let isShaded = false;
+		let y = top;
 
-		this.shown = parts.map(({ fit, line, group, above, below, blocks }, i) => {
-			const y = top + Math.floor(i / this.columns) * pitch;
-			const box = { ...line, y: y + this.heights.title, height };
-			const map = this.mapFor(box, fit, moment, zoom);
+		this.shown = [];
+		// A strip of words stands below the row that has its allocator.
+		for (let first = 0; first < parts.length; first += this.columns) {
+			const row = parts.slice(first, first + this.columns);
 
-			above.setAttribute('transform', `translate(0 ${y})`);
-			below.setAttribute('transform', `translate(0 ${box.y + height - 3})`);
-			if (fit.kind === 'allocator')
-				Object.assign(map, { freeWord: 'gap', header: 0 });
-			if (map.draw(group, blocks, fit.steps[moment], this.limit))
-				isShaded = true;
-			return { map, blocks, fit };
-		});
-		const y = top + Math.ceil(parts.length / this.columns) * pitch;
-
+			for (const part of row)
+				isShaded = this.drawMap(part, y, height, moment, zoom) || isShaded;
+			y += pitch;
+			for (const { shown, group, height: room } of strips) {
+				if (!row.some(part => part.fit === shown.strip.fit))
+					continue;
+				group.setAttribute('transform', `translate(0 ${y})`);
+				shown.top = y;
+				y += room;
+			}
+		}
 		return {
-			words: parts.map(part => part.words).join(' '),
+			words: parts.map(part => part.text).join(' '),
 			bottom: this.charts.show(moment,
 				y + drawLegend(this.frame, y, this.legend(isShaded, zoom)) + 4),
 		};
@@ -261,6 +360,9 @@ class FitsView {
 
 	/** @param {Point} point */
 	detailsAt(point) {
+		for (const { strip, top } of this.strips)
+			if (strip.detailsAt(point, top))
+				return strip.detailsAt(point, top);
 		for (const { map, blocks, fit } of this.shown) {
 			const at = map.offsetAt(point);
 			const block = at < 0 ? null : blocks[blockIndexAt(blocks, at)];

@@ -1,11 +1,14 @@
 // Draws a stretch of one heap to scale, folded into rows like text.
 /* global MIN_FONT_SIZE, setting, holeStarts, draw, drawText, drawBox, boxPath,
-   textWidth, isInside, blockIndexAt, bytes, amount, clamp, neededSize, HOLE_WORD */
+   textWidth, isInside, blockIndexAt, bytes, amount, clamp, neededSize, HOLE_WORD,
+   drawArrow */
 /* exported HeapMap, RULER_HEIGHT */
 'use strict';
 
 /** With more blocks in sight, cells are shaded by how full they are. */
 const MAX_DRAWN_BLOCKS = 500;
+const MAX_DRAWN_WORDS = 1000;
+const MAX_DRAWN_ARROWS = 60;
 const CELLS_PER_ROW = 128;
 const FULL_SHADE = 4;
 const OFFSET_GUTTER = 62;
@@ -112,6 +115,35 @@ class HeapMap {
 			this.drawChange(parent, step.placed, 'placed', true);
 		this.drawWalls(parent);
 		return isDense;
+	}
+
+	/**
+	 * Marks the words that an allocator wrote, unless they are too many to see.
+	 * @param {Element} parent @param {Write[]} words
+	 * @param {Writes | null} atFault Given if the fault is to be marked.
+	 */
+	drawWords(parent, words, atFault) {
+		/** @param {number} offset */
+		const boxAt = offset => this.piecesOf(offset, offset + 1)[0];
+		const visible = words.filter(({ offset }) => boxAt(offset));
+		const pointers = visible.filter(({ target }) => target >= 0 && boxAt(target));
+		const arrows = pointers.length > MAX_DRAWN_ARROWS ? [] : pointers;
+		const bad = atFault && boxAt(atFault.badOffset);
+
+		if (visible.length <= MAX_DRAWN_WORDS)
+			draw(parent, 'path', {
+				d: visible.map(({ offset, size }) => this.pathOf(offset, offset + size))
+					.join(''),
+				class: 'word',
+			});
+		for (const { offset, target } of arrows) {
+			const [from, to] = [offset, target].map(boxAt).map(({ x, y, height }) =>
+				({ x, y: y + height * 0.6 }));
+
+			drawArrow(parent, from, to, Math.min(18, this.rowHeight / 2 + 2));
+		}
+		if (bad)
+			drawBox(parent, { ...bad, x: bad.x - 4, width: MIN_MARK_WIDTH }, 'fault');
 	}
 
 	/** @param {Element} parent @param {number} limit */

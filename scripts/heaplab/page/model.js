@@ -2,8 +2,9 @@
 //
 // A moment is a number of requests done, from 0. Nothing here places a block:
 // each one was read from the real heap, and only gets a lifetime here.
+/* global readWrites */
 /* exported data, setting, Kind, Effect, FOREVER, readRequests, readFit, blocksAt,
-   blockIndexAt, findDivergence, givenHoleAt, holeStarts, HOLE_WORD */
+   blockIndexAt,  givenHoleAt, holeStarts, HOLE_WORD */
 'use strict';
 
 /**
@@ -34,6 +35,10 @@
  * @property {string} kind A strategy, 'next', 'buddy', 'policy' or 'allocator'.
  * @property {string} name
  * @property {string} fault Empty, or what went wrong after `length` requests.
+ * @property {string} explanation The source lines behind the fault.
+ * @property {(number | string)[]} [writes] See write_model.js.
+ * @property {number} [culprit] The index of the write that caused the fault.
+ * @property {number} [badOffset]
  * @property {number} length
  * @property {number} size
  * @property {number} firstFragmentation Before any request.
@@ -71,7 +76,10 @@
  * @typedef {object} Fit One strategy's history. The arrays are by moment.
  * @property {string} kind
  * @property {string} name
+ * @property {string} label The last part of the name.
  * @property {string} fault
+ * @property {string} explanation
+ * @property {Writes | null} writes
  * @property {number} length
  * @property {Block[]} blocks All that ever were, by offset; but no gaps.
  * @property {Int32Array} lives `born` and `died` of each, packed for speed.
@@ -282,6 +290,8 @@ function readFit(source, requests) {
 	/** @type {Fit} */
 	const fit = {
 		...source,
+		label: source.name.replace(/.*\/(?=[^/])/, ''),
+		writes: null,
 		blocks: [],
 		lives: new Int32Array(),
 		steps: new Array(requests.length + 1).fill(newStep(Effect.NONE, null)),
@@ -308,6 +318,7 @@ function readFit(source, requests) {
 	for (const values of [fit.footprint, fit.extent, fit.fragmentation])
 		values.fill(values[fit.length], fit.length);
 
+	fit.writes = readWrites(source, fit.steps);
 	fit.blocks.sort((a, b) => a.offset - b.offset);
 	fit.lives = new Int32Array(2 * fit.blocks.length);
 	fit.blocks.forEach((block, i) => {
@@ -359,18 +370,4 @@ function blockIndexAt(blocks, offset) {
 			high = middle;
 	}
 	return low;
-}
-
-/**
- * An allocator is left out: its headers set it apart from the start.
- * @param {Fit[]} all
- * @returns {number} The first moment at which the heaps differ, or -1.
- */
-function findDivergence(all) {
-	const fits = all.filter(fit => fit.kind !== 'allocator');
-	/** @param {Step} step */
-	const place = step => step.placed ? step.placed.offset : -1;
-
-	return all[0].steps.findIndex((_, moment) =>
-		fits.some(fit => place(fit.steps[moment]) !== place(fits[0].steps[moment])));
 }

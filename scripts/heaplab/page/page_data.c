@@ -10,6 +10,8 @@
 #include "lib/progress.h"
 #include "slab_data.h"
 
+#define MAX_PAGE_WRITES 1000000
+
 /* Above this, a JavaScript number is no longer exact. */
 #define MAX_EXACT_NUMBER ((uint64_t)1 << 53)
 
@@ -96,6 +98,82 @@ static void put_step(FILE *out, const struct player *player,
 	put_change(out, &step->freed);
 }
 
+/* A text is written in full once, and after that as the number of that text. */
+static bool put_if_seen(FILE *out, struct slot_map *seen, uint64_t key,
+			const char *sign)
+{
+	uint32_t number = slot_map_find(seen, key);
+
+	if (number == NO_SLOT)
+		slot_map_add(seen, key);
+	else
+		fprintf(out, "%s%" PRIu32, sign, number + 1);
+	return number != NO_SLOT;
+}
+
+static void put_write_value(FILE *out, const struct heap_write *write)
+{
+	const uint64_t value = write->access->value;
+
+	if (write->target != NO_OFFSET)
+		fprintf(out, ",%zu,0,", write->target);
+	else if (!has_value(write->access))
+		fputs(",-1,-1,", out);
+	else
+		fprintf(out,
+			value < MAX_EXACT_NUMBER ? ",-1,%" PRIu64 ","
+						 : ",-1,\"%#" PRIx64 "\",",
+			value);
+}
+
+static void put_source_line(FILE *out, const struct source_line *line)
+{
+	char text[NAME_MAX + 16] = "an unknown line";
+
+	if (line)
+		snprintf(text, sizeof(text), "%s:%u", short_name(line->file),
+			 line->line);
+	put_json_string(out, text);
+}
+
+static void put_writes(FILE *out, const struct player *player)
+{
+	const struct heap_writes *writes = &player->writes;
+	struct slot_map places = { 0 }, lines = { 0 };
+	uint32_t request = 0;
+
+	if (!player_has_writes(player))
+		return;
+	if (writes->first_request || writes->count > MAX_PAGE_WRITES) {
+		complain(
+			"warning: %s makes too many stores for a page, so they are not shown; --ops N takes the first N requests",
+			player->replay.engine.name);
+		return;
+	}
+	fprintf(out, ",\"culprit\":%td,\"badOffset\":%td,\"writes\":[",
+		writes->culprit ? writes->culprit - writes->items : -1,
+		(ptrdiff_t)writes->bad_offset);
+	for (size_t i = 0; i < writes->count; i++) {
+		const struct heap_write *write = &writes->items[i];
+
+		fprintf(out, "%s%" PRIu32 ",", comma(i),
+			write->access->request - request);
+		request = write->access->request;
+		if (write->offset != NO_OFFSET)
+			fprintf(out, "%zu", write->offset);
+		else if (!put_if_seen(out, &places, write->access->address,
+				      "-"))
+			put_json_string(out, name_place(writes, write).text);
+		fprintf(out, ",%" PRIu32, write->access->size);
+		put_write_value(out, write);
+		if (!put_if_seen(out, &lines, (uintptr_t)write->line, ""))
+			put_source_line(out, write->line);
+	}
+	fputs("]", out);
+	slot_map_clear(&places);
+	slot_map_clear(&lines);
+}
+
 static void put_player(FILE *out, struct player *player)
 {
 	static const char *const kinds[] = {
@@ -111,6 +189,9 @@ static void put_player(FILE *out, struct player *player)
 	fputs(",\"fault\":", out);
 	put_json_string(out,
 			player_has_fault(player) ? player->outcome.cause : "");
+	fputs(",\"explanation\":", out);
+	put_json_string(out, player->diagnosis.explanation.text);
+	put_writes(out, player);
 	fprintf(out, ",\"firstFragmentation\":%.3f",
 		player_totals(player)->fragmentation);
 	fprintf(out, ",\"length\":%zu,\"size\":%zu,\"steps\":[", player->length,

@@ -244,7 +244,7 @@ function explainBuddyMerges(old, freed, heapSize) {
 	for (let size = old.size; size < freed.size; size *= 2)
 		merges.push(`at ${amount(buddyAt(size))} into ${amount(2 * size)}`);
 	if (!setting.merges)
-		return `${amount(old.size)} at ${amount(old.offset)} is freed: coalescing is off.`;
+		return `${amount(old.size)} at ${amount(old.offset)} is freed. Nothing merges.`;
 	return `${amount(old.size)} at ${amount(old.offset)} is freed` +
 		(merges.length ? `, and merges with its buddy ${merges.join(', then ')}.` : '.') +
 		(buddyAt(freed.size) + freed.size > heapSize ? '' :
@@ -375,8 +375,10 @@ function explainSlabState(slab, moment) {
 	return [
 		state.isActive ? 'active' : 'not active',
 		'bump pointer at ' +
-			(state.bump < size * capacity ? digits(state.bump) : 'the end'),
-		`local list: ${list.slice(0, MAX_LISTED).map(digits).join(' → ') || 'empty'}` +
+			(state.bump < size * capacity ? `offset ${digits(state.bump)}` : 'the end'),
+		`local list: ${!list.length ? 'empty' : `${counted(list.length, 'object')}, at ` +
+			`offset${list.length > 1 ? 's' : ''} `}` +
+			list.slice(0, MAX_LISTED).map(digits).join(' → ') +
 			(list.length > MAX_LISTED ?
 				` and ${digits(list.length - MAX_LISTED)} more` : ''),
 	];

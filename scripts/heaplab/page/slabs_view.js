@@ -12,7 +12,8 @@ const MIN_WIDE_ROW = 520;
 const CLASS_LINE_HEIGHT = 24;
 const CLASS_LABEL_WIDTH = 84;
 const CLASS_COUNT_WIDTH = 156;
-const MAX_SLABS_ACROSS = 4;
+const MIN_ROW_PITCH = 21;
+
 /** A narrower slab is drawn as a gauge, and not object by object. */
 const MIN_DETAILED_SLAB = 40;
 
@@ -34,10 +35,8 @@ class SlabsView {
 			format: bytes,
 		}]);
 		this.frame = draw(this.root, 'g');
-		// Slabs are all one size, and are drawn so unless a row has
-		// many.
-		this.slabsAcross = Math.min(MAX_SLABS_ACROSS,
-			Math.max(1, ...model.classes.map(({ row }) => row.length)));
+		/** @type {Map<SizeClass, number>} How many slabs share each class's row. */
+		this.slabsAcross = new Map();
 		/** @type {Map<SizeClass, Box>} Where each class's slabs go. */
 		this.rows = new Map();
 		/** @type {Map<Slab | null, SlabObject[]>} */
@@ -63,7 +62,7 @@ class SlabsView {
 		this.isWide = width >= MIN_WIDE_ROW;
 		const [left, right, above] = this.isWide ?
 			[CLASS_LABEL_WIDTH, CLASS_COUNT_WIDTH, 0] : [0, 0, CLASS_LINE_HEIGHT];
-		const pitch = above + clamp(this.isWide ? 28 : 40,
+		const pitch = above + clamp(this.isWide ? MIN_ROW_PITCH : 40,
 			(STAGE.height - top - this.charts.height - 64) / rows - above, 110);
 
 		this.rows = new Map(classes.map((sizeClass, i) => [sizeClass, {
@@ -78,7 +77,7 @@ class SlabsView {
 	/** @param {Slab} slab @returns {Box} */
 	slabBox({ sizeClass, position }) {
 		const row = /** @type {Box} */ (this.rows.get(sizeClass));
-		const pitch = row.width / Math.max(sizeClass.row.length, this.slabsAcross);
+		const pitch = row.width / (this.slabsAcross.get(sizeClass) || 1);
 
 		return {
 			...row,
@@ -263,6 +262,11 @@ class SlabsView {
 		frame.textContent = '';
 		this.moment = moment;
 		this.contents = slabsAt(model, moment);
+		this.slabsAcross.clear();
+		for (const slab of this.contents.keys())
+			if (slab)
+				this.slabsAcross.set(slab.sizeClass, Math.max(slab.position + 1,
+					this.slabsAcross.get(slab.sizeClass) || 0));
 		const large = this.contents.get(null) || [];
 		const words = this.showWords(top);
 		const y = this.placeRows(top + this.wordsHeight + 12);

@@ -1,6 +1,7 @@
 // Small tools for drawing. Text enters the document only as text.
 /* exported STAGE, MIN_FONT_SIZE, fitStage, draw, drawText, drawBox, drawRuns,
-   drawParagraph, drawLegend, boxPath, textWidth, isInside, clamp, lineAt, bumpPath */
+   drawParagraph, drawLegend, boxPath, textWidth, isInside, clamp, lineAt, bumpPath,
+   drawArrow */
 'use strict';
 
 /**
@@ -33,10 +34,13 @@ const SWATCH_WIDTH = 38;
 const ruler = /** @type {CanvasRenderingContext2D} */ (
 	document.createElement('canvas').getContext('2d'));
 
-/** @param {number} width @param {number} height The room, in pixels. */
-function fitStage(width, height) {
+/**
+ * @param {number} width @param {number} height The room, in pixels.
+ * @param {number} extra What the content needs beyond the usual height.
+ */
+function fitStage(width, height, extra) {
 	STAGE.scale = Math.max(MIN_SCALE,
-		Math.min(width / COMFORTABLE.width, height / COMFORTABLE.height));
+		Math.min(width / COMFORTABLE.width, height / (COMFORTABLE.height + extra)));
 	STAGE.width = Math.max(width / STAGE.scale, 320);
 	STAGE.height = height / STAGE.scale;
 	STAGE.margin = STAGE.width < 700 ? 12 : 28;
@@ -192,10 +196,31 @@ function drawSwatch(parent, x, y, style) {
 		draw(parent, 'path', { d: `M${x} ${y - 8}h30`, class: `series ${style}` });
 	else if (style === 'wall')
 		draw(parent, 'path', { d: `M${x + 24} ${y - 16}v20`, class: style });
+	else if (style === 'arrow')
+		drawArrow(parent, { x, y: y - 2 }, { x: x + 28, y: y - 2 }, 12);
 	else if (style === 'bump')
 		draw(parent, 'path', { d: bumpPath(x + 15, y - 16, 19), class: style });
 	else
 		drawBox(parent, { x, y: y - 15, width: 30, height: 18 }, style);
+}
+
+/**
+ * An arc that rises by `rise`, and comes down on `to`.
+ * @param {Element} parent @param {Point} from @param {Point} to @param {number} rise
+ */
+function drawArrow(parent, from, to, rise) {
+	const lift = rise * 4 / 3;
+	const lean = clamp(-lift, (to.x - from.x) / 4, lift);
+	const angle = Math.atan2(-lift, -lean);
+	/** @param {number} turn */
+	const barb = turn =>
+		`${to.x + 8 * Math.cos(angle + turn)} ${to.y + 8 * Math.sin(angle + turn)}`;
+
+	draw(parent, 'path', {
+		d: `M${from.x} ${from.y}C${from.x + lean} ${from.y - lift} ${to.x - lean} ` +
+			`${to.y - lift} ${to.x} ${to.y}M${barb(0.5)}L${to.x} ${to.y}L${barb(-0.5)}`,
+		class: 'arrow',
+	});
 }
 
 /**

@@ -8,6 +8,7 @@
 #include "live_set.h"
 #include "perform.h"
 #include "replay.h"
+#include "write_log/write_log.h"
 
 /* Verifying is O(n), so with n blocks live it waits n / this many requests. */
 #define VERIFY_BLOCKS_PER_REQUEST 256
@@ -52,6 +53,7 @@ bool start_engine(struct replay *replay, struct outcome *outcome)
 	stops_debugger = replay->is_in_process;
 	outcome->is_policy = engine->policy;
 	why_not = engine->init ? engine->init(replay->trace) : NULL;
+	write_log_end_request();
 	return !why_not || fault(outcome, "%s", why_not);
 }
 
@@ -68,20 +70,24 @@ static bool check_intact(const struct checker *checker,
 	size_t at = pattern_check(block->start, block->size, block->size,
 				  block->request);
 
-	return at == PATTERN_INTACT ||
-	       fault(checker->outcome,
-		     "contents damaged: byte %zu of id %s (%zu bytes, from line %u) changed while it was live",
-		     at, format_id(checker->trace, request->id).text,
-		     block->size, (unsigned int)request->line);
+	if (at == PATTERN_INTACT)
+		return true;
+	checker->outcome->damaged_address = (uintptr_t)block->start + at;
+	return fault(
+		checker->outcome,
+		"contents damaged: byte %zu of id %s (%zu bytes, from line %u) changed while it was live",
+		at, format_id(checker->trace, request->id).text, block->size,
+		(unsigned int)request->line);
 }
 
 static bool check_place(struct checker *checker, uint32_t slot)
 {
 	const struct live_block *block = &checker->live.blocks[slot], *other;
-	size_t alignment = block->size > MEM_BLOCK_ALIGNMENT
-				   ? checker->engine->alignment
-				   : MEM_BLOCK_ALIGNMENT;
+	size_t alignment = checker->engine->alignment;
 
+	if (block->size <= MEM_BLOCK_ALIGNMENT &&
+	    alignment > MEM_BLOCK_ALIGNMENT)
+		alignment = MEM_BLOCK_ALIGNMENT;
 	if ((uintptr_t)block->start % alignment)
 		return fault(checker->outcome,
 			     "misaligned: %p is not a multiple of %zu",
@@ -104,10 +110,14 @@ static bool check_kept(const struct checker *checker,
 	size_t kept = old->size < block->size ? old->size : block->size;
 	size_t at = pattern_check(block->start, old->size, kept, old->request);
 
-	return at == PATTERN_INTACT ||
-	       fault(checker->outcome,
-		     "contents lost: reallocation had to keep %zu bytes, but byte %zu differs",
-		     kept, at);
+	if (at == PATTERN_INTACT)
+		return true;
+	checker->outcome->damaged_address = (uintptr_t)block->start + at;
+	checker->outcome->moved_from = (uintptr_t)old->start + at;
+	return fault(
+		checker->outcome,
+		"contents lost: reallocation had to keep %zu bytes, but byte %zu differs",
+		kept, at);
 }
 
 static bool check_observation(const struct checker *checker, size_t index,
@@ -146,7 +156,9 @@ static bool check_request(struct checker *checker, size_t index)
 		snprintf(outcome->missing_realloc,
 			 sizeof(outcome->missing_realloc), "%s",
 			 checker->engine->missing_realloc);
+	write_log_begin_request(index + 1);
 	failure = perform(checker->engine, request, block);
+	write_log_end_request();
 	if (failure)
 		return fault(outcome, "%s", failure);
 	if (!check_observation(checker, index, &old, block))
@@ -160,6 +172,7 @@ static bool check_request(struct checker *checker, size_t index)
 	    !check_kept(checker, &old, block))
 		return false;
 	pattern_fill(block->start, block->size, index);
+	write_log_add_fill(block->start, block->size);
 	outcome->is_touching_block = false;
 	return true;
 }
@@ -213,13 +226,16 @@ void checked_pass(struct replay *replay, struct outcome *outcome)
 	const struct trace *trace = replay->trace;
 	const struct engine *engine = &replay->engine;
 	struct checker checker = {
-		trace, engine, outcome, { 0 }, replay->observations
+		trace, engine, outcome, { 0 }, replay->observations.memory
 	};
 	size_t next_verify = 0;
 
 	/* Before the engine starts, so that it is no part of any footprint. */
 	checker.live.blocks =
 		array_new(trace->slot_count, sizeof(struct live_block));
+	if (replay->write_log.memory)
+		write_log_start(replay->write_log.memory,
+				__builtin_frame_address(0));
 	replay->engine.is_measured = true;
 	replay->engine.is_verified = replay->verify;
 	if (!start_engine(replay, outcome))

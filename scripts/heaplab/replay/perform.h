@@ -7,7 +7,8 @@
 
 static inline void publish_progress(struct outcome *outcome, size_t index)
 {
-	atomic_store_explicit(&outcome->request, index, memory_order_relaxed);
+	atomic_store_explicit(&outcome->request, (uint32_t)index,
+			      memory_order_relaxed);
 }
 
 /*

@@ -10,11 +10,15 @@
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "lib/cli.h"
 #include "lib/progress.h"
-#include "lib/shared_memory.h"
+#include "library/library.h"
+#include "runner32_job.h"
+
+static const struct timespec tick = { 0, 1000000000 / TICKS_PER_SECOND };
 
 /*
  * What a library prints must not end up in the table or the JSON, nor wait in a
@@ -31,29 +35,49 @@ static void redirect_output(bool is_silent)
 }
 
 static _Noreturn void run_child(struct replay replay, pass_t pass,
-				struct outcome *outcome)
+				const struct shared_region *shared)
 {
 	const struct rlimit no_core_file = { 0, 0 };
 
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
 	setrlimit(RLIMIT_CORE, &no_core_file);
 	redirect_output(replay.is_silent || pass == timed_pass);
-	pass(&replay, outcome);
+	if (is_32_bit(&replay.engine))
+		exec_runner32(&replay, pass == timed_pass, shared);
+	pass(&replay, shared->memory);
 	fflush(stdout);
 	_exit(EXIT_SUCCESS);
 }
 
 static void run_in_process(struct replay replay, pass_t pass,
-			   struct outcome *outcome)
+			   const struct shared_region *shared)
 {
 	int results = dup(STDOUT_FILENO);
 
 	fflush(stdout);
 	redirect_output(false);
-	pass(&replay, outcome);
+	if (is_32_bit(&replay.engine))
+		exec_runner32(&replay, false, shared);
+	pass(&replay, shared->memory);
 	fflush(stdout);
 	dup2(results, STDOUT_FILENO);
 	close(results);
+}
+
+/* With a write log, the child gets a moment to note where it hangs. */
+static void stop_hung_child(pid_t child, const struct replay *replay,
+			    int *status)
+{
+	if (replay->write_log.memory) {
+		kill(child, SIGXCPU);
+		for (int i = 0; i < 2 * TICKS_PER_SECOND; i++) {
+			if (waitpid(child, status, WNOHANG))
+				return;
+			nanosleep(&tick, NULL);
+		}
+	}
+	kill(child, SIGKILL);
+	waitpid(child, status, 0);
 }
 
 /*
@@ -65,7 +89,7 @@ static bool await(pid_t child, const struct replay *replay,
 		  const struct outcome *outcome, const char *task,
 		  const sigset_t *child_ended, int *status)
 {
-	const struct timespec tick = { 0, 1000000000 / TICKS_PER_SECOND };
+
 	size_t last_sign = NO_REQUEST;
 	unsigned int idle_ticks = 0;
 	unsigned int timeout_ticks =
@@ -79,8 +103,7 @@ static bool await(pid_t child, const struct replay *replay,
 		idle_ticks = sign == last_sign ? idle_ticks + 1 : 0;
 		last_sign = sign;
 		if (idle_ticks > timeout_ticks) {
-			kill(child, SIGKILL);
-			waitpid(child, status, 0);
+			stop_hung_child(child, replay, status);
 			return false;
 		}
 		if (request != NO_REQUEST)
@@ -95,13 +118,15 @@ static void explain_end(const struct replay *replay, struct outcome *outcome,
 {
 	char *cause = outcome->cause;
 	size_t room = sizeof(outcome->cause);
+	int number =
+		WIFSIGNALED(status) ? WTERMSIG(status) : outcome->fatal_signal;
 
 	if (has_hung)
 		snprintf(cause, room, "hang: no answer in %u s (see --timeout)",
 			 replay->timeout);
-	else if (WIFSIGNALED(status))
+	else if (number)
 		snprintf(cause, room, "crash: %s (signal %d) %s",
-			 strsignal(WTERMSIG(status)), WTERMSIG(status),
+			 strsignal(number), number,
 			 outcome->is_touching_block
 				 ? "on using a block that it had handed out"
 				 : "inside the allocator");
@@ -112,8 +137,9 @@ static void explain_end(const struct replay *replay, struct outcome *outcome,
 }
 
 static void run_pass(const struct replay *replay, pass_t pass, const char *verb,
-		     struct outcome *outcome)
+		     const struct shared_region *shared)
 {
+	struct outcome *outcome = shared->memory;
 	sigset_t child_ended, old_mask;
 	char task[64];
 	bool has_hung;
@@ -123,7 +149,7 @@ static void run_pass(const struct replay *replay, pass_t pass, const char *verb,
 	outcome->verdict = VERDICT_UNFINISHED;
 	outcome->request = NO_REQUEST;
 	if (replay->is_in_process) {
-		run_in_process(*replay, pass, outcome);
+		run_in_process(*replay, pass, shared);
 		return;
 	}
 	snprintf(task, sizeof(task), "%s %s", verb, replay->engine.name);
@@ -138,7 +164,7 @@ static void run_pass(const struct replay *replay, pass_t pass, const char *verb,
 	if (child < 0)
 		die("cannot start a process: %s", strerror(errno));
 	if (!child)
-		run_child(*replay, pass, outcome);
+		run_child(*replay, pass, shared);
 
 	has_hung = !await(child, replay, outcome, task, &child_ended, &status);
 	sigprocmask(SIG_SETMASK, &old_mask, NULL);
@@ -148,20 +174,39 @@ static void run_pass(const struct replay *replay, pass_t pass, const char *verb,
 		explain_end(replay, outcome, has_hung, status);
 }
 
+/* Only the 32-bit runner needs a file. */
+static struct shared_region share_outcome(const struct replay *replay)
+{
+	const size_t size = sizeof(struct outcome);
+
+	if (is_32_bit(&replay->engine))
+		return shared_region_create(size);
+	return (struct shared_region){ shared_memory_create(size), size, -1 };
+}
+
+/* Under an emulator, the time would mostly be the emulator's. */
+static bool is_timed(const struct replay *replay)
+{
+	return !replay->is_untimed && !replay->is_in_process &&
+	       !(is_32_bit(&replay->engine) &&
+		 *replay->engine.library->emulator);
+}
+
 void replay_with(const struct replay *replay, pass_t pass,
 		 struct outcome *outcome)
 {
 	static const struct measures unknown = { UNKNOWN, UNKNOWN, UNKNOWN,
 						 UNKNOWN, UNKNOWN };
-	struct outcome *shared = shared_memory_create(sizeof(*shared));
+	struct shared_region region = share_outcome(replay);
+	struct outcome *shared = region.memory;
 
 	shared->measures = unknown;
-	run_pass(replay, pass, "checking", shared);
+	run_pass(replay, pass, "checking", &region);
 	if (shared->verdict == VERDICT_VALID && replay->trace->count &&
-	    !replay->is_untimed && !replay->is_in_process)
-		run_pass(replay, timed_pass, "timing", shared);
+	    is_timed(replay))
+		run_pass(replay, timed_pass, "timing", &region);
 	memcpy(outcome, shared, sizeof(*outcome));
-	munmap(shared, sizeof(*shared));
+	shared_region_destroy(&region);
 
 	/* A wild write of the allocator's may have reached the shared page. */
 	outcome->cause[sizeof(outcome->cause) - 1] = '\0';
@@ -183,7 +228,7 @@ void replay(const struct replay *replay, struct outcome *outcome)
 	replay_with(replay, checked_pass, outcome);
 }
 
-bool probe_engine(const struct engine *engine)
+void probe_engine(const struct engine *engine, struct outcome *outcome)
 {
 	const struct trace nothing = { .name = "", .slot_count = 1 };
 	/* A hang or a crash can wait: each trace will report it. */
@@ -191,14 +236,16 @@ bool probe_engine(const struct engine *engine)
 				.engine = *engine,
 				.timeout = DEFAULT_TIMEOUT,
 				.is_silent = true };
-	struct outcome outcome;
 
 	probe.engine.init = NULL;
 	probe.engine.observe = NULL;
-	replay(&probe, &outcome);
-	if (outcome.verdict == VERDICT_CANNOT_START)
-		die("cannot use %s: %s", engine->name, outcome.cause);
-	return outcome.is_policy;
+	replay(&probe, outcome);
+}
+
+bool is_fault_of_kind(const struct outcome *outcome, const char *kind)
+{
+	return outcome->verdict == VERDICT_FAULT &&
+	       !strncmp(outcome->cause, kind, strcspn(kind, ":"));
 }
 
 void report_fault(const struct replay *replay, const struct outcome *outcome)

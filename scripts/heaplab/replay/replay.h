@@ -10,12 +10,13 @@
 
 #include "engines/engine.h"
 #include "lib/cli.h"
+#include "lib/shared_memory.h"
 
-#define NO_REQUEST SIZE_MAX
+#define NO_REQUEST UINT32_MAX
 #define DEFAULT_TIMEOUT 10
 #define MAX_TIMEOUT 86400
 #define TICKS_PER_SECOND 10
-#define MAX_SYMBOL_SIZE 16
+#define MAX_SYMBOL_SIZE 32
 
 struct replay {
 	const struct trace *trace;
@@ -27,8 +28,10 @@ struct replay {
 	bool is_silent;		    /* what the allocator prints is dropped */
 	bool is_in_process;	    /* only the checked pass, for a debugger */
 
-	/* NULL, or shared memory that gets an entry for each request. */
-	struct observation *observations;
+	/* Each is filled in, unless its memory is NULL. */
+	struct shared_region
+		observations; /* a struct observation for each request */
+	struct shared_region write_log;
 };
 
 enum verdict {
@@ -38,10 +41,15 @@ enum verdict {
 	VERDICT_CANNOT_START /* such as a library that does not load */
 };
 
+/* A 32-bit process may fill this in, so the fields of 8 bytes come first. */
 struct outcome {
-	enum verdict verdict;
-	char cause[MAX_CAUSE_SIZE];
 	struct measures measures;
+	/* A byte that had the wrong contents, and its address before a realloc. */
+	uint64_t damaged_address, moved_from;
+
+	enum verdict verdict;
+	int fatal_signal; /* as the 32-bit runner reports it; or 0 */
+	char cause[MAX_CAUSE_SIZE];
 	bool is_policy;
 	bool has_verifier;
 	/* The engine's, or "". */
@@ -49,8 +57,8 @@ struct outcome {
 	char missing_realloc[MAX_SYMBOL_SIZE]; /* "" unless one was needed */
 
 	/* Written by the pass, and watched by its parent for signs of life. */
-	atomic_size_t request;	 /* the one in progress, or NO_REQUEST */
-	atomic_size_t heartbeat; /* counts work outside any request */
+	_Atomic uint32_t request;   /* the one in progress, or NO_REQUEST */
+	_Atomic uint32_t heartbeat; /* counts work outside any request */
 	volatile bool is_touching_block; /* so a crash is not in the engine */
 };
 
@@ -63,8 +71,11 @@ typedef void (*pass_t)(struct replay *replay, struct outcome *outcome);
 void replay_with(const struct replay *replay, pass_t pass,
 		 struct outcome *outcome);
 
-/* Dies, as for bad input, unless @engine loads. Returns whether it is a policy. */
-bool probe_engine(const struct engine *engine);
+/* Only loads @engine. @outcome says whether it can start, and is a policy. */
+void probe_engine(const struct engine *engine, struct outcome *outcome);
+
+/* The kind of a fault is the part of its cause before the colon. */
+bool is_fault_of_kind(const struct outcome *outcome, const char *kind);
 
 /* Prints "TRACE:LINE: ENGINE: cause" on standard error. */
 void report_fault(const struct replay *replay, const struct outcome *outcome);

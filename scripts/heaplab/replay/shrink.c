@@ -6,10 +6,9 @@
  */
 #include "shrink.h"
 
-#include <string.h>
-
 #include "lib/array.h"
 #include "lib/progress.h"
+#include "library/library.h"
 
 /* After this long, the smallest trace so far will do. */
 #define MAX_SECONDS 10
@@ -86,16 +85,14 @@ static bool copy_edited(struct trace *to, const struct trace *from,
 	return has_changed || to->count < count;
 }
 
-/* The kind of a fault is what its cause says before the colon. */
 static bool fails_the_same_way(struct shrinker *shrinker, struct trace *trace)
 {
 	struct outcome outcome;
 
 	shrinker->replay.trace = trace;
 	replay(&shrinker->replay, &outcome);
-	if (outcome.verdict != VERDICT_FAULT || outcome.request == NO_REQUEST ||
-	    strncmp(outcome.cause, shrinker->cause,
-		    strcspn(shrinker->cause, ":")))
+	if (!is_fault_of_kind(&outcome, shrinker->cause) ||
+	    outcome.request == NO_REQUEST)
 		return false;
 	trace->count = outcome.request + 1;
 	return true;
@@ -144,10 +141,16 @@ static bool try_pairs(struct shrinker *shrinker)
 	return false;
 }
 
+/* The 32-bit runner takes a while to start, above all under an emulator. */
+static unsigned int trial_ticks(const struct replay *replay)
+{
+	return is_32_bit(&replay->engine) ? TICKS_PER_SECOND : TRIAL_TICKS;
+}
+
 static void search(struct shrinker *shrinker)
 {
 	shrinker->deadline = seconds_now() + MAX_SECONDS;
-	shrinker->replay.timeout_ticks = TRIAL_TICKS;
+	shrinker->replay.timeout_ticks = trial_ticks(&shrinker->replay);
 	while (try_ranges(shrinker, DROP_REQUESTS) ||
 	       try_ranges(shrinker, DROP_BLOCKS) ||
 	       try_ranges(shrinker, MAKE_SIZES_PLAIN) || try_pairs(shrinker))
@@ -160,13 +163,14 @@ bool shrink(const struct replay *replay, const struct outcome *outcome,
 {
 	struct shrinker shrinker = { .replay = *replay,
 				     .cause = outcome->cause };
-	bool is_hang = !strncmp(outcome->cause, "hang:", strlen("hang:"));
+	bool is_hang = is_fault_of_kind(outcome, "hang");
 	size_t count = outcome->request + 1;
 	bool comes_again;
 
 	shrinker.replay.is_untimed = shrinker.replay.is_silent = true;
-	shrinker.replay.observations = NULL;
-	shrinker.replay.timeout_ticks = is_hang ? TRIAL_TICKS : LAST_TICKS;
+	shrinker.replay.observations.memory = NULL;
+	shrinker.replay.timeout_ticks =
+		is_hang ? trial_ticks(replay) : LAST_TICKS;
 	shrinker.best = (struct trace){
 		.name = "",
 		.requests = array_new(count, sizeof(struct request)),

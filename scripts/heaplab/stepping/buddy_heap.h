@@ -4,7 +4,7 @@
 
 #include "engines/buddy.h"
 #include "rules.h"
-#include "snapshot.h"
+#include "heap_snapshot.h"
 
 struct buddy_heap {
 	const struct trace *trace;

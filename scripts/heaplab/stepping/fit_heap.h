@@ -14,7 +14,7 @@
 
 #include "engines/fit.h"
 #include "rules.h"
-#include "snapshot.h"
+#include "heap_snapshot.h"
 
 struct fit_heap {
 	const struct trace *trace;

@@ -1,6 +1,7 @@
 /* Plays a trace on one engine, one request at a time. See player.h. */
 #include "player.h"
 
+#include <stdlib.h>
 #include <sys/mman.h>
 
 #include "engines/buddy_engine.h"
@@ -16,7 +17,7 @@ static struct player *asked;
 
 static size_t *next_answer(struct player *player)
 {
-	return (size_t *)player->record + player->next_answer++;
+	return player->answers + player->next_answer++;
 }
 
 static size_t distance(const mem_block_t *head, const mem_block_t *block)
@@ -60,28 +61,54 @@ static void policy_pass(struct replay *replay, struct outcome *outcome)
 	outcome->verdict = VERDICT_VALID;
 }
 
-static void run_library(struct player *player)
+static void run_policy(struct player *player)
+{
+	player->kind = PLAYER_POLICY;
+	player->answers_size =
+		(player->length + 1) * ANSWERS_PER_REQUEST * sizeof(size_t);
+	player->answers = shared_memory_create(player->answers_size);
+	asked = player;
+	replay_with(&player->replay, policy_pass, &player->outcome);
+}
+
+static void run_allocator(struct player *player)
 {
 	const struct trace *trace = player->replay.trace;
-	bool is_policy = probe_engine(&player->replay.engine);
 
-	if (!is_policy && trace->hole_count)
+	if (trace->hole_count)
 		die("%s is an allocator, and cannot be given the %ss of %s; a placement policy can",
 		    player->replay.engine.name, hole_word(trace), trace->name);
-	player->kind = is_policy ? PLAYER_POLICY : PLAYER_ALLOCATOR;
-	player->record_size = (trace->count + 1) *
-			      (is_policy ? ANSWERS_PER_REQUEST * sizeof(size_t)
-					 : sizeof(struct observation));
-	player->record = shared_memory_create(player->record_size);
+	player->kind = PLAYER_ALLOCATOR;
+	player->replay.observations = shared_region_create(
+		(trace->count + 1) * sizeof(struct observation));
+	if (!judge(&player->replay, &player->outcome, &player->diagnosis, true))
+		exit(EXIT_BAD_INPUT);
+}
+
+static void run_library(struct player *player)
+{
+	struct outcome probe;
+
 	player->replay.is_untimed = true;
-	player->replay.observations = is_policy ? NULL : player->record;
-	asked = player;
-	replay_with(&player->replay, is_policy ? policy_pass : checked_pass,
-		    &player->outcome);
+	probe_engine(&player->replay.engine, &probe);
+	if (probe.is_policy)
+		run_policy(player);
+	else
+		run_allocator(player);
 	if (player_has_fault(player))
 		player->length = player->outcome.request == NO_REQUEST
 					 ? 0
 					 : player->outcome.request;
+}
+
+static void start_observing(struct player *player)
+{
+	observed_heap_start(&player->observed, player->replay.trace,
+			    player->replay.observations.memory, player->length,
+			    &player->diagnosis.run);
+	if (player_has_writes(player))
+		heap_writes_start(&player->writes, &player->diagnosis,
+				  &player->observed);
 }
 
 void player_start(struct player *player, const struct replay *replay,
@@ -105,8 +132,7 @@ void player_start(struct player *player, const struct replay *replay,
 	if (engine->library)
 		run_library(player);
 	if (player->kind == PLAYER_ALLOCATOR) {
-		observed_heap_start(&player->observed, replay->trace,
-				    player->record, player->length);
+		start_observing(player);
 		return;
 	}
 	fit_heap_start(&player->fit, engine->strategy, rules, replay->trace);
@@ -124,17 +150,26 @@ void player_stop(struct player *player)
 		buddy_heap_stop(&player->buddy);
 	else
 		fit_heap_stop(&player->fit);
-	if (player->record)
-		munmap(player->record, player->record_size);
+	if (player->answers)
+		munmap(player->answers, player->answers_size);
+	heap_writes_stop(&player->writes);
+	diagnosis_release(&player->diagnosis);
+	shared_region_destroy(&player->replay.observations);
 }
 
 struct step player_request(struct player *player, const struct request *request)
 {
+	struct step step;
+
 	if (player->kind == PLAYER_BUDDY)
 		return buddy_heap_request(&player->buddy, request);
-	return player->kind == PLAYER_ALLOCATOR
-		       ? observed_heap_request(&player->observed, request)
-		       : fit_heap_request(&player->fit, request);
+	if (player->kind != PLAYER_ALLOCATOR)
+		return fit_heap_request(&player->fit, request);
+	step = observed_heap_request(&player->observed, request);
+	heap_writes_advance(
+		&player->writes,
+		(size_t)(request - player->replay.trace->requests) + 1, &step);
+	return step;
 }
 
 void player_snapshot(const struct player *player, struct snapshot *snapshot)

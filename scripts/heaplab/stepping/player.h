@@ -9,9 +9,10 @@
 #define HEAPLAB_PLAYER_H
 
 #include "buddy_heap.h"
+#include "diagnosis/verdict.h"
 #include "fit_heap.h"
+#include "heap_writes.h"
 #include "observed_heap.h"
-#include "replay/replay.h"
 
 enum player_kind {
 	PLAYER_FIRST = HEAP_FIRST_FIT,
@@ -34,9 +35,12 @@ struct player {
 	struct fit_heap fit;
 	struct buddy_heap buddy;
 	struct observed_heap observed;
-	void *record; /* what the library's process left */
-	size_t record_size;
-	size_t next_answer;
+
+	struct diagnosis diagnosis; /* of an allocator */
+	struct heap_writes writes;
+
+	size_t *answers; /* of a policy, in memory shared with its process */
+	size_t answers_size, next_answer;
 };
 
 /* @replay gives the trace, the engine and the timeout. @player must not move. */
@@ -48,6 +52,12 @@ struct step player_request(struct player *player,
 			   const struct request *request);
 void player_snapshot(const struct player *player, struct snapshot *snapshot);
 const struct totals *player_totals(const struct player *player);
+
+/* Whether it is known what the engine wrote. */
+static inline bool player_has_writes(const struct player *player)
+{
+	return player->diagnosis.run.log;
+}
 
 static inline bool player_has_fault(const struct player *player)
 {

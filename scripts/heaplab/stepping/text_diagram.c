@@ -40,10 +40,9 @@ struct style style_of_stdout(void)
 	return style;
 }
 
-static int margin_of(const struct style *style)
+int margin_of(const struct style *style)
 {
-	return style->label_width + (int)strlen("  "
-						" ");
+	return style->label_width + (int)strlen("   ");
 }
 
 static bool continues_character(char byte)

@@ -10,7 +10,7 @@
 #ifndef HEAPLAB_TEXT_DIAGRAM_H
 #define HEAPLAB_TEXT_DIAGRAM_H
 
-#include "snapshot.h"
+#include "heap_snapshot.h"
 
 #define MIN_WIDTH 40
 #define DEFAULT_WIDTH 80
@@ -36,6 +36,9 @@ struct style style_of_stdout(void);
  */
 void draw_snapshot(const struct style *style, const char *label,
 		   const struct snapshot *snapshot, size_t focus);
+
+/* The column at which the diagrams and their text start. */
+int margin_of(const struct style *style);
 
 /* Prints @text after the margin, folded to the width. */
 void draw_text(const struct style *style, const char *text);

@@ -1,5 +1,5 @@
 /* A snapshot of a heap: the list of its blocks after one request. */
-#include "snapshot.h"
+#include "heap_snapshot.h"
 
 #include <stdlib.h>
 

@@ -2,7 +2,7 @@
 #ifndef HEAPLAB_REPRODUCE_H
 #define HEAPLAB_REPRODUCE_H
 
-#include "replay.h"
+#include "replay/replay.h"
 
 /* Saves a shrunk trace, and prints the command that replays it under gdb. */
 void help_to_reproduce(const struct replay *replay,

@@ -3,8 +3,8 @@
  *
  * Places are offsets from the heap's first byte.
  */
-#ifndef HEAPLAB_SNAPSHOT_H
-#define HEAPLAB_SNAPSHOT_H
+#ifndef HEAPLAB_HEAP_SNAPSHOT_H
+#define HEAPLAB_HEAP_SNAPSHOT_H
 
 #include "trace/trace.h"
 
@@ -67,4 +67,4 @@ void snapshot_sort(struct snapshot *snapshot);
 /* The index of the block that holds @offset, or else of the last. */
 size_t snapshot_find(const struct snapshot *snapshot, size_t offset);
 
-#endif /* HEAPLAB_SNAPSHOT_H */
+#endif /* HEAPLAB_HEAP_SNAPSHOT_H */

@@ -5,9 +5,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "compiler/user_code.h"
 #include "lib/cli.h"
 #include "lib/output.h"
-#include "shrink.h"
+#include "lib/suggestion.h"
+#include "replay/shrink.h"
 
 #define MAX_STEM_LENGTH 100
 #define MAX_FILES_TRIED 1000
@@ -31,7 +33,11 @@ static bool file_holds(const char *path, const char *text)
 static bool save_in(const char *folder, const char *library, const char *text,
 		    char path[PATH_MAX])
 {
-	const char *stem = basename(library);
+	char whole[PATH_MAX];
+	/* A folder may be given as "." or with a slash at its end. */
+	const char *stem = basename(
+		is_folder(library) && realpath(library, whole) ? whole
+							       : library);
 	size_t length = strcspn(stem, ".");
 
 	for (int number = 1; number <= MAX_FILES_TRIED; number++) {
@@ -77,28 +83,52 @@ static bool save(const struct trace *small, const char *library,
 	return ok;
 }
 
-static void print_variable(const char *name)
+/* In the form in which --functions and --init take it. */
+static void print_call(const char *before, const struct call *call)
 {
-	const char *value = getenv(name);
+	if (*call->name)
+		fprintf(stderr, "%s%s", before,
+			shell_word(format_call(call).text).text);
+}
 
-	if (value && *value)
-		fprintf(stderr, "%s=%s ", name, shell_word(value).text);
+/* The trace, and the options that run the same code in the same way. */
+static void print_arguments(const struct replay *replay, const char *path)
+{
+	const struct user_code *code = replay->engine.code;
+	const struct call *calls = code->options.named.calls;
+
+	fprintf(stderr, " %s", shell_word(path).text);
+	fprintf(stderr, " --library %s", shell_word(replay->engine.name).text);
+	print_call(" --functions ", &calls[CALL_ALLOCATE]);
+	print_call(",", &calls[CALL_FREE]);
+	print_call(",", &calls[CALL_REALLOCATE]);
+	print_call(" --init ", &calls[CALL_INIT]);
+	if (replay->engine.alignment != MEM_BLOCK_ALIGNMENT)
+		fprintf(stderr, " --align %zu", replay->engine.alignment);
+	if (has_source(code) && (code->is_32_bit || code->options.bits))
+		fprintf(stderr, " --bits %d", code->is_32_bit ? 32 : 64);
+}
+
+static void print_step_command(const struct replay *replay, const char *path)
+{
+	fputs("To see what each request wrote:\n  ", stderr);
+	print_compiler_variables();
+	fprintf(stderr, "%s step", shell_word(program_invocation_name).text);
+	print_arguments(replay, path);
+	fputc('\n', stderr);
 }
 
 static void print_command(const struct replay *replay, const char *path)
 {
+	/* gdb would debug the emulator, and not the allocator. */
+	if (*replay->engine.library->emulator)
+		return;
 	fputs("To replay it in a debugger:\n  ", stderr);
-	print_variable("CFLAGS");
-	print_variable("CXXFLAGS");
-	fprintf(stderr, "gdb -ex run --args %s",
+	print_compiler_variables();
+	fprintf(stderr, "gdb -ex run --args %s run",
 		shell_word(program_invocation_name).text);
-	fprintf(stderr, " run %s", shell_word(path).text);
-	fprintf(stderr, " --library %s --no-fork%s",
-		shell_word(replay->engine.name).text,
-		replay->verify ? " --verify" : "");
-	if (replay->engine.alignment != MEM_BLOCK_ALIGNMENT)
-		fprintf(stderr, " --align %zu", replay->engine.alignment);
-	fputc('\n', stderr);
+	print_arguments(replay, path);
+	fprintf(stderr, " --no-fork%s\n", replay->verify ? " --verify" : "");
 }
 
 void help_to_reproduce(const struct replay *replay,
@@ -124,6 +154,8 @@ void help_to_reproduce(const struct replay *replay,
 			for (size_t i = 0; i < small.count; i++)
 				fprintf(stderr, "  %s\n",
 					request_text(&small.requests[i]).text);
+		if (has_source(replay->engine.code) && !outcome->is_policy)
+			print_step_command(replay, path);
 		print_command(replay, path);
 	}
 	trace_release(&small);

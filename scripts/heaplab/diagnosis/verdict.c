@@ -1,0 +1,222 @@
+/*
+ * Decides whether a user's allocator is faulty, and if so explains the fault.
+ *
+ * A fault is not held against the code while heaplab may be its cause: by
+ * leaving out an initialiser, or by running 32-bit code with 64-bit pointers.
+ */
+#include "verdict.h"
+
+#include <string.h>
+
+#include "lib/suggestion.h"
+#include "library/verifier.h"
+#include "refusal.h"
+#include "replay/runner32_job.h"
+
+/* Pointer width */
+
+static bool stores_pointer_sized_words(const struct logged_run *run)
+{
+	for (size_t number = run->first; number < run->end; number++) {
+		const struct access *write = logged_write(run, number);
+
+		if (!is_payload_fill(write) && write->size == sizeof(void *) &&
+		    !logged_variable(run, write->address))
+			return true;
+	}
+	return false;
+}
+
+/* A heap without pointers and size_ts is laid out alike at both widths. */
+static bool may_depend_on_width(const struct user_code *code,
+				const struct logged_run *run)
+{
+	return !run->log || stores_pointer_sized_words(run) ||
+	       narrows_pointers(code) || word_size_has(code, "sizeof") ||
+	       sources_mention(&code->sources, "sizeof(void") ||
+	       sources_mention(&code->sources, "sizeof(char *");
+}
+
+static bool gets_further(const struct outcome *a, const struct outcome *b)
+{
+	if (a->request != b->request)
+		return b->request == NO_REQUEST ||
+		       (a->request != NO_REQUEST && a->request > b->request);
+	return !is_fault_of_kind(a, b->cause);
+}
+
+static void say_64_bit_fault(const struct replay *job,
+			     const struct outcome *outcome)
+{
+	fprintf(stderr, "With 64-bit pointers it fails");
+	if (outcome->request != NO_REQUEST)
+		fprintf(stderr, " at line %u of the trace",
+			(unsigned int)job->trace->requests[outcome->request]
+				.line);
+	fprintf(stderr,
+		" (%.*s). If your course uses 64 bits, add --bits 64.\n",
+		(int)strcspn(outcome->cause, ":"), outcome->cause);
+}
+
+static bool fits_in_32_bits(const struct trace *trace)
+{
+	return trace->peak_payload <= MAX_32_BIT_PAYLOAD;
+}
+
+static bool give_no_verdict(const struct replay *job,
+			    const struct outcome *outcome)
+{
+	const struct user_code *code = job->engine.code;
+
+	complain(
+		"%s may be 32-bit code, as CS:APP's Makefile builds with -m32, so there is no verdict",
+		code->path);
+	say_64_bit_fault(job, outcome);
+	if (code->obstacle)
+		explain_no_32_bits(code);
+	else
+		fprintf(stderr, "It could not be run as 32-bit code on %s.\n",
+			job->trace->name);
+	return false;
+}
+
+/* After a fault with 64-bit pointers. Returns false if there is no verdict. */
+static bool try_32_bits(struct replay *job, struct outcome *outcome,
+			const struct logged_run *run)
+{
+	struct user_code *code = job->engine.code;
+	const struct library *build = user_code_main_build(code, true);
+	const bool may_be_width = may_depend_on_width(code, run);
+	struct outcome narrow = { .verdict = VERDICT_CANNOT_START };
+	struct replay trial = { 0 };
+
+	/* Code that does not compile with -m32 is not 32-bit code. */
+	if (!build && !code->obstacle)
+		return true;
+	if (build && fits_in_32_bits(job->trace)) {
+		trial = replay_on_build(job, build);
+		replay(&trial, &narrow);
+	}
+	if (narrow.verdict == VERDICT_VALID ||
+	    (narrow.verdict == VERDICT_FAULT && may_be_width &&
+	     gets_further(&narrow, outcome))) {
+		complain("%s is run as 32-bit code (-m32)%s%s", code->path,
+			 *build->emulator ? ", and is not timed, under " : "",
+			 build->emulator);
+		say_64_bit_fault(job, outcome);
+		code->is_32_bit = true;
+		shared_region_destroy(&job->observations);
+		job->observations = trial.observations;
+		job->engine.library = build;
+		*outcome = narrow;
+		return true;
+	}
+	shared_region_destroy(&trial.observations);
+	return narrow.verdict == VERDICT_FAULT || !may_be_width ||
+	       give_no_verdict(job, outcome);
+}
+
+/* Advice */
+
+static void suggest_verify(struct explanation *explanation,
+			   const struct user_code *code)
+{
+	static const char *const names[] = { VERIFIER_NAMES };
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
+		const struct definition *checker =
+			find_definition(&code->definitions, names[i]);
+
+		if (checker && !checker->is_static) {
+			explanation_add(
+				explanation,
+				"The code has a heap checker. 'heaplab run' with --verify calls %s() after each request, and may find the fault sooner.\n",
+				names[i]);
+			return;
+		}
+	}
+}
+
+void suggest_alignment(const struct replay *job, const struct outcome *outcome)
+{
+	char text[32];
+	size_t alignment;
+
+	if (!is_fault_of_kind(outcome, "misaligned") ||
+	    job->engine.alignment > MEM_BLOCK_ALIGNMENT ||
+	    !(alignment = find_valid_alignment(job)))
+		return;
+	snprintf(text, sizeof(text), "%zu", alignment);
+	fputs("Alignment is its only fault on this trace. If your course does not require it:\n",
+	      stderr);
+	print_suggestion(&(struct suggestion){ .library = job->engine.name,
+					       .align = text });
+}
+
+static bool has_verdict(const struct replay *job, const struct outcome *outcome)
+{
+	if (outcome->verdict == VERDICT_CANNOT_START)
+		complain("cannot use %s: %s", job->engine.name, outcome->cause);
+	return outcome->verdict != VERDICT_CANNOT_START;
+}
+
+bool judge(struct replay *job, struct outcome *outcome,
+	   struct diagnosis *diagnosis, bool wants_log)
+{
+	struct user_code *code = job->engine.code;
+	struct logged_run *run = &diagnosis->run;
+	const char *why_no_log = NULL;
+
+	*diagnosis = (struct diagnosis){ .explanation.write = NO_WRITE };
+	job->engine.library = user_code_main_build(code, code->is_32_bit);
+	if (code->is_32_bit && !fits_in_32_bits(job->trace)) {
+		complain(
+			"%s needs too much memory for the 32-bit code of %s, so there is no verdict",
+			job->trace->name, code->path);
+		return false;
+	}
+	replay(job, outcome);
+	if (!has_verdict(job, outcome))
+		return false;
+	if (outcome->is_policy || job->is_in_process ||
+	    (outcome->verdict == VERDICT_VALID && !wants_log))
+		return true;
+
+	if (outcome->verdict == VERDICT_FAULT)
+		refuse_if_called_wrongly(job, outcome);
+	if (has_source(code))
+		why_no_log = logged_run_start(run, job, outcome);
+	if (outcome->verdict == VERDICT_FAULT && !code->is_32_bit &&
+	    may_be_32_bit_code(code)) {
+		if (!try_32_bits(job, outcome, run))
+			return false;
+		if (code->is_32_bit) {
+			logged_run_stop(run);
+			if (outcome->verdict == VERDICT_FAULT || wants_log)
+				why_no_log =
+					logged_run_start(run, job, outcome);
+		}
+	}
+
+	if (outcome->verdict == VERDICT_VALID) {
+		if (why_no_log && wants_log)
+			complain(
+				"warning: the stores of %s cannot be shown: %s",
+				code->path, why_no_log);
+		return true;
+	}
+	if (run->log)
+		explain_fault(&diagnosis->explanation, run, job->trace);
+	else if (why_no_log)
+		explanation_add(&diagnosis->explanation,
+				"The line at fault is not known: %s.\n",
+				why_no_log);
+	if (!job->verify)
+		suggest_verify(&diagnosis->explanation, code);
+	return true;
+}
+
+void diagnosis_release(struct diagnosis *diagnosis)
+{
+	logged_run_stop(&diagnosis->run);
+}
