@@ -1,4 +1,4 @@
-# heaplab, its tests, and "make run".
+# heaplab and its tests.
 
 HEAPLAB := scripts/heaplab
 HEAPLAB_PAGE := build/heaplab/page.html
@@ -55,23 +55,6 @@ $1-products: build/$1/heaplab
 endef
 $(foreach v,release debug,$(eval $(call heaplab_rules,$v)))
 
-build/heaplab/threads: docs/examples/threads.c $(call libs,release,allocator) \
-		$(STAGED_HEADERS)
-	$(call say,CCLD)
-	@mkdir -p $(@D)
-	$(call compile,release) -Ibuild/include $(LDFLAGS) -o $@ $(filter %.c %.a,$^)
-
-.PHONY: run
-run: release-products build/heaplab/threads ## build, and see the allocator at work
-	printf '\n== One heap of 1024 bytes, under first, best and worst fit ==\n'
-	build/release/heaplab step tests/traces/split-and-merge.trace \
-		--heap-size 1024
-	printf '\n== Threads on myalloc ==\n'
-	build/heaplab/threads
-	build/release/heaplab view tests/traces/best-wins.trace -o build/heaplab.html
-	printf '\nTo step through the strategies yourself, open this page in a browser:\n'
-	printf '  %s/build/heaplab.html\n' "$$(pwd)"
-
 # Debian keeps ESLint's modules where only its own build of node looks.
 .PHONY: lint-js
 lint-js:
@@ -103,9 +86,8 @@ build/heaplab/fuzz_trace: tests/heaplab/fuzz_trace.c \
 	clang $(BASE_CFLAGS) -O1 -g -fsanitize=fuzzer,address,undefined \
 		-fno-sanitize-recover=all -I$(HEAPLAB) -o $@ $(filter %.c,$^)
 
-.PHONY: check-heaplab check-heaplab-page check-heaplab-scaling fuzz-heaplab check-run
-check-all: check-heaplab check-heaplab-page check-heaplab-scaling fuzz-heaplab \
-	check-run
+.PHONY: check-heaplab check-heaplab-page check-heaplab-scaling fuzz-heaplab
+check-all: check-heaplab check-heaplab-page check-heaplab-scaling fuzz-heaplab
 
 check-heaplab: build/release/heaplab build/debug/heaplab $(HEAPLAB_FIXTURES) \
 		build/release/libmyalloc.so
@@ -134,9 +116,3 @@ fuzz-heaplab: build/heaplab/fuzz_trace build/release/heaplab
 	iconv -t UTF-16 tests/traces/best-wins.trace >$<.corpus/utf-16
 	$< -seed=1 -runs=$(FUZZ_TRACE_RUNS) -max_len=2048 -artifact_prefix=$<- \
 		$<.corpus 2>$<.log || { tail -n 40 $<.log; exit 1; }
-
-check-run: release-products build/heaplab/threads
-	$(call say,TEST,make run)
-	$(MAKE) --no-print-directory run >build/heaplab/run.log
-	grep -q '^Heap verified' build/heaplab/run.log
-	test -s "$$(tail -n 1 build/heaplab/run.log | sed 's/^ *//')"
