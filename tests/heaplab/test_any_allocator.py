@@ -115,12 +115,19 @@ class Calls(AnyTest):
                 "void init(void *from, void *to) { next = to - 4096; }",
                 "int Mem_Init(int sizeOfRegion) "
                 "{ next = malloc(sizeOfRegion); return -1; }",
-                "void myinit(int policy) { next = malloc(999 + policy); }"):
+                "void myinit(int policy) "
+                "{ next = policy ? 0 : malloc(999); }"):
             with self.subTest(init):
                 self.write("mine.c", bump("void *mymalloc(size_t size)",
                                           ON_AREA + init,
                                           "void myfree(void *ptr)"))
                 self.assertIn(" --init ", self.follow_advice("mine.c"))
+
+    def test_a_myinit_that_returns_no_bool_cannot_fail(self):
+        self.check(self.write("mine.c", bump(
+            "void *mymalloc(size_t size)",
+            ON_AREA + "int myinit(void *a, size_t n) { next = a; return 0; }",
+            "void myfree(void *ptr)")))
 
     def test_a_handle_is_passed_on(self):
         for init in (
@@ -161,6 +168,28 @@ class Calls(AnyTest):
             "static void *obtain(size_t size)",
             free="static void release(void *ptr)")))
         self.follow_advice(self.write("b.cpp", bump()))
+
+    def test_a_fixed_heap_that_cannot_hold_the_trace_gets_no_verdict(self):
+        source = """
+            #include <sys/mman.h>
+            #include <unistd.h>
+            static char *base, is_used[16];
+            static _Alignas(8) char array[4096];
+            void *my_malloc(size_t size) {
+                base = base ? base : %s;
+                for (int i = 0; i < 16 && size <= 256; i++)
+                    if (!is_used[i])
+                        return is_used[i] = 1, base + 256 * i;
+                return 0;
+            }
+            void my_free(char *ptr) { is_used[(ptr - base) / 256] = 0; }"""
+        for memory in ("array", "sbrk(4096)",
+                       "mmap(0, 4096, 3, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)"):
+            self.write("mine.c", source % memory)
+            self.write("t", "a 0 8\na 1 4089\n")
+            self.follow_advice("mine.c")
+            self.write("t", "a 0 8\na 1 300\n")
+            self.check("mine.c", "--no-shrink", status=1)
 
     def test_each_library_has_its_own_names(self):
         self.write("a.c", bump("void *a(size_t size)"))

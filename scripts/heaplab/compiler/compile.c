@@ -222,6 +222,7 @@ bool compile_library(struct library *library,
 
 	library->init = result_of(&build, "mm_init");
 	library->checkheap = result_of(&build, "mm_checkheap");
+	library->myinit = result_of(&build, "myinit");
 	library->check = result_of(&build, "mm_check");
 
 	build_folder_create(&build.folder, sources_mention(sources, "myinit"));

@@ -12,6 +12,8 @@
 #include "lib/suggestion.h"
 #include "library/loader.h"
 
+#define TRIAL_TIMEOUT 2
+
 /* Sizes that are odd enough to show whether an allocator aligns its blocks. */
 static const size_t trial_sizes[] = { 1, 2, 3, 12, 5, 20, 21, 100 };
 
@@ -51,7 +53,9 @@ static size_t try_calls(const struct user_code *original,
 				     .count = 2 * count,
 				     .slot_count = count + 1 };
 	struct code_options options = original->options;
+	struct replay job = { .trace = &trace, .timeout = TRIAL_TIMEOUT };
 	struct user_code *code;
+	size_t alignment;
 
 	for (uint32_t i = 0; i < count; i++) {
 		requests[i] = (struct request){ .id = i,
@@ -66,10 +70,12 @@ static size_t try_calls(const struct user_code *original,
 	code = user_code_open(original->path, &options);
 	if (code->problem)
 		return 0;
-	return find_valid_alignment(
-		&(struct replay){ .trace = &trace,
-				  .engine = user_code_engine(code),
-				  .timeout = 2 });
+	job.engine = user_code_engine(code);
+	alignment = find_valid_alignment(&job);
+	if (alignment || code->is_32_bit || !may_be_32_bit_code(code))
+		return alignment;
+	job.engine.library = user_code_main_build(code, true);
+	return job.engine.library ? find_valid_alignment(&job) : 0;
 }
 
 static _Noreturn void suggest_calls(const struct user_code *code,
@@ -321,7 +327,9 @@ void refuse_if_called_wrongly(const struct replay *job,
 	init = find_definition(&code->definitions, guess.calls[CALL_INIT].name);
 	release = find_definition(&code->definitions,
 				  guess.calls[CALL_FREE].name);
-	lacks_init = init && !was_called(init) && fails_at_once(job, outcome);
+	lacks_init =
+		init && !was_called(init) &&
+		(fails_at_once(job, outcome) || !strcmp(init->name, "myinit"));
 	lacks_arguments = !*given->calls[CALL_FREE].name && release &&
 			  strlen(release->parameters) > 1 &&
 			  strcmp(release->parameters, "mmi");

@@ -6,8 +6,10 @@
  */
 #include "verdict.h"
 
+#include <errno.h>
 #include <string.h>
 
+#include "lib/output.h"
 #include "lib/suggestion.h"
 #include "library/verifier.h"
 #include "refusal.h"
@@ -153,8 +155,34 @@ void suggest_alignment(const struct replay *job, const struct outcome *outcome)
 					       .align = text });
 }
 
+/* A heap of a fixed size is right to return NULL if the trace cannot fit in it. */
+static void explain_small_heap(const struct replay *job, size_t heap_size)
+{
+	static char command[sizeof(struct shell_word) + 64];
+	const size_t max_size =
+		heap_size / 64 < 4096 ? heap_size / 64 + 8 : 4096;
+
+	complain(
+		"%s has a fixed heap of %zu bytes, and %s needs %zu at once, so there is no verdict",
+		job->engine.name, heap_size, job->trace->name,
+		job->trace->peak_payload);
+	fputs("Make the heap larger, or use a smaller trace:\n", stderr);
+	snprintf(command, sizeof(command), "%s gen --live %d --max-size %zu | ",
+		 shell_word(program_invocation_name).text,
+		 heap_size < 65536 ? 8 : 20, max_size);
+	print_suggestion(&(struct suggestion){ .library = job->engine.name,
+					       .before = command,
+					       .trace = job->trace->name });
+}
+
 static bool has_verdict(const struct replay *job, const struct outcome *outcome)
 {
+	if (is_fault_of_kind(outcome, "out of memory") &&
+	    outcome->fixed_heap_size &&
+	    outcome->fixed_heap_size < job->trace->peak_payload) {
+		explain_small_heap(job, (size_t)outcome->fixed_heap_size);
+		return false;
+	}
 	if (outcome->verdict == VERDICT_CANNOT_START)
 		complain("cannot use %s: %s", job->engine.name, outcome->cause);
 	return outcome->verdict != VERDICT_CANNOT_START;

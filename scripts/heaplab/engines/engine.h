@@ -64,6 +64,7 @@ struct engine {
 	int (*verify)(void);
 	void (*after_request)(void);
 	size_t (*metadata_bytes)(void);
+	size_t (*fixed_size)(void); /* of a heap that has never grown; or 0 */
 	void (*finish)(struct measures *measures);
 };
 

@@ -95,8 +95,11 @@ void print_suggestion(const struct suggestion *change)
 		if (library && is_its_option) {
 			print_library(change);
 		} else if (!is_replaced(change, at, is_its_option)) {
+			bool is_trace = change->trace &&
+					!strcmp(words[at], change->trace);
+
 			fprintf(stderr, "%s%s", at ? " " : "",
-				shell_word(words[at]).text);
+				is_trace ? "-" : shell_word(words[at]).text);
 			continue;
 		}
 		if (!strchr(words[at], '='))

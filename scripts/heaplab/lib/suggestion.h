@@ -10,6 +10,7 @@ struct suggestion {
 	const char *library; /* the value of the --library that it is about */
 	const char *before;  /* shell text to put before the command */
 	const char *new_library; /* replaces that value */
+	const char *trace;	 /* is replaced by -, for standard input */
 	const char *functions, *init, *align,
 		*bits; /* new values of these options */
 };

@@ -27,6 +27,7 @@ struct heap_with_break {
 
 static struct area *areas; /* by address; none overlap */
 static size_t area_count, bytes_in_areas;
+static size_t mapping_count, last_mapping_size, first_break_size;
 static struct heap_with_break breaks[2];
 static struct heap_with_break *const process = &breaks[0], *const course =
 								   &breaks[1];
@@ -103,6 +104,10 @@ void areas_forget(const void *start, size_t size)
 
 void areas_add(const void *start, size_t size, enum area_kind kind)
 {
+	if (kind == AREA_MAPPED) {
+		mapping_count++;
+		last_mapping_size = size;
+	}
 	areas_forget(start, size);
 	insert((struct area){ .kind = kind }, (uintptr_t)start,
 	       page_above((uintptr_t)start + size));
@@ -214,6 +219,8 @@ static const char *note_block(uintptr_t from, uintptr_t to,
 		size_t at = find(from);
 
 		if (heap) {
+			if (heap == process && !heap->is_used)
+				first_break_size = heap->size();
 			heap->is_used = true;
 			seen->low = lesser(seen->low, heap->start);
 			seen->high = heap->start + heap->size();
@@ -245,6 +252,17 @@ static void note_release(const void *block, size_t size)
 	    areas[at].start <= (uintptr_t)block &&
 	    msync((void *)page_below((uintptr_t)block), 1, MS_ASYNC))
 		areas_forget(block, size);
+}
+
+size_t areas_fixed_size(void)
+{
+	if (course->is_used)
+		return 0;
+	if (process->is_used)
+		return !mapping_count && process->size() == first_break_size
+			       ? first_break_size
+			       : 0;
+	return mapping_count == 1 ? last_mapping_size : 0;
 }
 
 const char *areas_observe(const void *old, size_t old_size, const void *block,

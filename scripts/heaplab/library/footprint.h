@@ -33,6 +33,9 @@ void areas_add(const void *start, size_t size, enum area_kind kind);
 void areas_forget(const void *start, size_t size);
 void areas_move(const void *from, size_t old_size, const void *to, size_t size);
 
+/* The size of the memory that the allocator took, if it did so only once; or 0. */
+size_t areas_fixed_size(void);
+
 /* An engine's observe(). */
 const char *areas_observe(const void *old, size_t old_size, const void *block,
 			  size_t size, struct observation *observation);

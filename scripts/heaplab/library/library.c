@@ -40,8 +40,12 @@ static const char *set_up_cs107(const struct trace *trace)
 	if (!segment.start)
 		return NO_ARENA;
 	areas_add(segment.start, segment.size, AREA_SEGMENT);
-	return init(segment.start, segment.size) ? NULL
-						 : "myinit returned false";
+	/* Other courses use the name too, with other results. */
+	if (init(segment.start, segment.size) ||
+	    self->library->myinit == RESULT_VOID ||
+	    self->library->myinit == RESULT_INT)
+		return NULL;
+	return "myinit returned false";
 }
 
 /* For a library that has the course's memlib.c linked in. */
@@ -180,6 +184,11 @@ static const char *library_observe(const void *old, size_t old_size,
 	return fault ? fault : static_arrays_check(block, size);
 }
 
+static size_t library_fixed_size(void)
+{
+	return static_arena_size() ? static_arena_size() : areas_fixed_size();
+}
+
 static void library_finish(struct measures *measures)
 {
 	if (peak_footprint)
@@ -243,5 +252,6 @@ struct engine library_engine(const char *path, const struct library *library)
 				.init = library_init,
 				.release = library_release,
 				.observe = library_observe,
+				.fixed_size = library_fixed_size,
 				.finish = library_finish };
 }

@@ -17,7 +17,8 @@ enum result_type {
 /* One build of a user's code. The 32-bit runner gets a copy: no pointers. */
 struct library {
 	char compiled[SHARED_PATH_SIZE]; /* "" unless it was given as source */
-	enum result_type init, checkheap, check; /* of mm_init and so on */
+	enum result_type init, checkheap, check,
+		myinit; /* of mm_init and so on */
 	struct named_calls named;
 
 	/* For 32-bit code: the program that loads it, and "" or an emulator. */

@@ -110,6 +110,11 @@ static const ElfW(Sym) * variable_at(size_t offset)
 	return NULL;
 }
 
+size_t static_arena_size(void)
+{
+	return arena ? (size_t)arena->st_size : 0;
+}
+
 const char *static_arrays_check(const void *block, size_t size)
 {
 	static char fault[MAX_CAUSE_SIZE];

@@ -7,6 +7,9 @@
 /* Reads @library's symbol table. If it was stripped, nothing is checked. */
 void static_arrays_start(void *library);
 
+/* The size of the static array that holds the blocks; or 0. */
+size_t static_arena_size(void);
+
 /* Returns NULL, or a fault if the block runs off the end of a static array. */
 const char *static_arrays_check(const void *block, size_t size);
 

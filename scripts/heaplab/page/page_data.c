@@ -111,12 +111,24 @@ static bool put_if_seen(FILE *out, struct slot_map *seen, uint64_t key,
 	return number != NO_SLOT;
 }
 
+static void put_pointee(FILE *out, const struct symbol *variable)
+{
+	char text[sizeof(variable->name) + 1];
+
+	snprintf(text, sizeof(text), "&%s", variable->name);
+	fputs(",-1,", out);
+	put_json_string(out, text);
+	fputc(',', out);
+}
+
 static void put_write_value(FILE *out, const struct heap_write *write)
 {
 	const uint64_t value = write->access->value;
 
 	if (write->target != NO_OFFSET)
 		fprintf(out, ",%zu,0,", write->target);
+	else if (write->pointee)
+		put_pointee(out, write->pointee);
 	else if (!has_value(write->access))
 		fputs(",-1,-1,", out);
 	else

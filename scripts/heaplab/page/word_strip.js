@@ -22,7 +22,10 @@ const MAX_WORDS_AROUND = 60;
  * @property {Box} box
  */
 
-/** Hexadecimal shows the flag bits of a header. @param {Write} write */
+/**
+ * Hexadecimal shows the flag bits of a header.
+ * @param {Write} write
+ */
 function valueText({ target, value, size }) {
 	if (target >= 0)
 		return `→${amount(target)}`;
@@ -86,7 +89,7 @@ class WordStrip {
 		});
 	}
 
-	/** The offset to keep in sight. @param {number} moment */
+	/** @param {number} moment @returns {number} The offset to keep in sight. */
 	focusAt(moment) {
 		const { culprit, badOffset } = this.writes;
 

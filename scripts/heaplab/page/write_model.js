@@ -9,7 +9,8 @@
  * @property {string} place If it is outside, a variable's name or an address.
  * @property {number} size
  * @property {number} target The offset that it points to, or -1.
- * @property {number | string} value -1 if it is more than a word.
+ * @property {number | string} value -1 if it is more than a word. A text is a
+ *     large number in hexadecimal, or a variable's address such as '&head'.
  * @property {string} line Such as 'mm.c:18'.
  * @property {number} born
  * @property {number} died

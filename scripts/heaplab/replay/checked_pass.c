@@ -159,6 +159,8 @@ static bool check_request(struct checker *checker, size_t index)
 	write_log_begin_request(index + 1);
 	failure = perform(checker->engine, request, block);
 	write_log_end_request();
+	if (failure && checker->engine->fixed_size)
+		outcome->fixed_heap_size = checker->engine->fixed_size();
 	if (failure)
 		return fault(outcome, "%s", failure);
 	if (!check_observation(checker, index, &old, block))

@@ -46,6 +46,7 @@ struct outcome {
 	struct measures measures;
 	/* A byte that had the wrong contents, and its address before a realloc. */
 	uint64_t damaged_address, moved_from;
+	uint64_t fixed_heap_size; /* after a NULL from a heap that never grew */
 
 	enum verdict verdict;
 	int fatal_signal; /* as the 32-bit runner reports it; or 0 */

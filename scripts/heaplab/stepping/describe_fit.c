@@ -158,10 +158,10 @@ static void say_release(const struct context *context)
 		    " and merged it with both neighbours: %s + %s + %s",
 		    AMOUNT(before), AMOUNT(step->old_size), AMOUNT(after));
 	else if (before)
-		say(context, " and merged it with the hole in front:  %s + %s",
+		say(context, " and merged it with the hole in front: %s + %s",
 		    AMOUNT(before), AMOUNT(step->old_size));
 	else if (after)
-		say(context, " and merged it with the hole behind:  %s + %s",
+		say(context, " and merged it with the hole behind: %s + %s",
 		    AMOUNT(step->old_size), AMOUNT(after));
 
 	if (before || after)

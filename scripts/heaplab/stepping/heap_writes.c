@@ -49,6 +49,9 @@ void heap_writes_start(struct heap_writes *writes,
 			.offset =
 				observed_heap_offset(observed, access->address),
 			.target = target_of(observed, access),
+			.pointee = access->size == run->pointer_size
+					   ? logged_variable(run, access->value)
+					   : NULL,
 			.line = line_table_find(&run->lines, access->stack[0]),
 		};
 	}

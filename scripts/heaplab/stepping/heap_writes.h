@@ -10,6 +10,8 @@ struct heap_write {
 	size_t offset; /* NO_OFFSET if it is outside the heap */
 	size_t target; /* where its value points, or NO_OFFSET */
 	const struct source_line *line; /* or NULL */
+	const struct symbol
+		*pointee; /* the variable that it points to, or NULL */
 };
 
 struct heap_writes {

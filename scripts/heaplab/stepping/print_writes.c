@@ -11,7 +11,7 @@
 #define MAX_BLOCKS_BETWEEN_WORDS 3
 
 struct value_text {
-	char text[48];
+	char text[MAX_FUNCTION_NAME + 8];
 };
 
 /* Hexadecimal shows the flag bits of a header. */
@@ -24,6 +24,9 @@ static struct value_text format_value(const struct heap_write *write,
 	if (write->target != NO_OFFSET)
 		snprintf(out.text, sizeof(out.text),
 			 is_short ? "->%zu" : "-> %zu", write->target);
+	else if (write->pointee)
+		snprintf(out.text, sizeof(out.text),
+			 is_short ? "->%s" : "-> %s", write->pointee->name);
 	else if (!has_value(write->access))
 		return out;
 	else if (value < 10)
@@ -135,7 +138,7 @@ void print_words(const struct style *style, const struct heap_writes *writes,
 
 		put_blocks(out, style, snapshot, from, word->offset);
 		fprintf(out, " [%zu%s%s]", word->offset,
-			word->target == NO_OFFSET ? ":" : "",
+			word->target == NO_OFFSET && !word->pointee ? ":" : "",
 			format_value(word, true).text);
 		from = word->offset;
 	}
