@@ -43,7 +43,7 @@ static void unpack_sources(const struct build_folder *folder, struct tool *cc)
 
 static bool compile_runner(void)
 {
-	struct build_folder folder;
+	struct build_folder folder = { "" };
 	struct tool cc = { 0 };
 	char *messages;
 	bool ok;

@@ -32,7 +32,7 @@ size_t find_valid_alignment(const struct replay *job)
 				.timeout = job->timeout,
 				.is_untimed = true,
 				.is_silent = true };
-	struct outcome outcome;
+	struct outcome outcome = { 0 };
 
 	for (; trial.engine.alignment; trial.engine.alignment /= 2) {
 		replay(&trial, &outcome);

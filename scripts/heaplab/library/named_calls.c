@@ -43,7 +43,7 @@ static bool take_word(const char **text, char word[MAX_FUNCTION_NAME])
 		word[length++] = *(*text)++;
 	word[length] = '\0';
 	*text += strspn(*text, " ");
-	return length;
+	return length > 0;
 }
 
 static bool take(const char **text, char wanted)

@@ -109,7 +109,10 @@ static int run_job(const struct job *job)
 	if (!job->is_in_process)
 		catch_crashes();
 	outcome->verdict = VERDICT_UNFINISHED;
-	(job->is_timed_pass ? timed_pass : checked_pass)(&pass, outcome);
+	if (job->is_timed_pass)
+		timed_pass(&pass, outcome);
+	else
+		checked_pass(&pass, outcome);
 	if (job->is_in_process && outcome->verdict == VERDICT_VALID)
 		complain("%s is valid as 32-bit code", job->name);
 	return outcome->verdict == VERDICT_VALID ? EXIT_SUCCESS : EXIT_FAULT;
