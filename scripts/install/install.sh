@@ -123,6 +123,8 @@ every_file() {
 	cmake_package
 	copy 755 build/release/heaplab "$bindir/heaplab"
 	fill docs/man/heaplab.1 "$mandir/man1/heaplab.1"
+	copy 755 build/release/heaplab-memcheck "$bindir/heaplab-memcheck"
+	symlink heaplab.1 "$mandir/man1/heaplab-memcheck.1"
 	fill docs/man/libmyalloc.7 "$mandir/man7/libmyalloc.7"
 	copy 644 "$templates/heaplab-completion.bash" \
 		"$datadir/bash-completion/completions/heaplab"

@@ -131,6 +131,9 @@ class Installed:
         done = self.user("heaplab", "check", "--", "./leak", how=attempt)
         self.assertEqual(done.returncode, 1, done.stdout)
         self.assertIn("leak.c:7", done.stdout)
+        done = self.user("heaplab-memcheck", "--leak-check=full",
+                         "--error-exitcode=9", "./leak", how=attempt)
+        self.assertEqual(done.returncode, 9, done.stdout)
 
     def test_a_real_program_runs_on_either_shared_library(self):
         for name in "libmyalloc.so", "libmyalloc-debug.so":
