@@ -146,7 +146,7 @@ long allocator_fail_each(allocator_fault_t fault, int (*body)(void *arg),
 
 /* Checks that are off unless asked for, and variations on them. Add them up. */
 enum allocator_check {
-	/* An access behind a block, or to a freed one, faults at once. */
+	/* An access after a block, or to a freed one, faults at once. */
 	ALLOCATOR_CHECK_GUARD_PAGES = 1,
 	/* A realloc() always moves its block, so a stale pointer is freed. */
 	ALLOCATOR_CHECK_REALLOC = 2,
@@ -160,7 +160,7 @@ enum allocator_check {
 
 	/* Blocks stand against the guard page before them instead. */
 	ALLOCATOR_CHECK_GUARD_BEFORE = 32,
-	/* They touch the one behind, aligned only as far as their size is. */
+	/* They touch the one after, aligned only as far as their size is. */
 	ALLOCATOR_CHECK_GUARD_EXACT = 64,
 	/* At exit, what the system's own programs lose counts too. */
 	ALLOCATOR_CHECK_LOST_SYSTEM = 128,

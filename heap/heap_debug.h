@@ -1,7 +1,7 @@
 /*
- * The heap's hooks into vm_blocks.h and vm_tools.h. They never move a block, so
- * its only red zone is what rounding its size leaves over. In a release build
- * they are empty, and a backend heap's blocks are for layer 4 to watch.
+ * The heap's calls to the checker, which are empty in a release build. They
+ * never move a block, so its only red zone is what rounding its size leaves
+ * over. The blocks of a backend heap are left for layer 4 to check.
  *
  * The caller holds the heap's mutex.
  */
@@ -11,7 +11,7 @@
 #include "heap_internal.h"
 #include "vmalloc/debug/vm_debug.h"
 
-/* How much of the free block behind a new one is sure to be forbidden. */
+/* How much of the free block after a new one is sure to be forbidden. */
 #define FORBIDDEN_MARGIN (4 * KIB)
 
 static inline bool is_checked(const heap_t *heap)
@@ -46,7 +46,7 @@ static inline void forbid_margin(const heap_t *heap, const void *ptr)
 			     min_size(next->size, FORBIDDEN_MARGIN));
 }
 
-/* With no memory for its record, a block goes unwatched rather than fail. */
+/* With no memory for its record, a block goes unchecked rather than fail. */
 static inline void debug_on_allocate(const heap_t *heap, void *ptr, size_t size)
 {
 	struct vm_block block = checked_block(heap, ptr, size);

@@ -1,4 +1,4 @@
-/* Finding out why a pointer was refused. It is never read through. */
+/* Find out why a pointer cannot be freed, without reading through it. */
 #include "allocator/core/shared_heap.h"
 #include "bad_free.h"
 #include "red_zones.h"

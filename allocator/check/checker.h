@@ -12,7 +12,7 @@
 #include "harness.h"
 #include "vmalloc/debug/vm_debug.h"
 
-/* Act on the harness's variables, the first time only. */
+/* Act on MYALLOC_CHECK and the other variables, the first time only. */
 void myalloc_checks_read_environment(void);
 
 static inline void debug_on_start(void)

@@ -17,7 +17,7 @@
 struct registers {
 	const uintptr_t *general;
 	size_t count;
-	uintptr_t stack_pointer, frame_pointer;
+	uintptr_t code, stack_pointer, frame_pointer;
 	const char *verb;
 };
 
@@ -26,15 +26,21 @@ static struct registers registers_of(const struct crash *crash)
 	const mcontext_t *saved = &crash->context->uc_mcontext;
 
 #if defined(__x86_64__)
-	return (struct registers){ (const uintptr_t *)saved->gregs, REG_RIP + 1,
-				   saved->gregs[REG_RSP], saved->gregs[REG_RBP],
+	return (struct registers){ (const uintptr_t *)saved->gregs,
+				   REG_RIP + 1,
+				   saved->gregs[REG_RIP],
+				   saved->gregs[REG_RSP],
+				   saved->gregs[REG_RBP],
 				   saved->gregs[REG_ERR] & X86_FAULT_IS_WRITE
 					   ? "wrote"
 					   : "read" };
 #elif defined(__aarch64__)
 	return (struct registers){ (const uintptr_t *)saved->regs,
-				   ARRAY_SIZE(saved->regs), saved->sp,
-				   saved->regs[29], "read or wrote" };
+				   ARRAY_SIZE(saved->regs),
+				   saved->pc,
+				   saved->sp,
+				   saved->regs[29],
+				   "read or wrote" };
 #else
 	(void)saved;
 	return (struct registers){ .verb = "read or wrote" };
@@ -45,6 +51,12 @@ static struct registers registers_of(const struct crash *crash)
 static bool has_address(const struct crash *crash)
 {
 	return crash->info->si_code != SI_KERNEL;
+}
+
+static bool is_bad_call(const struct crash *crash)
+{
+	return has_address(crash) &&
+	       (uintptr_t)crash->info->si_addr == registers_of(crash).code;
 }
 
 /* The access is to the newest frame, and that has no memory. */
@@ -202,13 +214,19 @@ static void print_wild_access(const struct crash *crash)
 			       : VM_FAULT_SEGFAULT,
 		       STDERR_FILENO);
 	vm_report_print(&report, "myalloc: segmentation fault: the program ");
-	if (has_address(crash)) {
+	if (is_bad_call(crash)) {
+		vm_report_print(
+			&report,
+			"called or returned to %p, where there is no code\n",
+			crash->info->si_addr);
+	} else if (has_address(crash)) {
 		report.facts.is_write = verb[0] == 'w';
 		vm_report_print(&report, "%s at %p, where there is no block\n",
 				verb, crash->info->si_addr);
 	} else {
-		vm_report_print(&report,
-				"used a pointer that is not a valid address\n");
+		vm_report_print(
+			&report,
+			"used a pointer, or a return address, that is not a valid address\n");
 	}
 	myalloc_report_source(&report, what, source);
 	vm_report_stack(&report, "the access is at", &crash->stack);
@@ -228,9 +246,62 @@ static void print_crash(void *arg)
 		print_wild_access(crash);
 }
 
+/* Not NULL while this thread walks a stack that may be damaged. */
+static __thread ucontext_t *volatile way_out;
+
+void myalloc_crash_leave_walk(void)
+{
+	if (way_out)
+		setcontext(way_out);
+}
+
+/*
+ * An overrun of a local array may have overwritten a return address, and the
+ * unwinder then faults too. The frames that it has found until then are kept.
+ */
+static NOINLINE void walk_stack(struct vm_stack *stack)
+{
+	volatile bool has_started = false;
+	ucontext_t here;
+	sigset_t faults;
+
+	sigemptyset(&faults);
+	sigaddset(&faults, SIGSEGV);
+	sigprocmask(SIG_UNBLOCK, &faults, NULL);
+	getcontext(&here);
+	if (!has_started) {
+		has_started = true;
+		way_out = &here;
+		vm_unwind_signal(stack);
+	}
+	way_out = NULL;
+}
+
+/* There is no code to unwind from, so pretend that the call has not been made. */
+static void walk_from_bad_call(struct crash *crash)
+{
+#ifdef __x86_64__
+	greg_t *saved = crash->context->uc_mcontext.gregs;
+	greg_t code = saved[REG_RIP], sp = saved[REG_RSP];
+
+	if (!vm_is_readable((void *)sp))
+		return;
+	saved[REG_RIP] = *(greg_t *)sp - 1;
+	saved[REG_RSP] = sp + (greg_t)sizeof(sp);
+	walk_stack(&crash->stack);
+	saved[REG_RIP] = code;
+	saved[REG_RSP] = sp;
+#else
+	walk_stack(&crash->stack);
+#endif
+}
+
 void myalloc_crash_report(struct crash *crash)
 {
-	vm_unwind_signal(&crash->stack);
+	if (is_bad_call(crash))
+		walk_from_bad_call(crash);
+	else
+		walk_stack(&crash->stack);
 	vm_call_on_new_stack(print_crash, crash);
 }
 #endif

@@ -8,7 +8,7 @@
 
 struct crash {
 	const siginfo_t *info;
-	const ucontext_t *context;
+	ucontext_t *context;
 	enum {
 		CRASH_OTHER,
 		CRASH_GUARD_PAGE, /* @finding tells of the block */
@@ -21,5 +21,8 @@ struct crash {
 /* Both are for the signal's handler. This one sets @cause, and is quick. */
 void myalloc_crash_find_cause(struct crash *crash);
 void myalloc_crash_report(struct crash *crash);
+
+/* The handler calls this first. If the fault is the report's own, it goes on. */
+void myalloc_crash_leave_walk(void);
 
 #endif /* MYALLOC_CRASH_REPORT_H */

@@ -1,6 +1,7 @@
 /*
- * The harness's variables, for a program that cannot call harness.h, such as
- * one that libmyalloc.so is preloaded into.
+ * Read the environment variables that turn checks on, such as MYALLOC_CHECK.
+ * They serve a program that cannot call harness.h, such as one that
+ * libmyalloc.so is preloaded into.
  */
 #include <stdlib.h>
 #include <unistd.h>
@@ -87,7 +88,7 @@ static void read_leaks(void)
 		myalloc_keep_standard_error();
 	}
 	if (MYALLOC_DEBUG && path && myalloc_suppress_from(path, STDERR_FILENO))
-		myalloc_exit_settings.was_misled = true;
+		myalloc_exit_settings.has_bad_variable = true;
 }
 
 static void join_heaplab(void)
@@ -113,7 +114,7 @@ static void read_checks(void)
 	if (!MYALLOC_DEBUG || !words)
 		return;
 	if (!myalloc_checks_parse(words, &checks))
-		myalloc_exit_settings.was_misled = true;
+		myalloc_exit_settings.has_bad_variable = true;
 	myalloc_checks_set(checks);
 	if (!vm_shared && checks & ALLOCATOR_CHECK_ALL)
 		myalloc_keep_standard_error();

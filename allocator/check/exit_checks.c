@@ -154,7 +154,7 @@ static bool has_any_check(void)
 static void check_all(void *fails)
 {
 	bool failed =
-		myalloc_exit_settings.was_misled &&
+		myalloc_exit_settings.has_bad_variable &&
 		say(VM_REPORT_UNCHECKED, "myalloc: the process fails, since "
 					 "a variable named above is bad\n");
 

@@ -1,4 +1,4 @@
-/* Debug builds: what is checked, and said, as the process ends. */
+/* Debug builds: the checks for damage and leaks when a process exits. */
 #ifndef MYALLOC_EXIT_CHECKS_H
 #define MYALLOC_EXIT_CHECKS_H
 
@@ -10,7 +10,7 @@
 struct exit_settings {
 	pid_t pid; /* of the process that read them */
 	bool list_leaks;
-	bool was_misled; /* a variable was bad, so a check may be missing */
+	bool has_bad_variable; /* a variable was bad, so a check may be missing */
 	size_t allocation_to_fail, vmalloc_to_fail;
 	atomic_bool allocation_failed;
 };

@@ -1,4 +1,4 @@
-/* Spending the budget for guard pages. See guard_pages.h. */
+/* Allocate blocks between guard pages, as far as the budget allows. */
 #include "guard_pages.h"
 
 #if MYALLOC_DEBUG
@@ -14,10 +14,10 @@
 
 #define DEFAULT_BUDGET 8192
 
-/* So many times the budget are given out freely, and wait once they are freed. */
+/* This many times the budget are given to any caller, and kept after a free. */
 #define TURNOVER 2
 
-/* After that, one allocation in so many at most, and only at a rare site. */
+/* After that, at most one allocation in this many, and only at a rare site. */
 #define SAMPLING 64
 
 /* Beyond the budget, rare sites may have a quarter more. */
@@ -136,7 +136,7 @@ static void unmap_pages(const struct vm_block *block)
 
 bool myalloc_guard_pages_alloc(struct vm_block *block, size_t alignment)
 {
-	struct vm_block fenced = *block;
+	struct vm_block guarded = *block;
 
 	if (!is_checking(ALLOCATOR_CHECK_GUARD_PAGES) || tools_present() ||
 	    alignment > vmalloc_page_size())
@@ -145,24 +145,24 @@ bool myalloc_guard_pages_alloc(struct vm_block *block, size_t alignment)
 		note_fallback();
 		return false;
 	}
-	if (!map_pages(&fenced, alignment_for(block->size, alignment),
+	if (!map_pages(&guarded, alignment_for(block->size, alignment),
 		       is_checking(ALLOCATOR_CHECK_GUARD_BEFORE))) {
 		/* A giant that the kernel refuses will get no red zones either. */
 		if (block->size < GIANT_MIN)
 			note_fallback();
 		return false;
 	}
-	if (vm_block_add(&fenced)) {
-		unmap_pages(&fenced);
+	if (vm_block_add(&guarded)) {
+		unmap_pages(&guarded);
 		return false;
 	}
 
 	granted++;
 	live_blocks++;
-	live_bytes += fenced.size;
+	live_bytes += guarded.size;
 	if (vm_shared)
 		vm_shared->with_guard_pages++;
-	*block = fenced;
+	*block = guarded;
 	return true;
 }
 

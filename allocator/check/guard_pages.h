@@ -17,7 +17,7 @@
 
 #include "optional_checks.h"
 
-/* Place and watch a zeroed block of @block->size. False: use red zones. */
+/* Place and record a zeroed block of @block->size. False: use red zones. */
 bool myalloc_guard_pages_alloc(struct vm_block *block, size_t alignment);
 
 /* False if another thread has just freed it. */

@@ -1,6 +1,6 @@
 /*
- * The node pool's hooks into vm_blocks.h and vm_tools.h. They never move an
- * object, and in a release build they are empty.
+ * The node pool's calls to the checker, which are empty in a release build.
+ * They never move an object.
  */
 #ifndef MYALLOC_NODE_POOL_CHECKS_H
 #define MYALLOC_NODE_POOL_CHECKS_H
@@ -25,7 +25,7 @@ static inline void debug_on_pop(const void *ptr, size_t size)
 		vm_blocks_reuse(ptr, size);
 }
 
-/* Returns false if the object cannot be watched, and so must not be used. */
+/* Returns false if the object cannot be recorded, and so must not be used. */
 static inline bool debug_on_alloc(const node_pool_t *pool, void *ptr,
 				  size_t size)
 {

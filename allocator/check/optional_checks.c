@@ -1,4 +1,7 @@
-/* Choosing the optional checks, and the two that need no file of their own. */
+/*
+ * Turn the optional checks on and off. Two small ones are here as well: that a
+ * delete matches its new, and how often the heap is verified.
+ */
 #include "optional_checks.h"
 
 #if MYALLOC_DEBUG
@@ -39,7 +42,7 @@ void myalloc_checks_set(unsigned int checks)
 {
 	bool is_strict = checks & ALLOCATOR_CHECK_STRICT;
 
-	/* A variation that had no check to vary would pass in silence. */
+	/* A variation turns on the check that it varies, or it would do nothing. */
 	if (checks &
 	    (ALLOCATOR_CHECK_GUARD_BEFORE | ALLOCATOR_CHECK_GUARD_EXACT))
 		checks |= ALLOCATOR_CHECK_GUARD_PAGES;

@@ -26,7 +26,7 @@ bool myalloc_checks_parse(const char *text, unsigned int *out);
 /* This thread's call is to free @block. Stop if it is the wrong one for it. */
 void myalloc_check_form(const struct vm_block *block);
 
-/* From now on, verify the heap ever more seldom. See myalloc_pace_verifying(). */
+/* From now on, verify the heap at intervals that double. */
 void myalloc_start_pacing(void);
 
 /* Called for each allocation. */

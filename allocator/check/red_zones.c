@@ -1,13 +1,14 @@
 /*
- * Guarded blocks. Each is cut from a larger one, its underlying, that has room for
- * red zones. Once freed, it waits in quarantine, so that a late write finds
- * poison and not another block.
+ * Blocks with red zones and a quarantine. Each block is cut from a larger one,
+ * its underlying block, which has room for the red zones. Once it is freed, it
+ * waits in quarantine, so that a late write changes a pattern and not another
+ * block.
  *
- *   underlying  | front | size, as asked for | up to its class | 16 or more |
+ * underlying | front | size, as asked for | up to its class | 16 or more |
  *                    ^start               |<--------- red zone --------->|
  *
  * The records and patterns are vm_blocks.h's. A block that gets guard pages has
- * no underlying: see guard_pages.h.
+ * no underlying block: see guard_pages.h.
  */
 #include "red_zones.h"
 
@@ -184,7 +185,7 @@ static bool red_zone_free(const struct vm_block *block)
 	bool is_big = underlying_size(block) > quarantine_max().bytes / 2;
 	bool was_live;
 
-	/* Count first: in quarantine, any thread may free the underlying. */
+	/* Count first: once it is in quarantine, any thread may free it. */
 	atomic_fetch_add(&hidden_bytes, block->size);
 	count_quarantined(block, 1);
 	was_live =
@@ -231,7 +232,8 @@ static bool must_stay(const struct vm_block *block, size_t size)
 
 /*
  * A tool cannot follow a block that the kernel moves, nor be told of a freed
- * tail before another thread is given it. So under one, a underlying only grows.
+ * tail before another thread is given it. So under a tool, an underlying
+ * block only grows.
  */
 static bool resize_underlying(struct vm_block *block, size_t size,
 			      size_t alignment)
@@ -243,7 +245,7 @@ static bool resize_underlying(struct vm_block *block, size_t size,
 				underlying_size(block) >= GIANT_MIN))
 		return size > block->size && wanted <= underlying_size(block);
 
-	/* A giant that moves keeps only the alignment of its underlying. */
+	/* A giant that moves keeps only its underlying block's alignment. */
 	if (!is_aligned(block->front, alignment))
 		return false;
 	underlying =

@@ -2,7 +2,7 @@
  * The four calls of route.h, wrapped in checks. The entry points make these
  * instead, in the builds that have any.
  *
- *   guarded    debug builds: red zones, quarantine and sites     red_zones.c
+ *   guarded    debug builds: red zones, quarantine, stacks     red_zones.c
  *   unguarded  MYALLOC_GUARDS=0, or a release build with         unguarded.c
  *              AddressSanitizer: a tool is told what is freed
  */

@@ -63,6 +63,7 @@ static void on_fault(int number, siginfo_t *info, void *context)
 	bool was_sent = info->si_code <= 0; /* by kill() or raise() */
 	int saved_errno = errno;
 
+	myalloc_crash_leave_walk();
 	if (!was_sent)
 		myalloc_crash_find_cause(&crash);
 	if (crash.cause == CRASH_GUARD_PAGE) {

@@ -9,13 +9,13 @@
 
 #include "vmalloc/lib/vm_util.h"
 
-/* Put the handler in front of whichever there is now. */
+/* Install the handler, and remember the program's own. */
 void myalloc_segv_install(void);
 bool myalloc_segv_is_installed(void);
 
 /*
  * Stand in for the program's sigaction(SIGSEGV, @action, @old), so that the
- * handler stays in front. False, with nothing done, if it is not installed.
+ * handler stays installed. False, with nothing done, if it is not installed.
  */
 bool myalloc_segv_exchange(const struct sigaction *action,
 			   struct sigaction *old);

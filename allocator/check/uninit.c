@@ -1,4 +1,4 @@
-/* The pattern in new blocks, which shows up uninitialised memory. */
+/* Fill new blocks with a pattern, to detect the use of uninitialised memory. */
 #include "uninit.h"
 
 #if MYALLOC_DEBUG

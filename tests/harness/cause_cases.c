@@ -69,6 +69,26 @@ CASE(null_string)
 	seen = (long)strlen(kept); /* @null_string: strlen (libc.so.6) */
 }
 
+CASE(null_function)
+{
+	void (*function)(void) = kept;
+
+	function(); /* @null_function: where there is no code */
+	seen++;
+}
+
+static __attribute__((noinline)) void overwrite_return_address(void)
+{
+	void *volatile *frame = __builtin_frame_address(0);
+
+	frame[1] = (void *)0x4141414141414141;
+} /* @smashed_stack: return address */
+
+CASE(smashed_stack)
+{
+	overwrite_return_address();
+}
+
 static int descend(int depth)
 {
 	return one ? descend(depth + 1) + 1 : 0; /* @descend */

@@ -12,12 +12,22 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/auxv.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "habits.h"
+
+#if !__GLIBC_PREREQ(2, 34) /* then only the debug libmyalloc.so has it */
+int execveat(int folder, const char *path, char *const argv[],
+	     char *const envp[], int flags) __attribute__((weak));
+#endif
+
+#ifndef AT_MINSIGSTKSZ
+#define AT_MINSIGSTKSZ 51
+#endif
 
 void *(*volatile get)(size_t) = malloc;
 void (*volatile put)(void *) = free;
@@ -214,7 +224,8 @@ static void handles_its_own_fault(void)
 
 void handle_on_a_small_stack(void)
 {
-	stack_t stack = { .ss_size = (size_t)sysconf(_SC_MINSIGSTKSZ) + 6000 };
+	size_t for_kernel = getauxval(AT_MINSIGSTKSZ); /* 0 before Linux 5.14 */
+	stack_t stack = { .ss_size = (for_kernel ? for_kernel : 4096) + 6000 };
 	struct sigaction action = { .sa_handler = leave_quietly,
 				    .sa_flags = SA_ONSTACK };
 

@@ -73,6 +73,9 @@ class Crashes(ReportTest):
             self.assert_report(case(name), FAULT, "block was allocated at",
                                line("new_node"))
 
+    def test_the_checkers_own_frames_are_not_shown(self):
+        self.assertEqual(case("leak_a_copy").stderr.count("strdup ("), 1)
+
     def test_an_unset_value_that_was_not_used_gets_no_blame(self):
         self.assertNotIn("uninit", case("null_beside_unset").stderr)
 

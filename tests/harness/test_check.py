@@ -39,6 +39,10 @@ class Bugs(ReportTest):
         self.assertEqual(missed, ["read_1_past", "read_1_before",
                                   "branch_on_unwritten"])
 
+    def test_an_overrun_that_is_found_late_says_how_to_get_its_line(self):
+        self.assert_report(check(bug_table.PROGRAM, "write_1_past"), FAULT,
+                           "came earlier", "--guard exact may stop")
+
     def test_options_catch_the_reads_next_to_a_block(self):
         for side, name, *parts in (
                 ("exact", "read_1_past", "read past the end", "offset 10"),

@@ -70,6 +70,7 @@ void vm_print_damage(const struct vm_finding *finding)
 	vm_report_open_access(&report, finding, finding->offset, "the program",
 			      "wrote");
 	report.facts.bytes = finding->changed;
+	report.facts.was_found_late = true;
 	vm_report_print(&report,
 			"  %zu byte%s changed, starting at offset %ld\n",
 			finding->changed, plural(finding->changed),
@@ -88,7 +89,7 @@ bool vm_report_block_at(struct vm_report *report, const void *addr)
 
 	vm_table_lock();
 	entry = vm_table_first(addr, 1);
-	found = entry && entry->disguised.source != VM_METADATA;
+	found = entry && entry->inverted.source != VM_METADATA;
 	if (found)
 		vm_describe(entry, &finding);
 	vm_table_unlock();

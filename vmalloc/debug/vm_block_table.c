@@ -1,4 +1,4 @@
-/* The block table of watched blocks: its tree and its queues. */
+/* The table of blocks: a tree by address, and queues of the freed blocks. */
 #include "vm_block_table.h"
 
 #if MYALLOC_DEBUG
@@ -11,7 +11,7 @@
 
 #define STATIC_ENTRIES 256 /* so that a few blocks map nothing */
 #define BATCH_SIZE MIB
-#define PATIENCE_SECONDS 10
+#define LOCK_WAIT_SECONDS 10
 
 struct queue {
 	struct list_head entries;
@@ -72,7 +72,7 @@ bool vm_table_try_lock(void)
 
 	/* After _Fork() or clone(), the holder may no longer exist. */
 	clock_gettime(CLOCK_REALTIME, &deadline);
-	deadline.tv_sec += waited_in_vain ? 0 : PATIENCE_SECONDS;
+	deadline.tv_sec += waited_in_vain ? 0 : LOCK_WAIT_SECONDS;
 	is_holder = !pthread_mutex_timedlock(&mutex, &deadline);
 	waited_in_vain = !is_holder;
 	return is_holder;
@@ -107,12 +107,12 @@ struct vm_entry *vm_table_new_entry(void)
 /* The bounds of a block with its red zones. */
 static uintptr_t low_end(const struct vm_entry *entry)
 {
-	return (uintptr_t)block_of(entry).start - entry->disguised.front;
+	return (uintptr_t)block_of(entry).start - entry->inverted.front;
 }
 
 static uintptr_t high_end(const struct vm_entry *entry)
 {
-	return (uintptr_t)block_of(entry).start + entry->disguised.room;
+	return (uintptr_t)block_of(entry).start + entry->inverted.room;
 }
 
 void vm_table_link(struct vm_entry *entry)

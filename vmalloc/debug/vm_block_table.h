@@ -1,6 +1,7 @@
 /*
- * Debug builds: the block table behind vm_blocks.h. It has an entry for each watched
- * block, in address order, and a queue of the freed ones for each policy.
+ * Debug builds: the table in which vm_blocks.h keeps its records. It has an
+ * entry for each live or recently freed block, in address order, and a queue of
+ * freed blocks for each enum vm_free_policy.
  *
  * Its memory is outside vmalloc()'s books, so that limits, region counts and
  * injected faults act as they do in a release build. One lock guards it all.
@@ -15,7 +16,7 @@
 
 struct vm_entry {
 	struct vm_rb_node node;
-	struct vm_block disguised; /* see block_of() */
+	struct vm_block inverted; /* see block_of() */
 	uint64_t number;
 	struct vm_stack_record *allocated_at;
 	bool was_paused; /* when it was allocated, so it is never a leak */
@@ -33,7 +34,7 @@ struct vm_entry {
  * To a search for leaks, any word that holds a block's address keeps the block.
  * So the block table keeps its pointers inverted. Inverting again undoes it.
  */
-static inline struct vm_block disguise(struct vm_block block)
+static inline struct vm_block invert_pointers(struct vm_block block)
 {
 	block.start = (char *)~(uintptr_t)block.start;
 	block.owner = (const void *)~(uintptr_t)block.owner;
@@ -42,7 +43,7 @@ static inline struct vm_block disguise(struct vm_block block)
 
 static inline struct vm_block block_of(const struct vm_entry *entry)
 {
-	return disguise(entry->disguised);
+	return invert_pointers(entry->inverted);
 }
 
 static inline bool is_freed(const struct vm_entry *entry)
@@ -52,7 +53,7 @@ static inline bool is_freed(const struct vm_entry *entry)
 
 static inline bool is_live(const struct vm_entry *entry)
 {
-	return !is_freed(entry) && entry->disguised.source != VM_METADATA;
+	return !is_freed(entry) && entry->inverted.source != VM_METADATA;
 }
 
 void vm_table_lock(void);

@@ -1,4 +1,4 @@
-/* Following a block from allocation to reuse, or exit. See vm_blocks.h. */
+/* Record each allocation and free, and check the blocks for damage. */
 #include "vm_poison.h"
 
 #if MYALLOC_DEBUG
@@ -78,8 +78,8 @@ static void drop(const void *start, size_t length, bool live_too,
 }
 
 /* Freed blocks that lay here get their last check. */
-static void make_way_for(const struct vm_block *block,
-			 struct vm_finding *damage)
+static void forget_blocks_under(const struct vm_block *block,
+				struct vm_finding *damage)
 {
 	drop(block->start - block->front, block->front + block->room, true,
 	     damage);
@@ -89,9 +89,9 @@ static void link_block(struct vm_entry *entry, const struct vm_block *block)
 {
 	size_t alignment = vm_this_call.alignment;
 
-	entry->disguised = disguise(*block);
-	entry->disguised.form = vm_this_call.form;
-	entry->disguised.alignment_shift = alignment ? ilog2(alignment) : 0;
+	entry->inverted = invert_pointers(*block);
+	entry->inverted.form = vm_this_call.form;
+	entry->inverted.alignment_shift = alignment ? ilog2(alignment) : 0;
 	forbid_red_zones(block);
 	vm_table_link(entry);
 }
@@ -103,7 +103,7 @@ int vm_block_add(const struct vm_block *block)
 	struct vm_entry *entry;
 
 	vm_table_lock();
-	make_way_for(block, &damage);
+	forget_blocks_under(block, &damage);
 	entry = vm_table_new_entry();
 	if (entry) {
 		entry->allocated_at = site;
@@ -139,7 +139,7 @@ enum vm_state vm_block_state_at(const void *addr)
 
 	vm_table_lock();
 	entry = vm_table_first(addr, 1);
-	if (entry && entry->disguised.source != VM_METADATA)
+	if (entry && entry->inverted.source != VM_METADATA)
 		state = is_freed(entry) ? VM_FREED : VM_LIVE;
 	vm_table_unlock();
 	return state;
@@ -269,7 +269,7 @@ void vm_block_attach(struct vm_entry *entry, const struct vm_block *block)
 	if (block->size != old.size)
 		entry->allocated_at = vm_stack_of_call();
 	vm_table_lock();
-	make_way_for(block, &damage);
+	forget_blocks_under(block, &damage);
 	announce_resize(&old, block);
 	link_block(entry, block);
 	vm_table_unlock();
@@ -323,40 +323,40 @@ void vm_blocks_forget(const void *start, size_t length)
 	drop_range(start, length, true);
 }
 
-struct survey {
+struct damage_list {
 	struct vm_finding findings[DAMAGE_REPORTS_MAX + 1];
 	size_t count;
 };
 
-static void survey_range(struct survey *survey, const void *start,
-			 size_t length, bool reported_too)
+static void find_damage_in(struct damage_list *list, const void *start,
+			   size_t length, bool reported_too)
 {
-	survey->count = 0;
+	list->count = 0;
 	for_each_entry(entry, start, length) {
 		if ((reported_too || !entry->reported) &&
-		    vm_find_damage(entry, &survey->findings[survey->count])) {
+		    vm_find_damage(entry, &list->findings[list->count])) {
 			entry->reported = true;
-			survey->count =
-				min_size(survey->count + 1, DAMAGE_REPORTS_MAX);
+			list->count =
+				min_size(list->count + 1, DAMAGE_REPORTS_MAX);
 		}
 	}
 }
 
-static bool print_survey(const struct survey *survey)
+static bool print_damage_list(const struct damage_list *list)
 {
-	for (size_t i = 0; i < survey->count; i++)
-		vm_print_damage(&survey->findings[i]);
-	return survey->count;
+	for (size_t i = 0; i < list->count; i++)
+		vm_print_damage(&list->findings[i]);
+	return list->count;
 }
 
 int vm_blocks_verify(const void *start, size_t length)
 {
-	struct survey survey;
+	struct damage_list list;
 
 	vm_table_lock();
-	survey_range(&survey, start, length, true);
+	find_damage_in(&list, start, length, true);
 	vm_table_unlock();
-	return print_survey(&survey) ? fail(EFAULT) : 0;
+	return print_damage_list(&list) ? fail(EFAULT) : 0;
 }
 
 void vm_blocks_repair(void)
@@ -371,13 +371,13 @@ void vm_blocks_repair(void)
 
 bool vm_blocks_final_check(void)
 {
-	struct survey survey;
+	struct damage_list list;
 
 	if (!vm_table_try_lock())
 		return false;
-	survey_range(&survey, NULL, SIZE_MAX, false);
+	find_damage_in(&list, NULL, SIZE_MAX, false);
 	vm_table_unlock();
-	return print_survey(&survey);
+	return print_damage_list(&list);
 }
 
 static __attribute__((destructor)) void check_at_exit(void)

@@ -1,7 +1,7 @@
 /*
- * Debug builds: watching the blocks that heaps, node pools and myalloc() hand
- * to a program. It is in layer 1 because all three need it, and because a
- * block's watch must end when its region is unmapped.
+ * Debug builds: record and check the blocks that heaps, node pools and
+ * myalloc() give to a program. It is in layer 1 because all three need it, and
+ * because a block's record must go when its region is unmapped.
  *
  *   |<------ front ------>|<--------------- room --------------->|
  *   |        |  red zone  |  the program's bytes  | red zone |   |
@@ -49,7 +49,7 @@ static inline size_t guard_page_size(const struct vm_block *block)
 	return block->has_guard_pages ? (size_t)getpagesize() : 0;
 }
 
-/* Start to watch a new block. 0, or -1 with ENOMEM. */
+/* Record a new block. 0, or -1 with ENOMEM. */
 int vm_block_add(const struct vm_block *block);
 
 /* Is @ptr the start of a live block of @owner's? If so, fills @out. */
@@ -66,9 +66,9 @@ enum vm_state vm_block_state_at(const void *addr);
 
 enum vm_free_policy {
 	VM_FORGET,
-	VM_REMEMBER, /* watch it until its memory is reused, or it is too old */
-	VM_QUARANTINE, /* watch it until vm_block_take_oldest() hands it back */
-	VM_PROTECT /* the same, for a fenced block, whose pages are closed */
+	VM_REMEMBER, /* check it until its memory is reused, or it is too old */
+	VM_QUARANTINE, /* check it until vm_block_take_oldest() hands it back */
+	VM_PROTECT     /* the same, and any access to its pages faults */
 };
 
 /* The program has freed the live block at @ptr. False if there is none. */
@@ -78,16 +78,16 @@ struct vm_amount {
 	size_t blocks, bytes;
 };
 
-/* End the oldest block's @policy, if more than @keep are waiting in it. */
+/* Take the oldest block from @policy's queue, if that holds more than @keep. */
 bool vm_block_take_oldest(enum vm_free_policy policy, struct vm_amount keep,
 			  struct vm_block *out);
 
-/* Forget every fenced block, live or freed, and unmap it. O(n). */
+/* Forget and unmap every block that has guard pages, live or freed. O(n). */
 void vm_blocks_unmap_paged(void);
 
 /*
- * Check a live block and look away while its owner works on it. NULL if there
- * is no such block. One of the next two calls must follow.
+ * Check a live block, and take it out of the table while its owner changes it.
+ * NULL if there is no such block. One of the next two calls must follow.
  */
 struct vm_entry *vm_block_detach(const void *ptr);
 
@@ -107,7 +107,7 @@ void vm_blocks_forget(const void *start, size_t length);
 /* Check the blocks in a range, and do not stop. 0, or -1 with EFAULT. O(n). */
 int vm_blocks_verify(const void *start, size_t length);
 
-/* Paint over all damage, so that it is not found again. O(n). */
+/* Write the patterns again, so that old damage is not found again. O(n). */
 void vm_blocks_repair(void);
 
 /* The process is ending: report any damage not yet reported. Was there any? */

@@ -1,4 +1,4 @@
-/* Counting calls, and picking the one that is to fail. See vm_fault.h. */
+/* Fault injection: count calls, and make the chosen one fail. */
 #include <unistd.h>
 
 #include "vm_fault.h"

@@ -1,4 +1,4 @@
-/* Reading lines and folders into buffers on the stack. See vm_line_reader.h. */
+/* Read the lines of a file, and the entries of a folder, without stdio. */
 #include "vm_line_reader.h"
 
 #if MYALLOC_DEBUG

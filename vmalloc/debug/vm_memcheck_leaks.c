@@ -40,7 +40,7 @@ void vm_block_add_metadata(void *start, size_t length)
 	vm_table_lock();
 	entry = vm_table_first(start, length) ? NULL : vm_table_new_entry();
 	if (entry) {
-		entry->disguised = disguise(block);
+		entry->inverted = invert_pointers(block);
 		vm_table_link(entry);
 	}
 	vm_table_unlock();

@@ -1,4 +1,4 @@
-/* Painting the patterns, and finding where they have changed. */
+/* Write patterns into red zones and freed blocks, and find changes in them. */
 #include "vm_poison.h"
 
 #if MYALLOC_DEBUG
@@ -13,7 +13,7 @@ struct span {
 	size_t length;
 };
 
-/* A fenced block's red zones reach its guard pages. */
+/* If a block has guard pages, its red zones reach them. */
 static size_t zone_length(const struct vm_block *block, size_t space)
 {
 	if (block->has_guard_pages)
@@ -37,7 +37,7 @@ static struct span zone_after(const struct vm_block *block)
 
 static size_t link_size(const struct vm_entry *entry)
 {
-	if (is_freed(entry) && entry->disguised.source == VM_FROM_NODE_POOL)
+	if (is_freed(entry) && entry->inverted.source == VM_FROM_NODE_POOL)
 		return sizeof(entry->link);
 	return 0;
 }
@@ -54,7 +54,7 @@ static struct span poisoned_part(const struct vm_entry *entry)
 }
 
 /*
- * Memcheck sees every access, so under it nothing is painted. AddressSanitizer
+ * Memcheck sees every access, so under it nothing is written. AddressSanitizer
  * misses those of code that was built without it, so the patterns stay. It must
  * not see ours, and it would see memset() and its like: hence the loops.
  */

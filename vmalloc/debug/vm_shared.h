@@ -77,6 +77,7 @@ struct vm_fault_facts {
 	size_t bytes;  /* accessed or leaked; 0 if that is not known */
 	size_t blocks; /* leaked */
 	bool is_write;
+	bool was_found_late; /* by a changed pattern, and not at the access */
 	size_t site_number, site_count; /* leaks are listed by site, from 1 */
 };
 

@@ -1,4 +1,4 @@
-/* The parts of vm_tools.h that take more than a line. */
+/* Requests to Valgrind and AddressSanitizer that are too long for a header. */
 #include "vm_tools.h"
 
 #if MYALLOC_DEBUG

@@ -1,4 +1,4 @@
-/* What every framework's fixture does before a test, and after it. */
+/* What the fixture of any test framework does before and after a test. */
 #include <unistd.h>
 
 #include "allocator/check/guard_pages.h"

@@ -1,4 +1,7 @@
-/* The calls of harness.h: each checks that it can be served, and passes it on. */
+/*
+ * The public functions of harness.h. Each makes sure that it can work in this
+ * build, and then calls the part of the checker that does the work.
+ */
 #include <unistd.h>
 
 #include "allocator/check/guard_pages.h"

@@ -1,6 +1,8 @@
 /*
- * Keeping a check from passing because it is blind. These are the only places
- * where a library calls a malloc(): to find out whose it is, and what it holds.
+ * Make a check fail if it cannot see the program's allocations, for example
+ * when another library provides malloc(). This is the only file of the
+ * libraries that calls malloc(): it has to find out whose that is, and how much
+ * it holds.
  */
 #include <malloc.h>
 #include <unistd.h>

@@ -1,4 +1,4 @@
-/* Whether a call of harness.h can see what it is asked to check. */
+/* Test whether a function of harness.h can see the program's allocations. */
 #ifndef MYALLOC_PRECONDITIONS_H
 #define MYALLOC_PRECONDITIONS_H
 
@@ -9,7 +9,7 @@ int myalloc_cannot(const char *function, const char *why);
 
 /* Each returns 0, or else does the above. Each includes those before it. */
 int myalloc_need_debug_build(const char *function);
-int myalloc_need_malloc(const char *function); /* if we stand for it */
+int myalloc_need_malloc(const char *function); /* in libmyalloc.so */
 int myalloc_need_guards(const char *function);
 
 /* These exist only in debug builds. */
@@ -20,7 +20,7 @@ allocator_mark_t myalloc_take_mark(void);
 /* A child has allocated here, so the program does use this allocator. */
 void myalloc_note_use_in_child(void);
 
-/* Why no leak since @mark is no kind, or NULL if it is. */
+/* Why finding no leak since @mark would prove nothing; NULL if it would. */
 const char *myalloc_why_cannot_check(allocator_mark_t mark);
 
 /* What to add to "it made no allocation". */

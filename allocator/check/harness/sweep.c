@@ -1,4 +1,7 @@
-/* The parent's side of a sweep. See sweep.h. */
+/*
+ * A sweep fails each allocation of a function in turn. This is its parent
+ * process, which starts the runs and counts their results.
+ */
 #include "sweep.h"
 
 #if MYALLOC_DEBUG

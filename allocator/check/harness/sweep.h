@@ -1,6 +1,7 @@
 /*
- * Debug builds: allocator_fail_each(). Each run is a child process, which tells
- * its parent through a pipe how far it has got. The last word stands.
+ * Debug builds: allocator_fail_each(), which reruns a function and fails each
+ * of its allocations in turn. Each run is a child process, which writes its
+ * progress to a pipe. The parent uses the last message that it gets.
  *
  *   sweep.c     the parent: starts the runs and counts them
  *   sweep_run.c       the child: calls the body and judges it

@@ -1,7 +1,8 @@
 /*
- * Code that is built for coverage writes its counts in exit(), which a run does
- * not call. The functions that do the writing are hidden in each module, and
- * not always linked in, so they are looked up in the module's file.
+ * Make each run of a sweep write its code coverage counts. That normally
+ * happens in exit(), which a run does not call. The functions that do the
+ * writing are hidden in each module, and not always linked in, so they are
+ * looked up in the module's file.
  */
 #include "sweep.h"
 

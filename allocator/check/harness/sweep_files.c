@@ -1,8 +1,9 @@
 /*
- * A child shares the offsets of its parent's files. So that each run reads what
- * the first did, and the caller too, they are put back after each. A temporary
- * file that has no name also loses what the run added to it: Check keeps its
- * results in one. Files that are only written, such as logs, are left alone.
+ * Restore the caller's open files after each run of a sweep. A child shares the
+ * offsets of its parent's files, so they are put back, and each run reads what
+ * the first did. A temporary file that has no name also loses what the run
+ * added to it, because Check keeps its results in one. Files that are only
+ * written, such as logs, are left alone.
  */
 #include "sweep.h"
 

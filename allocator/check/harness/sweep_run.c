@@ -1,4 +1,7 @@
-/* One run of a sweep, in its child process. See sweep.h. */
+/*
+ * One run of a sweep: a child process that calls the function with one
+ * allocation made to fail, and judges the result.
+ */
 #include "sweep.h"
 
 #if MYALLOC_DEBUG
@@ -184,8 +187,8 @@ static NOINLINE enum outcome judge_memory(const struct sweep *sweep,
 	return LEAKED;
 }
 
-static enum outcome judge_conduct(const struct sweep *sweep, int result,
-				  bool failed_an_assertion)
+static enum outcome judge_result(const struct sweep *sweep, int result,
+				 bool failed_an_assertion)
 {
 	char what[TEXT_MAX];
 
@@ -245,9 +248,9 @@ void myalloc_run(struct sweep *sweep)
 	end_body(sweep);
 
 	if (!had_failed && googletest_has_failed())
-		finish(sweep, judge_conduct(sweep, result, true));
+		finish(sweep, judge_result(sweep, result, true));
 	outcome = judge_memory(sweep, mark);
 	finish(sweep,
-	       outcome == GOOD ? judge_conduct(sweep, result, false) : outcome);
+	       outcome == GOOD ? judge_result(sweep, result, false) : outcome);
 }
 #endif

@@ -1,4 +1,4 @@
-/* Counting the live blocks, and following pointers among them. */
+/* Copy the list of live blocks, and mark those that pointers reach. */
 #include "block_snapshot.h"
 
 #if MYALLOC_DEBUG

@@ -1,4 +1,7 @@
-/* Debug builds: one whole search for pointers. The caller holds no lock. */
+/*
+ * Debug builds: one whole search for pointers to live blocks. The caller holds
+ * no lock.
+ */
 #ifndef MYALLOC_LEAK_SEARCH_H
 #define MYALLOC_LEAK_SEARCH_H
 

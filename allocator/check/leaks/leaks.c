@@ -1,4 +1,4 @@
-/* Judging each live block, and listing them by site. See leaks.h. */
+/* Decide which live blocks are leaks, and list them by allocation site. */
 #include "leaks.h"
 
 #if MYALLOC_DEBUG

@@ -1,6 +1,7 @@
 /*
- * Debug builds: sorting the live blocks by what has become of them, and listing
- * them by site. The caller holds no lock. All of it is O(n log n).
+ * Debug builds: sort the live blocks into lost, still reachable and so on, and
+ * list them by allocation site. The caller holds no lock. All of it is O(n log
+ * n).
  */
 #ifndef MYALLOC_LEAKS_H
 #define MYALLOC_LEAKS_H

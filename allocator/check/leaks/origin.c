@@ -1,6 +1,7 @@
 /*
- * Telling whose a site is. Going outwards, frames of the C and C++ libraries
- * only pass a request on. The first other frame made it.
+ * Decide from an allocation's stack trace whether the program, libc or the test
+ * framework made it. Going outwards, frames of the C and C++ libraries only
+ * pass a request on. The first other frame made it.
  */
 #include "origin.h"
 
@@ -163,7 +164,7 @@ enum origin myalloc_origin_of(struct vm_stack_record *site)
 	return origin;
 }
 
-static bool is_installed(const struct vm_module *module)
+static bool is_system_module(const struct vm_module *module)
 {
 	return vm_name_is_in(vm_module_path(module), system_folders) ||
 	       vm_module_owner(module) == VM_CODE_OF_CHECKER;
@@ -176,12 +177,12 @@ bool myalloc_is_system_code(const struct vm_stack_record *site)
 
 	/* The frames that were cut off may be the program's own. */
 	if (!stack->depth ||
-	    (stack->depth == VM_STACK_FRAMES && !is_installed(&module)))
+	    (stack->depth == VM_STACK_FRAMES && !is_system_module(&module)))
 		return false;
 	for (size_t i = 0; i < stack->depth; i++) {
 		if (!vm_module_ever_at((const char *)stack->frames[i] - 1,
 				       &module) ||
-		    !is_installed(&module))
+		    !is_system_module(&module))
 			return false;
 	}
 	return true;

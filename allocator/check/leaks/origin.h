@@ -1,7 +1,7 @@
 /*
- * Debug builds: on whose behalf a block was asked for. Once malloc() is ours,
- * the C library and the test framework allocate here too, and their blocks are
- * neither the program's leaks nor allocations that it has to cope with losing.
+ * Debug builds: find out who allocated a block. Once malloc() is ours, the C
+ * library and the test framework allocate here too. Their blocks are not the
+ * program's leaks, and their allocations are never made to fail.
  *
  * The caller holds no lock of ours.
  */

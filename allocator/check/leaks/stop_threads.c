@@ -136,7 +136,7 @@ static void count_one(int id, int folder_fd, void *count)
 	*(size_t *)count += !has_ended(folder_fd, id);
 }
 
-static void hear_tracer(struct stopped_threads *threads)
+static void read_from_tracer(struct stopped_threads *threads)
 {
 	struct stopped_thread thread;
 
@@ -183,7 +183,7 @@ void myalloc_threads_stop(struct stopped_threads *threads)
 	close(ends[1]);
 	threads->socket = ends[0];
 	if (threads->tracer > 0)
-		hear_tracer(threads);
+		read_from_tracer(threads);
 }
 
 void myalloc_threads_resume(struct stopped_threads *threads)

@@ -17,7 +17,7 @@ static bool find_block(const void *addr, struct vm_finding *out,
 	if (!vm_table_try_lock())
 		return false;
 	entry = vm_table_first(addr, 1);
-	found = entry && entry->disguised.source != VM_METADATA;
+	found = entry && entry->inverted.source != VM_METADATA;
 	if (found)
 		vm_describe(entry, out);
 	if (found && with_damage)

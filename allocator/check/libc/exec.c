@@ -1,7 +1,7 @@
 /*
- * The debug libmyalloc.so: starting a program. Before a process becomes another
- * program, its blocks are checked. And heaplab is told of each program, so that
- * it can name one that never loads the checks.
+ * The debug libmyalloc.so: intercept exec and posix_spawn(). Before a process
+ * becomes another program, its blocks are checked. heaplab is told of each new
+ * program, so that it can name one that never loads the checks.
  *
  * libc's functions do not call each other by these names, so each is replaced.
  * execvpe() is not: it searches the PATH for the others, and starts addr2line.

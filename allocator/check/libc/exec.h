@@ -1,4 +1,4 @@
-/* The debug libmyalloc.so: starting a program. See exec.c. */
+/* The debug libmyalloc.so: tell heaplab that a new program has the checks. */
 #ifndef MYALLOC_EXEC_H
 #define MYALLOC_EXEC_H
 

@@ -1,4 +1,7 @@
-/* The debug libmyalloc.so: checked versions of printf(), scanf() and their kin. */
+/*
+ * The debug libmyalloc.so: checked versions of printf() and scanf(), and of
+ * their relatives.
+ */
 #include "call_checks.h"
 
 #if MYALLOC_DEBUG

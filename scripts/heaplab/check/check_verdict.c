@@ -55,12 +55,26 @@ static enum verdict no_verdict(void)
 	return NO_VERDICT;
 }
 
+static bool has_late_overrun(const struct check_result *result)
+{
+	for (const struct fault_report *at = result->reports; at;
+	     at = at->next) {
+		if (at->kind == VM_FAULT_OVERRUN && at->facts.was_found_late)
+			return true;
+	}
+	return false;
+}
+
 static enum verdict judge_first_run(const struct check_settings *settings,
 				    const struct check_result *result)
 {
 	size_t made = result->shared->allocations.calls_made;
 
 	print_notes(result);
+	if (!*settings->guard && !settings->is_memcheck &&
+	    has_late_overrun(result))
+		log_line(
+			"note: --guard exact may stop the program at the line that wrote there");
 	if (result->faults)
 		return fail_for(result->faults);
 	if (result->status && !strcmp(settings->guard, GUARD_EXACT))

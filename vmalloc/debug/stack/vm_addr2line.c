@@ -32,6 +32,7 @@ struct naming {
 	struct vm_symbolizer *symbolizer;
 	vm_location_visitor *visit;
 	void *arg;
+	char last_function[32];
 	bool reached_main; /* what called main() is of no interest */
 };
 
@@ -135,6 +136,8 @@ static void visit_location(struct naming *naming,
 			   const struct vm_location *location)
 {
 	naming->visit(location, naming->arg);
+	vm_format(naming->last_function, sizeof(naming->last_function), "%s",
+		  location->function);
 	naming->reached_main = !strcmp(location->function, "main");
 }
 
@@ -213,9 +216,11 @@ static void name_frame(struct naming *naming, const struct vm_frame *frame,
 						     frame->offset);
 	if (!symbol && !is_programs) {
 		location.function = "an internal function";
-		location.is_hidden = !is_called_by_program ||
-				     frame->owner == VM_CODE_OF_CHECKER;
+		location.is_hidden = !is_called_by_program;
 	}
+	if (frame->owner == VM_CODE_OF_CHECKER)
+		location.is_hidden = !symbol || !is_called_by_program ||
+				     !strcmp(symbol, naming->last_function);
 	if (!symbol && frame->owner == VM_CODE_OF_RUNTIME) {
 		vm_elf_use_debug_file(&elf);
 		symbol = vm_elf_function_at(&elf, (const void *)frame->offset);
@@ -234,7 +239,7 @@ void vm_name_frames(struct vm_symbolizer *symbolizer,
 		    const struct vm_frame *frames, size_t count,
 		    vm_location_visitor *visit, void *arg)
 {
-	struct naming naming = { symbolizer, visit, arg, false };
+	struct naming naming = { symbolizer, visit, arg, "", false };
 
 	for (size_t i = 0; i < count && !naming.reached_main; i++)
 		name_frame(&naming, &frames[i],

@@ -1,7 +1,8 @@
 /*
- * Reading .eh_frame. Each function has an entry (FDE), which points to a common
- * one (CIE). Both hold instructions, which build a table with a row for each
- * span of code. See "Call Frame Information" in the DWARF standard.
+ * Read a function's unwinding rules from the section .eh_frame. Each function
+ * has an entry (FDE), which points to a common one (CIE). Both hold
+ * instructions, which build a table with a row for each span of code. See "Call
+ * Frame Information" in the DWARF standard.
  */
 #include "vm_cfi.h"
 
