@@ -76,7 +76,8 @@ static uint32_t key_of(struct vm_stack_record *site)
 		hash = (hash ^ (uintptr_t)frame % (4 * KIB)) * HASH_MULTIPLIER;
 		hash = (hash ^ hash >> 32 ^ code) * HASH_MULTIPLIER;
 	}
-	return site->fill_key = 1 + (uint32_t)(hash >> 32) % VM_KEY_MAX;
+	site->fill_key = 1 + (uint32_t)(hash >> 32) % VM_KEY_MAX;
+	return site->fill_key;
 }
 
 /* These let heaplab's binary search skip the keys that no site has. */

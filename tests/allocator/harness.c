@@ -20,7 +20,7 @@ static int do_nothing(void *unused)
 
 TEST(a_check_that_cannot_work_says_so_and_fails)
 {
-	const char *said;
+	const char *said = NULL;
 
 	set(ALLOCATOR_OPT_GUARDS, 0);
 	capture_begin(STDERR_FILENO);

@@ -162,7 +162,7 @@ CASE(huge_local_array)
 static void use_other_sites(void)
 {
 	for (int i = 0; i < 3; i++) {
-		char *first = strdup(hello), *second = get(10);
+		char *first = strcpy(get(6), hello), *second = get(10);
 
 		printf("%s ", first);
 		put(first);
@@ -202,7 +202,7 @@ CASE(unwritten_after_input)
 CASE(all_written)
 {
 	use_other_sites();
-	printf("%d\n", *(int *)(kept = calloc(1, 4)));
+	printf("%d\n", *(int *)(kept = memset(get(4), 0, 4)));
 }
 
 /* It counts its runs in the file $COUNTER. Every $PERIOD-th one differs. */

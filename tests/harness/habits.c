@@ -62,11 +62,11 @@ static void uses_libc(void)
 
 static void keeps_pointers_in_odd_places(void)
 {
-	static __thread char *volatile mine;
+	static __thread const char *volatile mine;
 	char **mapped =
 		mmap(NULL, 1 << 30, PROT_READ | PROT_WRITE,
 		     MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-	char *volatile on_stack = get(1);
+	const char *volatile on_stack = get(1);
 
 	mine = get(0);
 	block = (char *)get(100) + 50;

@@ -163,10 +163,11 @@ CASE(correct_calls)
 {
 	char *block = get(16), *five = exact();
 	FILE *file = input();
-	char numbered[] = "%2$.5s %1$d|";
+	char numbered[16];
 	int number = 0;
 
 	printf("%.5s %.*s %% %lld %c|", five, 3, five, 1LL << 40, 'c');
+	strcpy(numbered, "%2$.5s %1$d|");
 	printf(numbered, 7, five);
 	printf("%d %d|", strncmp(five, hello, 5 * one),
 	       strcmp(five, "help") < 0);

@@ -189,7 +189,7 @@ CASE(leak_at_many_sites)
 
 CASE(reachable_and_unclosed)
 {
-	static FILE *volatile stream;
+	static const FILE *volatile stream;
 
 	puts(hello);
 	kept = get(40);			  /* @reachable */

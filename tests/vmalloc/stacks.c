@@ -11,7 +11,7 @@
 
 TEST(a_modules_exports_are_those_that_the_loader_finds, TAGS("native"))
 {
-	void *function = dlsym(RTLD_DEFAULT, "getenv");
+	const void *function = dlsym(RTLD_DEFAULT, "getenv");
 	struct vm_module libc = { 0 }, program = { 0 };
 
 	expect(vm_module_at(function, &libc), "libc is no module");

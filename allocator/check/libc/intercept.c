@@ -12,7 +12,10 @@ extern struct real_function __stop_myalloc_real[]
 /* dlsym() will not do: it may allocate, and it resets dlerror(). */
 void *myalloc_find_real(struct real_function *real)
 {
-	return real->address = vm_function_after_ours(real->name);
+	void *address = vm_function_after_ours(real->name);
+
+	real->address = address;
+	return address;
 }
 
 /* The search takes the loader's lock, which may not be safe later on. */

@@ -177,7 +177,7 @@ static bool try_pattern(struct search *search, uint8_t byte)
 
 static int give_up(const char *why)
 {
-	struct fault_report *report = new_report(
+	const struct fault_report *report = new_report(
 		VM_REPORT_UNCHECKED,
 		"heaplab: cannot look for uninitialised memory: %s\n", why);
 

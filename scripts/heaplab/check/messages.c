@@ -73,7 +73,7 @@ void free_report(struct fault_report *report)
 }
 
 /* Visit the lines of the sender's maps from @address on, until @visit is false. */
-static void read_mappings(struct vm_message *message, uintptr_t address,
+static void read_mappings(const struct vm_message *message, uintptr_t address,
 			  bool (*visit)(char *line, void *arg), void *arg)
 {
 	char path[32], line[PATH_MAX + 128];
@@ -115,7 +115,7 @@ static bool copy_path(char *line, void *path)
 }
 
 /* A library may have been loaded by a relative path, from some other folder. */
-static char *full_path(struct vm_message *message, const char *module,
+static char *full_path(const struct vm_message *message, const char *module,
 		       uintptr_t address)
 {
 	const char *slash = strrchr(module, '/'),
@@ -139,7 +139,7 @@ static void pack_location(const struct vm_location *location, void *out)
 }
 
 /* Name the lines of frames at *@lines, and step over them. */
-static void name_stack(struct vm_message *message, char **lines,
+static void name_stack(const struct vm_message *message, char **lines,
 		       size_t frames_max, struct named_stack *stack)
 {
 	FILE *out =
@@ -182,8 +182,8 @@ static void print_stack(FILE *out, const struct named_stack *stack)
 	}
 }
 
-static struct fault_report *read_report(struct vm_message *message, char *lines,
-					size_t frames_max)
+static struct fault_report *read_report(const struct vm_message *message,
+					char *lines, size_t frames_max)
 {
 	struct fault_report *report = must_have(calloc(1, sizeof(*report)));
 	size_t length;
