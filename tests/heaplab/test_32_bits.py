@@ -60,6 +60,11 @@ class Running(WidthTest):
             (write["offset"], write["size"], write["points_to"])
             for write in row["writes"]])
 
+    @unittest.skipUnless(shutil.which("clang"), "needs clang")
+    def test_clang_builds_it_too(self):
+        row, = self.run_on(NARROW, "--bits", 32, env={"CC": "clang"})
+        self.assertEqual(row["bits"], 32)
+
     def test_a_32_bit_shared_library_runs(self):
         subprocess.run(
             ["cc", "-m32", "-shared", "-fPIC", NARROW, "-o", "mine.so",

@@ -180,6 +180,14 @@ class Explanations(WritesTest):
         self.fault(4, TWO_HOLES, "--verify")
         self.assertNotIn("--verify", self.row["explanation"])
 
+    def test_a_fault_that_needs_optimisation_is_said_to(self):
+        self.write(SOURCE, (self.folder / SOURCE).read_text().replace(
+            "#define BUG 0", "#define BUG 0\n#elif !defined(__OPTIMIZE__)\n"
+            "#undef BUG\n#define BUG 0"))
+        self.assertEqual(self.fault(4, TWO_HOLES)[0][0],
+                         line_of(SOURCE, "// BUG 4") + 3)
+        self.assertIn("without optimisation", self.row["explanation"])
+
     def test_step_marks_the_store_at_the_request_that_made_it(self):
         shown = self.heaplab(
             "step", "-", "--library", SOURCE, "--bits", 64, status=1,

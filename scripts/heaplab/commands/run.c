@@ -89,8 +89,12 @@ static int run_engine(struct plan *plan, const struct trace *trace,
 	if (is_valid && *outcome.missing_realloc && !said->on_realloc) {
 		said->on_realloc = true;
 		complain(
-			"warning: %s exports no %s, so none was checked: heaplab allocated, copied and freed",
-			job.engine.name, outcome.missing_realloc);
+			"warning: %s %s no %s, so none was checked: heaplab allocated, copied and freed",
+			job.engine.name,
+			*job.engine.library->named.calls[CALL_ALLOCATE].name
+				? "was given"
+				: "exports",
+			outcome.missing_realloc);
 	}
 	if (!is_valid && job.engine.library && !said->on_fault &&
 	    !job.is_in_process) {

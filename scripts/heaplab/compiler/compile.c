@@ -43,7 +43,8 @@ static const struct {
 	[BUILD_OPTIMISED] = { "-O2", "" },
 	[BUILD_FOR_DEBUGGER] = { "-Og", "" },
 	[BUILD_LOGGING] = { "", "-O0" LOGGING_FLAGS },
-	[BUILD_LOGGING_OPTIMISED] = { "-O2", LOGGING_FLAGS },
+	[BUILD_LOGGING_OPTIMISED] = { "-O2 -fno-optimize-sibling-calls",
+				      LOGGING_FLAGS },
 };
 
 struct build {

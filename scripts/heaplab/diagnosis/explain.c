@@ -288,8 +288,13 @@ static void explain_stop(const struct report *report, const char *what)
 {
 	const struct write_log *log = report->run->log;
 
-	if (say_stack(report, what, log->crash_stack, CRASH_STACK_DEPTH) &&
-	    log->has_bad_address)
+	if (!say_stack(report, what, log->crash_stack, CRASH_STACK_DEPTH))
+		return;
+	if (log->is_stack_full)
+		explanation_add(
+			report->out,
+			"Hundreds of calls were in progress, so the recursion may be endless.\n");
+	else if (log->has_bad_address)
 		explain_bad_value(report);
 }
 

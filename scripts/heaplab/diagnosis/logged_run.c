@@ -134,10 +134,13 @@ const char *logged_run_start(struct logged_run *run, struct replay *job,
 
 		if (!build)
 			continue;
-		why_not =
-			"it behaved differently when its stores were logged, which suggests an uninitialised variable or other undefined behaviour";
-		if (!try_build(run, job, build, expected))
+		why_not = "it behaved differently when its stores were logged";
+		if (!try_build(run, job, build, expected)) {
+			if (kinds[i] == BUILD_LOGGING)
+				run->is_valid_unoptimised =
+					run->outcome.verdict == VERDICT_VALID;
 			continue;
+		}
 		if (read_debug_info(run, build->compiled))
 			return NULL;
 		logged_run_stop(run);

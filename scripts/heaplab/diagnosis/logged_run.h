@@ -16,6 +16,7 @@ struct logged_run {
 	const struct write_log *log; /* NULL if there is no usable run */
 	size_t first, end; /* the numbers of the writes that it holds */
 	size_t pointer_size;
+	bool is_valid_unoptimised; /* the fault does not occur with -O0 */
 	struct outcome outcome;
 	struct line_table lines;
 	struct symbols symbols;

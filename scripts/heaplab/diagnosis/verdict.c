@@ -239,6 +239,10 @@ bool judge(struct replay *job, struct outcome *outcome,
 		explanation_add(&diagnosis->explanation,
 				"The line at fault is not known: %s.\n",
 				why_no_log);
+	if (run->is_valid_unoptimised)
+		explanation_add(
+			&diagnosis->explanation,
+			"The fault does not occur without optimisation (CFLAGS=-O0). Look for an uninitialised variable, a missing return or other undefined behaviour.\n");
 	if (!job->verify)
 		suggest_verify(&diagnosis->explanation, code);
 	return true;

@@ -68,7 +68,7 @@ void use_named_functions(struct engine *engine)
 	if (functions[CALL_REALLOCATE])
 		engine->reallocate = reallocate;
 	else
-		engine->missing_realloc = "realloc that --functions names";
+		engine->missing_realloc = "realloc";
 }
 
 /* A power of two with room for twice the trace, even if nothing is reused. */

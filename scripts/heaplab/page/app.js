@@ -130,7 +130,8 @@ function render() {
 function layOut() {
 	const { clientWidth, clientHeight } = byId('room');
 
-	fitStage(clientWidth, clientHeight, fitsView.extraHeight());
+	fitStage(clientWidth, clientHeight,
+		Math.max(fitsView.extraHeight(), slabsView.extraHeight()));
 	state.headlineHeight = 0;
 	fitsView.layOut();
 	slabsView.layOut();

@@ -190,12 +190,14 @@ class FitsView {
 		return rowBytes * (this.hasWideRows ? rows : 1) > MIN_ROW_BYTES;
 	}
 
-	/** A trace of a few bytes would be lost in the heap's first page. */
+	/** A trace of a few bytes, or an early fault, would be lost in the whole heap. */
 	firstZoom() {
+		const faulty = this.fits.find(fit => fit.fault);
+		const reach = faulty ? faulty.extent[faulty.length] : this.reach;
 		let zoom = 0;
 
-		if (!setting.isExercise && this.reach && this.reach <= this.limit / 4)
-			while (this.canZoomIn(zoom) && this.reach < this.limit / 2 ** (zoom + 1))
+		if (!setting.isExercise && reach && reach <= this.limit / 4)
+			while (this.canZoomIn(zoom) && reach < this.limit / 2 ** (zoom + 1))
 				zoom++;
 		return zoom;
 	}

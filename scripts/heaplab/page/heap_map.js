@@ -129,18 +129,19 @@ class HeapMap {
 		const pointers = visible.filter(({ target }) => target >= 0 && boxAt(target));
 		const arrows = pointers.length > MAX_DRAWN_ARROWS ? [] : pointers;
 		const bad = atFault && boxAt(atFault.badOffset);
+		// In a tall row, the words and arrows keep below the blocks' labels.
+		const band = this.rowHeight > 30 ? this.rowHeight * 0.22 : this.rowHeight;
+		const marks = visible.length > MAX_DRAWN_WORDS ? [] :
+			visible.flatMap(({ offset, size }) => this.piecesOf(offset, offset + size))
+				.map(({ x, y, width, height }) =>
+					boxPath({ x, y: y + height - band, width, height: band }));
 
-		if (visible.length <= MAX_DRAWN_WORDS)
-			draw(parent, 'path', {
-				d: visible.map(({ offset, size }) => this.pathOf(offset, offset + size))
-					.join(''),
-				class: 'word',
-			});
+		draw(parent, 'path', { d: marks.join(''), class: 'word' });
 		for (const { offset, target } of arrows) {
 			const [from, to] = [offset, target].map(boxAt).map(({ x, y, height }) =>
-				({ x, y: y + height * 0.6 }));
+				({ x, y: y + height - band / 4 }));
 
-			drawArrow(parent, from, to, Math.min(18, this.rowHeight / 2 + 2));
+			drawArrow(parent, from, to, band * 0.9);
 		}
 		if (bad)
 			drawBox(parent, { ...bad, x: bad.x - 4, width: MIN_MARK_WIDTH }, 'fault');
@@ -168,14 +169,15 @@ class HeapMap {
 	drawRulers(parent, marks) {
 		const { x, y, width } = this.box;
 		const taken = new Array(this.rows).fill(-Infinity);
+		const isCrowded = this.rows > 1 || setting.holes.some(size =>
+			width * size / this.rowBytes < textWidth(`${HOLE_WORD} 10`, MIN_FONT_SIZE));
 
 		for (const [offset, words] of marks) {
 			if (offset < this.start || offset > this.end)
 				continue;
 			const along = (offset - this.start) / this.rowBytes;
 			const row = Math.min(Math.floor(along), this.rows - 1);
-			const text = this.rows > 1 || holeStarts.length > width / 120 ?
-				words.replace(`${HOLE_WORD} `, '') : words;
+			const text = isCrowded ? words.replace(`${HOLE_WORD} `, '') : words;
 			const length = textWidth(text, MIN_FONT_SIZE);
 			const left = clamp(x - 4, x + width * (along - row) -
 				(holeStarts.length ? 0 : length / 2), x + width - length);

@@ -13,6 +13,7 @@ const CLASS_LINE_HEIGHT = 24;
 const CLASS_LABEL_WIDTH = 84;
 const CLASS_COUNT_WIDTH = 156;
 const MIN_ROW_PITCH = 21;
+const ROWS_THAT_FIT = 15;
 
 /** A narrower slab is drawn as a gauge, and not object by object. */
 const MIN_DETAILED_SLAB = 40;
@@ -43,6 +44,13 @@ class SlabsView {
 		this.contents = new Map();
 		this.moment = this.wordsHeight = 0;
 		this.isWide = true;
+	}
+
+	/** How much taller than usual the stage should be, to show every class. */
+	extraHeight() {
+		const rows = Math.ceil(this.model.classes.length / 2);
+
+		return Math.max(0, rows - ROWS_THAT_FIT) * (MIN_ROW_PITCH + 3);
 	}
 
 	layOut() {

@@ -153,6 +153,16 @@ class WordStrip {
 		return cells.filter(cell => (room -= cell.box.width) >= 0);
 	}
 
+	/** If no store is to blame, the place from which the bad value was read. */
+	markBadValue() {
+		const { badOffset } = this.writes;
+
+		for (const cell of this.cells)
+			if (cell.offset >= 0 && cell.offset <= badOffset &&
+				badOffset < cell.offset + cell.size)
+				cell.style = 'fault';
+	}
+
 	/** @param {Element} parent */
 	drawCells(parent) {
 		for (const { box, style, text, label, offset } of this.cells) {
@@ -224,6 +234,8 @@ class WordStrip {
 			box.y = top + CELL.arrowRoom;
 			left = box.x + box.width;
 		}
+		if (moment > this.fit.length && !this.writes.culprit)
+			this.markBadValue();
 		this.drawCells(parent);
 		this.drawArrows(parent);
 

@@ -16,11 +16,11 @@
 
 void __tsan_init(void)
 {
-	log_library_base(CALLER);
 }
 
 void __tsan_func_entry(const void *caller)
 {
+	log_library_base(CALLER);
 	log_function_entry(caller);
 }
 
@@ -73,8 +73,14 @@ void __tsan_vptr_update(const void *address)
 
 #define ORDER __ATOMIC_SEQ_CST
 
+typedef uint8_t word8;
+typedef uint16_t word16;
+typedef uint32_t word32;
+/* With -m32 it is aligned to only 4, and clang would need libatomic for it. */
+typedef uint64_t word64 __attribute__((aligned(8)));
+
 #define UPDATE_HOOK(bits, name, builtin)                                  \
-	uint##bits##_t __tsan_atomic##bits##_##name(uint##bits##_t *word, \
+	uint##bits##_t __tsan_atomic##bits##_##name(word##bits *word,     \
 						    uint##bits##_t value) \
 	{                                                                 \
 		log_store(word, sizeof(*word), CALLER);                   \
@@ -82,7 +88,7 @@ void __tsan_vptr_update(const void *address)
 	}
 
 #define COMPARE_HOOK(bits, name)                                          \
-	int __tsan_atomic##bits##_##name(uint##bits##_t *word,            \
+	int __tsan_atomic##bits##_##name(word##bits *word,                \
 					 uint##bits##_t *expected,        \
 					 uint##bits##_t value)            \
 	{                                                                 \
@@ -91,18 +97,18 @@ void __tsan_vptr_update(const void *address)
 						   false, ORDER, ORDER);  \
 	}
 
-#define OTHER_ATOMIC_HOOKS(bits)                                              \
-	uint##bits##_t __tsan_atomic##bits##_load(const uint##bits##_t *word) \
-	{                                                                     \
-		log_load(word, sizeof(*word), CALLER);                        \
-		return __atomic_load_n(word, ORDER);                          \
-	}                                                                     \
-	uint##bits##_t __tsan_atomic##bits##_compare_exchange_val(            \
-		uint##bits##_t *word, uint##bits##_t expected,                \
-		uint##bits##_t value)                                         \
-	{                                                                     \
-		log_store(word, sizeof(*word), CALLER);                       \
-		return __sync_val_compare_and_swap(word, expected, value);    \
+#define OTHER_ATOMIC_HOOKS(bits)                                           \
+	uint##bits##_t __tsan_atomic##bits##_load(const word##bits *word)  \
+	{                                                                  \
+		log_load(word, sizeof(*word), CALLER);                     \
+		return __atomic_load_n(word, ORDER);                       \
+	}                                                                  \
+	uint##bits##_t __tsan_atomic##bits##_compare_exchange_val(         \
+		word##bits *word, uint##bits##_t expected,                 \
+		uint##bits##_t value)                                      \
+	{                                                                  \
+		log_store(word, sizeof(*word), CALLER);                    \
+		return __sync_val_compare_and_swap(word, expected, value); \
 	}
 
 #define ATOMIC_HOOKS(bits)                               \

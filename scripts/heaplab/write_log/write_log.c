@@ -227,6 +227,11 @@ static void on_fatal_signal(int number, siginfo_t *info, void *context)
 					       ? last_address
 					       : (uintptr_t)info->si_addr;
 		the_log->has_bad_address = true;
+		the_log->is_stack_full = call_depth > MAX_CALL_DEPTH;
+		/* The store that crashed wrote nothing. */
+		if (unread && has_value(unread) &&
+		    the_log->bad_address - unread->address < unread->size)
+			the_log->count--;
 	}
 	read_last_store();
 	sigaction(number, &old_actions[number], NULL);

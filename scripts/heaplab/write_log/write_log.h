@@ -45,6 +45,7 @@ struct write_log {
 
 	/* Where the process crashed, hung or called exit(). */
 	uint64_t has_bad_address, bad_address;
+	uint64_t is_stack_full;
 	uint32_t crash_stack[CRASH_STACK_DEPTH];
 
 	struct access writes[];
