@@ -50,6 +50,7 @@ write_control_files() {
 		Installed-Size: $size
 		Depends: libc6 (>= $(getconf GNU_LIBC_VERSION | cut -d' ' -f2)), libc6-dev, gcc | c-compiler
 		Recommends: bash-completion, pkg-config, sqlite3
+		Suggests: gcc-multilib
 		Section: devel
 		Priority: optional
 		Description: memory allocator and tools for teaching
