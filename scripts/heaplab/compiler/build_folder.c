@@ -13,7 +13,7 @@
 #include "lib/array.h"
 #include "lib/cli.h"
 #include "lib/embed.h"
-#include "tool.h"
+#include "lib/read_file.h"
 
 #define HEADERS "scripts/heaplab/library/headers/"
 

@@ -7,7 +7,7 @@
 #include "debug_info.h"
 #include "lib/array.h"
 #include "lib/cli.h"
-#include "library/verifier.h"
+#include "library/user_checker.h"
 
 /* CS:APP's driver builds mm.c. A file with main() is probably a test. */
 static int rank_of(const struct source_file *file, const char *name)

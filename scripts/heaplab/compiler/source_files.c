@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 
 #include "lib/array.h"
-#include "tool.h"
+#include "lib/read_file.h"
 
 /* No allocator has more, so a folder such as the home folder is cut short. */
 #define MAX_SOURCE_FILES 1000

@@ -1,4 +1,4 @@
-/* Runs the compiler and the tools that come with it, and reads files. */
+/* Runs a program, such as the compiler or nm, and collects its output. */
 #include "tool.h"
 
 #include <errno.h>
@@ -13,6 +13,7 @@
 
 #include "lib/array.h"
 #include "lib/cli.h"
+#include "lib/read_file.h"
 
 void tool_add(struct tool *tool, const char *format, ...)
 {
@@ -28,32 +29,6 @@ void tool_add(struct tool *tool, const char *format, ...)
 	va_end(args);
 	tool->length += size;
 	tool->count++;
-}
-
-/* Reads to the end, and closes @fd. Returns NULL on an error. */
-static char *read_all(int fd, size_t *size)
-{
-	char *bytes = NULL;
-	ssize_t got;
-
-	*size = 0;
-	do {
-		bytes = array_reserve(bytes, *size + BUFSIZ + 1, 1);
-		got = read(fd, bytes + *size, BUFSIZ);
-		*size += got > 0 ? (size_t)got : 0;
-	} while (got > 0);
-	close(fd);
-	if (!got)
-		return bytes;
-	array_free(bytes);
-	return NULL;
-}
-
-char *read_file(const char *path, size_t *size)
-{
-	int fd = open(path, O_RDONLY | O_CLOEXEC);
-
-	return fd < 0 ? NULL : read_all(fd, size);
 }
 
 static _Noreturn void exec_tool(const struct tool *tool, int output)

@@ -1,4 +1,4 @@
-/* Runs the compiler and the tools that come with it, and reads files. */
+/* Runs a program, such as the compiler or nm, and collects its output. */
 #ifndef HEAPLAB_TOOL_H
 #define HEAPLAB_TOOL_H
 
@@ -19,8 +19,5 @@ void tool_add(struct tool *tool, const char *format, ...)
  * succeeded. @output gets all that it printed, for array_free().
  */
 bool tool_run(struct tool *tool, char **output);
-
-/* The file with a NUL after it, for array_free(); or NULL. */
-char *read_file(const char *path, size_t *size);
 
 #endif /* HEAPLAB_TOOL_H */

@@ -13,7 +13,7 @@
 #include "lib/array.h"
 #include "lib/cli.h"
 #include "lib/output.h"
-#include "tool.h"
+#include "lib/read_file.h"
 
 #define MAX_FOLDER_DEPTH 3
 

@@ -6,9 +6,9 @@
 #include <stdarg.h>
 #include <string.h>
 
-#include "compiler/tool.h"
 #include "lib/array.h"
 #include "lib/output.h"
+#include "lib/read_file.h"
 
 #define MAX_QUOTED_LENGTH 100
 #define MAX_LINES_LISTED 12

@@ -11,7 +11,7 @@
 
 #include "lib/output.h"
 #include "lib/suggestion.h"
-#include "library/verifier.h"
+#include "library/user_checker.h"
 #include "refusal.h"
 #include "replay/runner32_job.h"
 

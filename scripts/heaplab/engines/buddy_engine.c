@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "buddy.h"
-#include "fit.h"
+#include "contiguous_heap.h"
 
 static struct buddy buddy;
 static char *memory;

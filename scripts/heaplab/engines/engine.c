@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "allocator.h"
-#include "fit.h"
+#include "contiguous_heap.h"
 #include "node_pool.h"
 
 #define NO_MEMORY "no memory to start with"

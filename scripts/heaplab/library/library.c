@@ -8,7 +8,7 @@
 #include "mmap_hooks.h"
 #include "named_interface.h"
 #include "static_arrays.h"
-#include "verifier.h"
+#include "user_checker.h"
 #include "vmalloc.h"
 
 static struct engine *self;

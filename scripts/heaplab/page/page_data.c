@@ -1,6 +1,8 @@
 /*
- * Replays a trace on the real libraries, and writes what they did as JSON. Only
- * changes are written, so the data grows with the requests and not the heap.
+ * Writes the JSON data of the HTML page that "heaplab view" makes.
+ *
+ * Only changes are written, so the data grows with the requests and not with
+ * the heap.
  */
 #include "page_data.h"
 

@@ -1,4 +1,4 @@
-/* Writes the JSON data of the page. page/model.js describes the format. */
+/* Writes the JSON data of the HTML page. page/model.js describes the format. */
 #ifndef HEAPLAB_PAGE_DATA_H
 #define HEAPLAB_PAGE_DATA_H
 

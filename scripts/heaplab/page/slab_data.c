@@ -1,4 +1,4 @@
-/* Replays a trace on myalloc, and writes where each object went. */
+/* Replays a trace on myalloc, and writes the HTML page's data about slabs. */
 #include "slab_data.h"
 
 #include <inttypes.h>

@@ -1,5 +1,5 @@
 /*
- * Runs a program with the recorder preloaded, and reads the ring.
+ * Runs a program with the recorder preloaded, and receives its calls of malloc.
  *
  * The recorder is built into heaplab, and offered to the program as a file in
  * memory, /proc/PID/fd/N. So it need not be found after installing, and its

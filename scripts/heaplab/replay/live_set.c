@@ -1,6 +1,8 @@
 /*
- * A treap of live blocks: a search tree by address, and a heap by a hash of the
- * slot, which keeps it shallow. It shares no code with the heap that it checks.
+ * Keeps the live blocks sorted by address, to find those that overlap.
+ *
+ * It is a treap: a search tree that stays shallow because each node has a
+ * pseudo-random priority. It shares no code with the heap that it checks.
  */
 #include "live_set.h"
 

@@ -3,7 +3,7 @@
 
 #include <unistd.h>
 
-#include "engines/fit.h"
+#include "engines/contiguous_heap.h"
 #include "lib/array.h"
 #include "lib/cli.h"
 

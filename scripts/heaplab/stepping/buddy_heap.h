@@ -3,7 +3,7 @@
 #define HEAPLAB_BUDDY_HEAP_H
 
 #include "engines/buddy.h"
-#include "rules.h"
+#include "heap_options.h"
 #include "heap_snapshot.h"
 
 struct buddy_heap {

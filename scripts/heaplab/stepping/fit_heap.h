@@ -12,8 +12,8 @@
 #ifndef HEAPLAB_FIT_HEAP_H
 #define HEAPLAB_FIT_HEAP_H
 
-#include "engines/fit.h"
-#include "rules.h"
+#include "engines/contiguous_heap.h"
+#include "heap_options.h"
 #include "heap_snapshot.h"
 
 struct fit_heap {

@@ -1,8 +1,10 @@
 /*
- * The functions that code compiled with -fsanitize=thread calls.
+ * Hooks through which a user's compiled code reports each load and store.
  *
- * ThreadSanitizer's own library is not used. These pass each access on to the
- * write log. Calls of memcpy() and the like arrive here too, because the
+ * A compiler inserts these calls for -fsanitize=thread. ThreadSanitizer's own
+ * library is not used: the hooks pass each access on to the write log.
+ *
+ * Calls of memcpy() and the like arrive here too, because the
  * linker's --wrap renames them. library/exports.list exports all of them.
  */
 #include <string.h>

@@ -1,6 +1,6 @@
 /* Creates the contiguous heap on which first, best and worst fit run. */
-#ifndef HEAPLAB_FIT_H
-#define HEAPLAB_FIT_H
+#ifndef HEAPLAB_CONTIGUOUS_HEAP_H
+#define HEAPLAB_CONTIGUOUS_HEAP_H
 
 #include "heap.h"
 #include "trace/trace.h"
@@ -42,4 +42,4 @@ static inline double fit_fragmentation(const heap_stats_t *stats)
 /* The value of a --heap-size option. */
 size_t option_heap_size(void);
 
-#endif /* HEAPLAB_FIT_H */
+#endif /* HEAPLAB_CONTIGUOUS_HEAP_H */

@@ -1,5 +1,5 @@
-/* Finds an allocator's own heap checker, and interprets its result. */
-#include "verifier.h"
+/* For --verify: calls the user's own heap checker, such as mm_checkheap(). */
+#include "user_checker.h"
 
 #include <dlfcn.h>
 

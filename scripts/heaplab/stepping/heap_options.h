@@ -1,6 +1,6 @@
-/* The options that change the built-in heaps of "step" and "view". */
-#ifndef HEAPLAB_RULES_H
-#define HEAPLAB_RULES_H
+/* The options --heap-size, --header-size, --round and --no-coalesce. */
+#ifndef HEAPLAB_HEAP_OPTIONS_H
+#define HEAPLAB_HEAP_OPTIONS_H
 
 #include "heap.h"
 #include "trace/trace.h"
@@ -39,4 +39,4 @@ static inline size_t needed_size(const struct rules *rules,
 	return size ? (size + rules->header_size + step - 1) / step * step : 0;
 }
 
-#endif /* HEAPLAB_RULES_H */
+#endif /* HEAPLAB_HEAP_OPTIONS_H */

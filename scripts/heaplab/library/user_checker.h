@@ -1,6 +1,6 @@
-/* Finds an allocator's own heap checker, and interprets its result. */
-#ifndef HEAPLAB_VERIFIER_H
-#define HEAPLAB_VERIFIER_H
+/* For --verify: calls the user's own heap checker, such as mm_checkheap(). */
+#ifndef HEAPLAB_USER_CHECKER_H
+#define HEAPLAB_USER_CHECKER_H
 
 #include "library.h"
 
@@ -10,4 +10,4 @@
 /* Sets @engine's verify() and caveat. The allocator has just been set up. */
 void find_verifier(struct engine *engine, void *handle, bool init_gave_true);
 
-#endif /* HEAPLAB_VERIFIER_H */
+#endif /* HEAPLAB_USER_CHECKER_H */

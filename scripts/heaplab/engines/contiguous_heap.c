@@ -1,5 +1,5 @@
 /* Creates the contiguous heap on which first, best and worst fit run. */
-#include "fit.h"
+#include "contiguous_heap.h"
 
 #include "lib/cli.h"
 #include "vmalloc.h"
