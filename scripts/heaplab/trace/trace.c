@@ -61,11 +61,11 @@ struct request_text format_id(const struct trace *trace, uint64_t id)
 
 static struct request_text format_in_unit(size_t bytes, unsigned int unit)
 {
+	const char letter[] = { unit ? UNIT_LETTERS[unit - 1] : '\0', '\0' };
 	struct request_text out;
 
-	snprintf(out.text, sizeof(out.text), "%zu%.1s",
-		 bytes >> UNIT_SHIFT * unit,
-		 unit ? &UNIT_LETTERS[unit - 1] : "");
+	snprintf(out.text, sizeof(out.text), "%zu%s",
+		 bytes >> UNIT_SHIFT * unit, letter);
 	return out;
 }
 
