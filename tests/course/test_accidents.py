@@ -62,7 +62,7 @@ class Accidents(KitTest):
             doing_first(lab, "myalloc",
                         "for (volatile int i = 0; i < 1000000; i++);"),
             rubric_for(lab, TESTED, ["small_blocks_share_pages"],
-                       LAB_SECONDS="1"))
+                       LAB_SECONDS="0.2"))
         said = failures(graded)[0][1].partition("\n")[0]
         self.assertIn("too slowly", said)
         self.assertNotIn("loop", said)
@@ -72,16 +72,16 @@ class Accidents(KitTest):
 
         The slower code uses twice the setting's processor time, and passes.
         """
-        lab, spin = labs.MEMBLOCK, "for (volatile int i = 0; i < {}; i++);"
+        lab, spin = labs.ALLOCATOR, "for (volatile int i = 0; i < {}; i++);"
         burn = ("static int calls; clock_t start = clock();"
                 "while (calls < 2 && clock() - start < CLOCKS_PER_SEC / 5)"
                 "  getppid();"
                 "calls++;")
-        rubric = rubric_for(lab, TESTED, first_tests(lab)[1:],
+        rubric = rubric_for(lab, TESTED, ["small_blocks_share_pages"],
                             LAB_SECONDS="0.2")
         slow, within, beyond = grade_all([
-            (doing_first(lab, "mem_block_contains", code), rubric) for code in
-            (burn, spin.format(6_000_000), spin.format(7_000_000))])
+            (doing_first(lab, "myalloc", code), rubric) for code in
+            (burn, spin.format(4800), spin.format(5200))])
         self.assertEqual(failures(slow) + failures(within), [])
         self.assertIn("too many steps", failures(beyond)[0][1])
 

@@ -53,7 +53,7 @@ __attribute__((noreturn, format(printf, 1, 2))) void
 lab_fail_with_note(const char *format, ...);
 
 /* For each second of "seconds per test", your code may take so many steps. */
-#define LAB_STEPS_PER_SECOND 400e6
+#define LAB_STEPS_PER_SECOND 1e9
 
 /* How far the test has got. See meter.c. */
 struct lab_meter {

@@ -16,7 +16,7 @@
 #include "testing.h"
 
 /* A test that uses this part of its steps between two checks is in a loop. */
-#define ENDLESS_DIVISOR 4
+#define ENDLESS_DIVISOR 10
 /* A trial hangs outside your code if it takes no step in this many ticks. */
 #define TICKS_OF_HANG 4
 #define TICKS_OF_DEADLOCK 10

@@ -20,7 +20,7 @@
 #define MAX_REQUESTS 24
 #define SEQUENCES 200
 #define TEXT_SIZE 400
-#define HANG_SECONDS 0.02
+#define HANG_SECONDS 0.005
 
 /* The kinds of request. A search draws from a set of them. */
 enum kind {
