@@ -49,7 +49,7 @@ def write_assignment(plan: Plan, out: Path) -> None:
         **{path.replace("scripts/course", "kit"): read_source(path)
            for path in ("scripts/course/self_grade.py",
                         *sources_in("scripts/course/grading", "*.py"))},
-        **tour.chapters(lab),
+        **tour.files(lab),
         **{f".devcontainer/{name}":
            read_source(f"{lab_folder.KIT}/devcontainer/{name}")
            for name in CONTAINER},

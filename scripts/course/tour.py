@@ -14,6 +14,7 @@ from labs import Lab, read_source, sources_in
 FOLDER = "tour"
 QUOTED_CODE = re.compile(r"(?ms)(:?)\s*^(?:<!--[^\n]*-->\n)*```c\n.*?^```$")
 LINK = re.compile(r"\[([^\[\]]*)\]\(([^()#]*)(?:#[^()]*)?\)")
+IMAGE = re.compile(r"\.\./(images/[\w-]+\.svg)")
 NOTE = ("*This is the start of a chapter of myalloc's tour. It describes the "
         "finished allocator. Where a\ndetail differs from your lab, "
         "[the handout](../README.md) is right.*\n")
@@ -35,10 +36,18 @@ def chapters(lab: Lab) -> dict[str, str]:
         text = read_source(path_of(number)).partition("\n## Read")[0]
         text = QUOTED_CODE.sub(lambda code: "." * len(code[1]), text)
         text = LINK.sub(lambda link: f"[{link[1]}]({link[2]})"
-                        if link[2] in names else link[1], text)
+                        if link[2] in names or IMAGE.fullmatch(link[2])
+                        else link[1], text)
         title, _, rest = re.sub(r"<!--.*-->\n", "", text).partition("\n")
         texts[f"{FOLDER}/{name}"] = f"{title}\n\n{NOTE}{rest}"
     return texts
+
+
+def files(lab: Lab) -> dict[str, str]:
+    """The chapters, and the diagrams that they show."""
+    texts = chapters(lab)
+    return {**texts, **{image: read_source(f"docs/{image}")
+                        for image in IMAGE.findall("".join(texts.values()))}}
 
 
 def links(lab: Lab) -> list[str]:

@@ -1,7 +1,8 @@
 """Grade every mutant of the labs' references: lab_mutants.py [LAB [TEXT]].
 
-A mutant that still earns 100 is a gap in the tests, unless it compiles to the
-same code as the reference, or survivors/<lab>.txt explains why it is correct.
+A mutant that passes the tests is a gap in them, unless it compiles to the
+same code as the reference, survivors/<lab>.txt explains why it is correct, or
+it loses points in the rest of the grading, such as under Valgrind.
 TEXT chooses the mutants whose names contain it.
 """
 
@@ -57,6 +58,8 @@ def verdict(lab, box, file, mutant):
     if (optimised_code(box.folder, mutant.text)
             == optimised_code(box.folder, solution[file])):
         return SAME_CODE
+    if mutant.name in explained(lab):
+        return SURVIVED
     graded = grade({**solution, file: mutant.text},
                    replace(rubric, seconds_per_submission=SECONDS))
     return KILLED if failures(graded) else SURVIVED

@@ -3,6 +3,9 @@
 
 #include "support.h"
 
+#define TINY_BLOCKS 30000
+#define TINY_SIZE 120
+
 TEST(a_block_lies_in_a_region_from_vmalloc)
 {
 	for (size_t size = 1; size <= 16 * MB; size *= 8) {
@@ -21,6 +24,13 @@ TEST(a_size_of_zero_gives_null)
 	void *ptr = myalloc(0);
 
 	expect(!ptr, "myalloc(0) gave %p, expected NULL", ptr);
+}
+
+TEST(a_size_of_zero_leaves_everything_working,
+     PART_OF(a_size_of_zero_gives_null))
+{
+	myalloc(0);
+	take(100);
 }
 
 TEST(blocks_of_every_small_size_are_aligned_and_apart)
@@ -84,6 +94,27 @@ TEST(freed_blocks_are_used_again)
 		       "one live block of %zu bytes at a time took %zu MiB: freed memory should be used again",
 		       size, vmalloc_total_allocated() / MB);
 	}
+}
+
+/* Each round frees all that it allocates, so the memory held must level off. */
+static void expect_no_growth(size_t rounds, size_t count, size_t small,
+			     size_t large)
+{
+	for (size_t round = 0; round < rounds; round++) {
+		take_many(count, small);
+		give_back_many(count, 0, 1);
+		give_back(take(large));
+	}
+	expect(vmalloc_total_allocated() <= 32 * MB,
+	       "using blocks of %zu and %zu bytes by turns took %zu MiB, with none live: some memory is lost",
+	       small, large, vmalloc_total_allocated() / MB);
+}
+
+TEST(changing_sizes_loses_no_memory,
+     PART_OF(memory_freed_in_large_blocks_serves_smaller_ones))
+{
+	expect_no_growth(24, 1000, 2000, 100 * KB);
+	expect_no_growth(600, 300, 128, 30000);
 }
 
 /* Fill 16 MiB with blocks of @size. Returns how many there are. */
@@ -165,6 +196,24 @@ TEST(memory_freed_in_small_blocks_serves_larger_ones, REPEAT(2))
 {
 	refuse_shortcuts();
 	expect_reuse(2000, 15000, _i);
+}
+
+/* Tiny blocks often have lists of their own, which must not keep them for ever. */
+TEST(memory_freed_in_tiny_blocks_serves_larger_ones,
+     PART_OF(memory_freed_in_small_blocks_serves_larger_ones))
+{
+	static struct block tiny[TINY_BLOCKS];
+	size_t count;
+
+	for (size_t i = 0; i < TINY_BLOCKS; i++)
+		tiny[i] = take(TINY_SIZE);
+	fill_memory(2000);
+	for (size_t i = 0; i < TINY_BLOCKS; i++)
+		give_back(tiny[i]);
+	count = fill_memory(2000);
+	expect(count * 2000 >= TINY_BLOCKS * TINY_SIZE / 4,
+	       "%zu KiB were freed in blocks of %d bytes, but then only %zu KiB could be had in blocks of 2000: expected at least a quarter",
+	       TINY_BLOCKS * TINY_SIZE / KB, TINY_SIZE, count * 2000 / KB);
 }
 
 TEST(memory_freed_in_large_blocks_serves_smaller_ones)

@@ -56,6 +56,27 @@ TEST(threads_can_allocate_and_free_at_once)
 	race(allocate_and_free_in_a_race);
 }
 
+/* Large blocks come and go with their regions, which other threads look up. */
+static void replace_large_blocks(size_t thread)
+{
+	struct rng rng = rng_for(thread);
+	void *blocks[32] = { 0 };
+
+	for (size_t step = 0; step < 300; step++) {
+		void **block = &blocks[rng_below(&rng, 32)];
+
+		expect_ok(calls.myfree(*block));
+		*block = calls.myalloc(rng_between(&rng, 1, 4) * 128 * KB);
+		expect(*block, "myalloc() of a large block gave NULL");
+	}
+}
+
+TEST(threads_can_replace_large_blocks_at_once,
+     PART_OF(threads_can_allocate_and_free_at_once))
+{
+	race(replace_large_blocks);
+}
+
 /*
  * Whoever swaps a block out of a slot owns it. It starts with its own record.
  */

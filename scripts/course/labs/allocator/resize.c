@@ -67,6 +67,17 @@ TEST(realloc_that_fails_changes_nothing)
 	give_back(block);
 }
 
+TEST(realloc_of_a_large_block_that_fails_changes_nothing,
+     PART_OF(realloc_that_fails_changes_nothing))
+{
+	struct block block = take(MB);
+
+	expect_null(myrealloc(block.start, SIZE_MAX - 8), ENOMEM);
+	vmalloc_set_limit(16 * MB);
+	expect_null(myrealloc(block.start, 32 * MB), ENOMEM);
+	give_back(resize(block, 2 * MB));
+}
+
 TEST(realloc_seldom_moves_a_block_that_grows_by_little)
 {
 	struct block block = take(8);
