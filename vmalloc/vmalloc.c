@@ -1,7 +1,7 @@
 /*
- * Layer 1's calls: check the request, ask the kernel, and keep the books.
+ * Layer 1's calls: check the request, ask the kernel, and keep the totals.
  *
- * Mapping and unmapping happen under the mutex, so the books always match the
+ * Mapping and unmapping happen under the mutex, so the totals always match the
  * address space and the limit is exact. Filling and discarding pages can take
  * long and change no record, so they happen outside it.
  */
@@ -16,7 +16,7 @@
 #define KNOWN_FLAGS \
 	(VM_HUGE_PAGES | VM_HUGE_EXPLICIT | VM_PREFAULT | VM_NORESERVE)
 
-/* Guards the tracker and the books. */
+/* Guards the tracker and the totals. */
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 VM_FORK_TAKES(mutex, VM_RANK_VMALLOC);
 
@@ -25,7 +25,7 @@ static struct {
 	size_t total;
 	size_t peak;
 	size_t limit; /* 0: none */
-} books;
+} totals;
 
 void vmalloc_lock(void)
 {
@@ -44,13 +44,13 @@ static size_t whole_pages(size_t length)
 
 static bool limit_allows(size_t more)
 {
-	return !books.limit || books.total + more <= books.limit;
+	return !totals.limit || totals.total + more <= totals.limit;
 }
 
 static void set_total(size_t total)
 {
-	books.total = total;
-	books.peak = total ? max_size(books.peak, total) : 0;
+	totals.total = total;
+	totals.peak = total ? max_size(totals.peak, total) : 0;
 }
 
 /* The region that @addr and @length name exactly, or NULL. */
@@ -74,8 +74,8 @@ static void *map_locked(void *hint, size_t length, size_t alignment,
 		return fail_null(ENOMEM);
 
 	vm_tracker_add(&region);
-	books.count++;
-	set_total(books.total + length);
+	totals.count++;
+	set_total(totals.total + length);
 	return region.start_addr;
 }
 
@@ -109,8 +109,8 @@ static int unmap_locked(vm_region_t *region)
 	if (vm_kernel_unmap(region->start_addr, region->length))
 		return -1;
 
-	books.count--;
-	set_total(books.total - region->length);
+	totals.count--;
+	set_total(totals.total - region->length);
 	vm_tracker_remove(region);
 	return 0;
 }
@@ -142,7 +142,7 @@ static void *resize_locked(vm_region_t *region, size_t length)
 	if (vm_kernel_remap(&resized, length))
 		return NULL;
 
-	set_total(books.total - region->length + length);
+	set_total(totals.total - region->length + length);
 	vm_tracker_update(region, &resized);
 	return resized.start_addr;
 }
@@ -202,7 +202,7 @@ size_t vmalloc_page_size_at(const void *addr)
 	return vm_kernel_page_size_of(&region);
 }
 
-static size_t read_books(const size_t *figure)
+static size_t read_total(const size_t *figure)
 {
 	size_t value;
 
@@ -214,23 +214,23 @@ static size_t read_books(const size_t *figure)
 
 size_t vmalloc_total_allocated(void)
 {
-	return read_books(&books.total);
+	return read_total(&totals.total);
 }
 
 size_t vmalloc_peak_allocated(void)
 {
-	return read_books(&books.peak);
+	return read_total(&totals.peak);
 }
 
 size_t vmalloc_region_count(void)
 {
-	return read_books(&books.count);
+	return read_total(&totals.count);
 }
 
 void vmalloc_set_limit(size_t bytes)
 {
 	vmalloc_lock();
-	books.limit = bytes;
+	totals.limit = bytes;
 	vmalloc_unlock();
 }
 

@@ -59,6 +59,25 @@ def rubric_for(lab, categories=None, tests=None, **settings):
         and item.test in (tests or [item.test])])
 
 
+def one_pass(rubric):
+    """Outside the full run: one seed, one build, and two of the traces.
+
+    Those two take over the others' points, so the total stays.
+    """
+    if FULL:
+        return rubric
+    traced = [item for item in rubric.items if item.settings]
+    kept = [item for item in traced
+            if item.name.endswith(("perl", "coalescing"))]
+    scale = sum(item.points for item in traced) / (
+        sum(item.points for item in kept) or 1)
+    items = [
+        *(item for item in rubric.items if item not in traced),
+        *(replace(item, points=item.points * scale) for item in kept)]
+    return replace(rubric, items=items, seeds=rubric.seeds[:1],
+                   test_optimised=False)
+
+
 def grade(files, rubric):
     """Grade these files, given by name and text."""
     with tempfile.TemporaryDirectory() as scratch:

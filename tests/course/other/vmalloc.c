@@ -1,4 +1,4 @@
-/* The vmalloc lab's books, solved another way: no helper but one. */
+/* The vmalloc lab's totals, solved another way: no helper but one. */
 #include "vm_kernel.h"
 #include "vm_print.h"
 #include "vm_tracker.h"
@@ -18,14 +18,14 @@ void *vmalloc_aligned(void *hint, size_t length, size_t alignment,
 		return fail_null(ENOMEM);
 
 	vmalloc_lock();
-	if (books.total + ROUNDED(length) - 1 <= books.limit - 1 &&
+	if (totals.total + ROUNDED(length) - 1 <= totals.limit - 1 &&
 	    vm_tracker_reserve() == 0 &&
 	    vm_kernel_map(&made, hint, ROUNDED(length), alignment, flags) ==
 		    0) {
 		if (flags & VM_PREFAULT)
 			vm_kernel_prefault(made.start_addr, made.length);
-		set_total(made.length + books.total);
-		books.count += 1;
+		set_total(made.length + totals.total);
+		totals.count += 1;
 		vm_tracker_add(&made);
 	}
 	vmalloc_unlock();
@@ -54,8 +54,8 @@ int vmfree(void *addr, size_t length)
 		at = NULL;
 	if (at) {
 		vm_tracker_remove(at);
-		set_total(books.total - ROUNDED(length));
-		books.count -= 1;
+		set_total(totals.total - ROUNDED(length));
+		totals.count -= 1;
 	}
 	vmalloc_unlock();
 	return at ? 0 : -1;
@@ -68,12 +68,12 @@ void *vmalloc_resize(void *addr, size_t old_length, size_t new_length)
 	void *moved = NULL;
 
 	if (at) {
-		size_t total = books.total - at->length + ROUNDED(new_length);
+		size_t total = totals.total - at->length + ROUNDED(new_length);
 		vm_region_t copy = *at;
 
 		errno = ENOMEM;
 		if (!(new_length >> 56) &&
-		    (total <= books.total || total - 1 <= books.limit - 1) &&
+		    (total <= totals.total || total - 1 <= totals.limit - 1) &&
 		    !vm_kernel_remap(&copy, ROUNDED(new_length))) {
 			vm_tracker_update(at, &copy);
 			set_total(total);
@@ -123,8 +123,8 @@ int vmalloc_cleanup(void)
 	vmalloc_lock();
 	while ((lowest = vm_tracker_next(NULL)) &&
 	       !vm_kernel_unmap(lowest->start_addr, lowest->length)) {
-		books.count -= 1;
-		set_total(books.total - lowest->length);
+		totals.count -= 1;
+		set_total(totals.total - lowest->length);
 		vm_tracker_remove(lowest);
 	}
 	vmalloc_unlock();

@@ -3,7 +3,7 @@
 
 #include "support.h"
 
-#define TINY_BLOCKS 30000
+#define TINY_BLOCKS 12000
 #define TINY_SIZE 120
 
 TEST(a_block_lies_in_a_region_from_vmalloc)

@@ -53,6 +53,20 @@ TEST(realloc_keeps_the_contents_and_the_neighbours)
 	       vmalloc_total_allocated() / MB);
 }
 
+TEST(realloc_loses_no_memory_whether_or_not_it_moves,
+     PART_OF(realloc_keeps_the_contents_and_the_neighbours))
+{
+	for (size_t i = 0; i < 2500; i++) {
+		take_many(3, 16000);
+		many[1] = resize(many[1], 17000);
+		many[2] = resize(many[2], 15000);
+		give_back_many(3, 0, 1);
+	}
+	expect(vmalloc_total_allocated() <= 32 * MB,
+	       "%zu MiB are held with no block live: myrealloc() loses memory",
+	       vmalloc_total_allocated() / MB);
+}
+
 TEST(realloc_that_fails_changes_nothing)
 {
 	struct block block = take(100), freed = take(100);
@@ -112,4 +126,44 @@ TEST(realloc_is_safe_from_any_thread)
 	refuse_shortcuts();
 	race(resize_at_random);
 	give_back_many(4 * THREADS, 0, 1);
+}
+
+/* A block that one thread has freed may be another's a moment later. */
+static void free_by_resizing(size_t thread)
+{
+	(void)thread;
+	for (size_t step = 0; step < race_rounds(20000); step++) {
+		struct block block = take(400);
+
+		block = resize(block, 400);
+		expect(!calls.myrealloc(block.start, 0),
+		       "myrealloc() to 0 bytes should give NULL");
+	}
+}
+
+TEST(realloc_to_zero_is_safe_from_any_thread,
+     PART_OF(realloc_is_safe_from_any_thread))
+{
+	race(free_by_resizing);
+}
+
+/* Large blocks come and go with their regions, which other threads look up. */
+static void resize_large_blocks(size_t thread)
+{
+	struct rng rng = rng_for(thread);
+	void *blocks[32] = { 0 };
+
+	for (size_t step = 0; step < 300; step++) {
+		void **block = &blocks[rng_below(&rng, 32)];
+
+		*block = calls.myrealloc(*block,
+					 rng_between(&rng, 2, 8) * 32 * KB);
+		expect(*block, "myrealloc() of a large block gave NULL");
+	}
+}
+
+TEST(realloc_of_large_blocks_is_safe_from_any_thread,
+     PART_OF(realloc_is_safe_from_any_thread))
+{
+	race(resize_large_blocks);
 }

@@ -73,7 +73,7 @@ TEST(every_call_waits_for_the_mutex, REPEAT(CALLS))
 	race_threads(2, hold_the_mutex_or_call, 0);
 }
 
-/* The books are private to vmalloc.c, but its given functions show where. */
+/* The totals are private to vmalloc.c, but its given functions show where. */
 static const volatile void *fields[MAX_FIELDS];
 static size_t field_count;
 
@@ -96,7 +96,7 @@ static void expect_the_mutex(const struct access *access)
 		return;
 	for (size_t i = 0; i < field_count; i++)
 		expect(access->addr != fields[i],
-		       "%s() used the books without the mutex",
+		       "%s() used the totals without the mutex",
 		       calls[chosen_call]);
 	expect(!spy.record || (uintptr_t)access->addr - (uintptr_t)spy.record >=
 				      sizeof(vm_region_t),
@@ -154,7 +154,7 @@ TEST(the_limit_is_checked_and_used_in_one_step, REPEAT(6),
 	vmalloc_set_limit(2 * PAGE);
 	stage_race(map_a_page, _i / 2, call);
 	expect(vmalloc_total_allocated() == 2 * PAGE,
-	       "%s() and another thread both wanted the last page below the limit, and the total is now %zu pages, expected 2: check the limit and update the books in one step",
+	       "%s() and another thread both wanted the last page below the limit, and the total is now %zu pages, expected 2: check the limit and update the totals in one step",
 	       calls[call], vmalloc_total_allocated() / PAGE);
 }
 
