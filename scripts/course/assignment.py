@@ -8,10 +8,10 @@ from pathlib import Path
 import lab_folder
 import prebuilt
 import tour
+from grading.errors import CourseError
 from grading.performance import REFERENCE_FILE, measure_once, reference_figures
 from grading.rubric import Rubric
 from grading.sandbox import Sandbox
-from grading.textfile import CourseError
 from handout import handout
 from labs import read_source, sources_in
 from plan import Plan, make_rubric, student_rubric

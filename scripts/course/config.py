@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import traces
+from grading.errors import CourseError
 from grading.rubric import CATEGORIES, MEASURES
-from grading.textfile import CourseError, decode
+from grading.textfile import decode
 from labs import HERE, LABS, Lab, lab_named
 
 DEFAULT_FILE = HERE / "course.ini"

@@ -11,14 +11,14 @@ from autograder import write_autograders
 from classroom import similarity
 from classroom.batch import Options, grade_class, parse_due
 from classroom.copies import CopyCheck
-from classroom.download import divide
 from classroom.gradebook import read_gradebook
+from classroom.split_download import divide
 from grading import report
 from grading.archive import Entry, Unacceptable, entries_of
+from grading.errors import CourseError
 from grading.grader import (Graded, failure_of_grader, find_files, grade_files,
                             unreadable)
 from grading.rubric import Rubric
-from grading.textfile import CourseError
 from lab_folder import grading_folder
 from plan import Plan, load_plan, make_rubric
 from prebuilt import write_files

@@ -8,8 +8,8 @@ from string import Template
 import starter
 import tour
 import traces
+from grading.errors import CourseError
 from grading.rubric import CATEGORIES, TESTED, Rubric
-from grading.textfile import CourseError
 from labs import OWN, read_source
 from plan import Plan
 

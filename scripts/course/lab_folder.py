@@ -11,17 +11,17 @@ import csource
 import prebuilt
 import starter
 from grading import performance
+from grading.errors import CourseError
 from grading.grader import require_tools
 from grading.rubric import CALLGRIND, MEASURES, VALGRIND, Rubric
 from grading.sandbox import Sandbox
-from grading.textfile import CourseError
 from labs import WHOLE, Lab, Workload, read_source, sources_in
 from plan import Plan, workload_settings
 from prebuilt import cached, command, write_files
 
 KIT = "scripts/course/kit"
 RUNNER_FILES = ("check.h", "expect_values.h", "forbidden.c", "lab.h",
-                "meter.c", "runner.c", "supervise.c", "supervise.h",
+                "step_limit.c", "runner.c", "supervise.c", "supervise.h",
                 "test_process.c", "test_process.h")
 SCHEDULER_FILES = ("lock_hooks.c", "scheduler.c", "scheduler.h")
 SUPPORT_FILES = ("expect.c", "process.c", "random.c")
@@ -72,7 +72,8 @@ def kit_test_files(lab: Lab) -> list[str]:
     """The kit's files that only the test program needs, by path."""
     if lab.traces:
         return [*(f"{KIT}/{name}" for name in SCHEDULER_FILES),
-                *(f"{WHOLE}/{name}" for name in (*COMMON_FILES, "races.c"))]
+                *(f"{WHOLE}/{name}" for name in
+                  (*COMMON_FILES, "race_support.c"))]
     if lab.from_scratch:
         return []
     return [f"{KIT}/{name}" for name in (

@@ -10,7 +10,7 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from grading.textfile import CourseError
+from grading.errors import CourseError
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
@@ -172,8 +172,9 @@ HEAP = Lab(
     run_settings="MYALLOC_SLABS=0",
     test_files=f"{OWN}/heap/walks.c tests/heap/contract.c "
                "tests/heap/contract_growth.c tests/heap/contract_model.c "
-               f"tests/heap/contract_threads.c {OWN}/heap/search.c "
-               f"{OWN}/heap/rules.c tests/heap/layout.c tests/heap/model.c",
+               f"tests/heap/contract_threads.c {OWN}/heap/shortest_failure.c "
+               f"{OWN}/heap/side_effects.c "
+               "tests/heap/layout.c tests/heap/model.c",
     steps=(
         Step("First fit", "first_fit_wants_* first_fit_stops_*",
              writes="heap_first_fit",
@@ -297,7 +298,7 @@ ALLOCATOR = replace(
     files=f"{WHOLE}/myalloc.c",
     header=f"{WHOLE}/myalloc.h",
     optional="allocator_verify",
-    test_files=f"{BASIC_TESTS} {WHOLE}/resize.c {WHOLE}/search.c "
+    test_files=f"{BASIC_TESTS} {WHOLE}/resize.c {WHOLE}/shortest_failure.c "
                f"{WHOLE}/shortcuts.c",
     steps=(
         *(replace(step, tests=f"{step.tests} {tests}", search=search)

@@ -10,9 +10,9 @@ import csource
 import starter
 import traces
 from config import Config, load, unknown
+from grading.errors import CourseError
 from grading.rubric import (CATEGORIES, FIRST_HIDDEN_LINE, MEASURES, Hint,
                             Item, Rubric)
-from grading.textfile import CourseError
 from labs import Lab, Step, Workload, read_source
 
 EXTRA_FILE = "instructor.c"

@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Union
 
-from grading.textfile import CourseError
+from grading.errors import CourseError
 from labs import INTERCEPTORS, LAYERS, ROOT, SHIM, Lab, read_source, sources_in
 from starter import changed_headers
 

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from grading import report
 from grading.archive import entries_of
+from grading.errors import CourseError
 from grading.grader import grade_submission, needs_valgrind
 from grading.rubric import MEASURES, Item, Rubric
-from grading.textfile import CourseError
 
 
 def can_grade(item: Item, rubric: Rubric) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 
 import csource
-from grading.textfile import CourseError
+from grading.errors import CourseError
 from labs import Lab, read_source
 
 

@@ -8,7 +8,7 @@ and without the sections that need the repository.
 import re
 from pathlib import Path
 
-from grading.textfile import CourseError
+from grading.errors import CourseError
 from labs import Lab, read_source, sources_in
 
 FOLDER = "tour"

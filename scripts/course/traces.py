@@ -4,7 +4,7 @@ import random
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from grading.textfile import CourseError
+from grading.errors import CourseError
 from labs import read_source
 
 # A kind ("a", "r" or "f"), the block's name, and its size.

@@ -23,13 +23,13 @@ sys.path += [str(ROOT / folder) for folder in
  tree) = map(import_module, (
      "bugs config csource lab_folder labs plan prebuilt starter traces tree"
  ).split())
-(archive, grader, report, sandbox, sites, submission, textfile) = (
+(archive, errors, grader, report, sandbox, sites, submission, textfile) = (
     import_module(f"grading.{name}") for name in
-    "archive grader report sandbox sites submission textfile".split())
-(batch, copies, download, gradebook, similarity, spreadsheet, style,
- upload) = (import_module(f"classroom.{name}") for name in (
-     "batch copies download gradebook similarity spreadsheet style upload"
- ).split())
+    "archive errors grader report sandbox sites submission textfile".split())
+(batch, copies, upload, gradebook, similarity, download, spreadsheet,
+ style) = (import_module(f"classroom.{name}") for name in (
+     "batch copies fill_gradebook gradebook similarity split_download "
+     "spreadsheet style").split())
 
 LABS = list(labs.LABS.values())
 

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import ladder
 from kit import (FULL, LABS, TESTED, KitTest, config, csource, default_plan,
-                 doing_first, failures, grade, grading_folder, labs, make,
-                 plan, prebuilt, rubric_for, starter, textfile, tree)
+                 doing_first, errors, failures, grade, grading_folder, labs,
+                 make, plan, prebuilt, rubric_for, starter, tree)
 
 CC = prebuilt.own_compiler()
 LIB = f"lib/{prebuilt.processor_of(CC)}"
@@ -309,7 +309,7 @@ class Assignment(KitTest):
 
 class Manifest(KitTest):
     def test_a_function_that_is_gone_stops_generation(self):
-        with self.assertRaisesRegex(textfile.CourseError, "heap_best_fit"):
+        with self.assertRaisesRegex(errors.CourseError, "heap_best_fit"):
             starter.solution(labs.HEAP, lambda path: labs.read_source(
                 path).replace("heap_best_fit", "renamed"))
 
@@ -317,7 +317,7 @@ class Manifest(KitTest):
         settings = default_plan("heap").config
         for change in ({"steps": (labs.Step("A step", "gone_*"),)},
                        {"test_files": "tests/heap/gone.c"}):
-            with self.assertRaisesRegex(textfile.CourseError, "gone"):
+            with self.assertRaisesRegex(errors.CourseError, "gone"):
                 plan.make_plan(replace(
                     settings, lab=replace(labs.HEAP, **change)))
 

@@ -94,6 +94,9 @@ class Autograder(KitTest):
 
     def test_there_are_results_even_if_the_grader_fails(self):
         root = self.unpack(labs.MEMBLOCK)
+        # The test above compiles from source, so this one may reuse objects.
+        prebuilt.CACHE.mkdir(parents=True, exist_ok=True)
+        (root / "source/build").symlink_to(prebuilt.CACHE.parent)
         prebuilt.write_files(root / "submission",
                              starter.solution(labs.MEMBLOCK))
         for file in ("extra.c", "course.ini", "scripts/course/course.py"):

@@ -1,6 +1,6 @@
 """The instructor's file: what it sets, how it may be saved, and its errors."""
 
-from kit import KitTest, plan, textfile
+from kit import KitTest, errors, plan
 
 # Version 1 as it was published. It must keep this meaning.
 VERSION_1 = """\
@@ -86,7 +86,7 @@ class Config(KitTest):
                 ("first_fit_stops_*", "nope", r"weights\]: no test matches"),
                 ("speed = 6", "extra tests = no.c", "cannot read .*no.c")):
             with self.subTest(new), self.assertRaisesRegex(
-                    textfile.CourseError, message):
+                    errors.CourseError, message):
                 self.rubric(VERSION_1.replace(old, new, 1))
 
 
@@ -108,7 +108,7 @@ class Version2(KitTest):
             chosen = self.plan_for("heap", f"correctness = 1\nsteps = {text}")
             self.assertEqual(chosen.config.steps, [1, 2, 3, 5])
         for text in ("0", "11", "3-1", "one", "1-", "1.5"):
-            with self.assertRaisesRegex(textfile.CourseError, "from 1 to 10"):
+            with self.assertRaisesRegex(errors.CourseError, "from 1 to 10"):
                 self.plan_for("heap", f"correctness = 1\nsteps = {text}")
 
     def test_an_instructors_trace_is_read_as_heaplab_reads_it(self):
@@ -132,7 +132,7 @@ class Version2(KitTest):
             "allocator", "speed = 1\ntraces = Churn,\n perl").traces),
             ["churn", "perl"])
         for text, message in (("chrun", "did you mean churn"), ("", "empty")):
-            with self.assertRaisesRegex(textfile.CourseError, message):
+            with self.assertRaisesRegex(errors.CourseError, message):
                 self.plan_for("allocator", f"speed = 1\ntraces = {text}")
 
     def test_an_instructors_test_is_not_shown_as_a_step(self):
@@ -146,6 +146,6 @@ class Version2(KitTest):
                               ("\nmalloc 8", "t.rep:2: 'malloc 8' is not"),
                               ("a 1 99999999", "at most .* 16 MiB"),
                               ("# empty", "allocates nothing")):
-            with self.assertRaisesRegex(textfile.CourseError, message):
+            with self.assertRaisesRegex(errors.CourseError, message):
                 self.plan_for("allocator", "speed = 1\nextra traces = t.rep",
                               **{"t.rep": text})

@@ -3,8 +3,8 @@
 import io
 import unicodedata
 
-from kit import (KitTest, archive, batch, download, prebuilt, submission,
-                 textfile, write_zip)
+from kit import (KitTest, archive, batch, download, errors, prebuilt,
+                 submission, write_zip)
 
 WANTED = ["heap_fit.c", "heap_split.c"]
 
@@ -182,5 +182,5 @@ class Downloads(KitTest):
 
     def test_a_deadline_that_could_mean_two_days_is_refused(self):
         for text in ("01/10/2026", "2026-13-01", "tomorrow"):
-            with self.assertRaisesRegex(textfile.CourseError, "DUE is"):
+            with self.assertRaisesRegex(errors.CourseError, "DUE is"):
                 batch.parse_due(text)

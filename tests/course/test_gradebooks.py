@@ -3,8 +3,8 @@
 The samples are model-written, after the sources that docs/grading.md names.
 """
 
-from kit import (KitTest, gradebook, labs, make, prebuilt, sites, spreadsheet,
-                 starter, style, textfile, tree, upload)
+from kit import (KitTest, errors, gradebook, labs, make, prebuilt, sites,
+                 spreadsheet, starter, style, tree, upload)
 
 CANVAS = """\
 Student,ID,SIS User ID,SIS Login ID,Section,Lab 1 (71),Lab 2 (72),Final Score
@@ -121,7 +121,7 @@ class Upload(KitTest):
                 ("name,score\nann,1\n", "score", "not a Canvas gradebook"),
                 (b"PK\x03\x04", "", "save it as CSV"), ("", "", "is empty")):
             with self.subTest(message), self.assertRaisesRegex(
-                    textfile.CourseError, f"export.*{message}"):
+                    errors.CourseError, f"export.*{message}"):
                 self.filled(data, column=column)
 
 
@@ -140,7 +140,7 @@ class Style(KitTest):
                               ("ann,-1", "0 to 10"),
                               ("ann,1\nann,2", "two rows")):
             (out / "style.csv").write_text(f"submission,style\n{rows}")
-            with self.assertRaisesRegex(textfile.CourseError, message):
+            with self.assertRaisesRegex(errors.CourseError, message):
                 style.read_style(["ann"], 10, out)
 
     def test_a_score_is_uploaded_once_its_style_is_entered(self):

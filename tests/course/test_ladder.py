@@ -1,9 +1,11 @@
 """Grades in the allocator lab follow the quality of the work."""
 
 import re
+import unittest
 
 import ladder
-from kit import FULL, KitTest, failures, grade_all, labs, report, rubric_for
+from kit import (FULL, KitTest, failures, grade_all, labs, one_pass, report,
+                 rubric_for)
 
 LAB = labs.ALLOCATOR
 
@@ -27,9 +29,10 @@ class Ladder(KitTest):
 
     @classmethod
     def setUpClass(cls):
-        texts = {name: getattr(ladder, name) for name in ladder.RUNGS}
+        texts = {name: getattr(ladder, name) for name in ladder.RUNGS
+                 if FULL or name != "IMPLICIT_LIST"}
         cls.graded = grades_of({**texts, "AGAIN": ladder.DRAFT},
-                               rubric_for(LAB))
+                               one_pass(rubric_for(LAB)))
         cls.score = {name: report.total(graded)[0]
                      for name, graded in cls.graded.items()}
 
@@ -50,9 +53,12 @@ class Ladder(KitTest):
                 rubric_for(LAB, tests=[labs.FREES])).items():
             self.assertIn("share a region", failures(graded)[0][1], name)
 
-    def test_a_first_draft_earns_much_and_a_walk_of_every_block_less(self):
-        self.assertTrue(70 <= self.score["DRAFT"] <= 92, self.score)
+    @unittest.skipUnless(FULL, "grading an implicit list is slow")
+    def test_a_walk_of_every_block_earns_less_than_free_lists(self):
         self.assertLess(self.score["IMPLICIT_LIST"], self.score["DRAFT"] - 7)
+
+    def test_a_first_draft_earns_much(self):
+        self.assertTrue(70 <= self.score["DRAFT"] <= 92, self.score)
         for item, message in failures(self.graded["DRAFT"]):
             self.assertRegex(message, r"^myrealloc\(\) is not written|^Yours")
 
@@ -81,7 +87,7 @@ class Ladder(KitTest):
             "one size": ladder.draft("if (!wanted)",
                                      "if (!wanted || wanted == 11000)"),
             "realloc": ladder.WRONG_REALLOC},
-            rubric_for(LAB, ["utilisation", "speed"]))
+            one_pass(rubric_for(LAB, ["utilisation", "speed"])))
         self.assertEqual(
             [item.name for item in graded["one size"].rubric.items
              if not graded["one size"].outcome(item).share],
@@ -146,7 +152,7 @@ class Designs(KitTest):
 
 class Races(KitTest):
     def graded(self, texts):
-        return grades_of(texts, rubric_for(LAB, ["threads"])).items()
+        return grades_of(texts, one_pass(rubric_for(LAB, ["threads"]))).items()
 
     def test_a_racy_first_call_fails_that_test_alone_and_always_alike(self):
         again = dict(self.graded(sample(ladder.RACY_FIRST_CALLS, 1)))

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import lab_mutants
 from kit import (LABS, TESTED, KitTest, changed, failures, grade_all,
-                 grading_folder, labs, rubric_for)
+                 grading_folder, labs, one_pass, rubric_for)
 from mutate_c import mutants
 
 SEED, SAMPLE = 1, 2
@@ -60,7 +60,7 @@ class Mutants(KitTest):
                              f"with seed {SEED}")
 
     def test_subtle_mistakes_lose_points_and_are_explained(self):
-        jobs = [(changed(lab, *pairs), rubric_for(lab, TESTED))
+        jobs = [(changed(lab, *pairs), one_pass(rubric_for(lab, TESTED)))
                 for lab, _, *pairs in SUBTLE]
         for (_, said, *_), graded in zip(SUBTLE, grade_all(jobs)):
             with self.subTest(said):

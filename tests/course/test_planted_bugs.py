@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from kit import (FULL, HERE, TESTED, KitTest, bugs, changed, csource, failures,
-                 grade, grade_all, labs, rubric_for, starter)
+                 grade, grade_all, labs, one_pass, rubric_for, starter)
 
 # Without COURSE_FULL, every so-manyth bug of each lab is planted.
 SAMPLE = 4
@@ -62,7 +62,8 @@ class PlantedBugs(KitTest):
     def test_the_first_failure_names_the_function_with_the_bug(self):
         cases = [(lab, bug) for lab in LABS
                  for bug in bugs_of(lab)[::1 if FULL else SAMPLE]]
-        jobs = [(planted(lab, bug), rubric_for(lab, TESTED, LAB_SECONDS="2"))
+        jobs = [(planted(lab, bug),
+                 one_pass(rubric_for(lab, TESTED, LAB_SECONDS="2")))
                 for lab, bug in cases]
         for (lab, bug), graded in zip(cases, grade_all(jobs)):
             with self.subTest(f"{lab.name}: {bug.name}"):

@@ -3,7 +3,8 @@
 import ladder
 from kit import (FULL, LABS, TESTED, KitTest, config, default_plan, failures,
                  grade_all, grader, independent_solutions, lab_folder, labs,
-                 other_solution, plan, report, rubric_for, starter, submission)
+                 one_pass, other_solution, plan, report, rubric_for, starter,
+                 submission)
 
 
 class Solutions(KitTest):
@@ -17,7 +18,8 @@ class Solutions(KitTest):
                 self.valid_results(report.as_json(graded), 100)
 
     def test_a_solution_written_differently_passes_every_test(self):
-        jobs = [(other_solution(lab), rubric_for(lab, [*TESTED, "valgrind"]))
+        jobs = [(other_solution(lab),
+                 one_pass(rubric_for(lab, [*TESTED, "valgrind"])))
                 for lab in LABS]
         for lab, graded in zip(LABS, grade_all(jobs)):
             with self.subTest(lab.name):

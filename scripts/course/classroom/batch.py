@@ -11,18 +11,20 @@ from datetime import datetime
 from pathlib import Path
 from typing import Optional
 
-from classroom import style, upload
+from classroom import style
 from classroom.copies import CopyCheck
-from classroom.download import Download
+from classroom.fill_gradebook import UPLOAD_FILE, Score, write_upload
 from classroom.gradebook import Gradebook
+from classroom.split_download import Download
 from grading import report, sandbox
 from grading.archive import Unacceptable
+from grading.errors import CourseError
 from grading.grader import (FINAL, TIMED_OUT, Graded, failure_of_grader,
                             find_files, grade_files, require_tools, unreadable)
 from grading.rubric import Rubric
 from grading.sites import Work
 from grading.submission import Submission
-from grading.textfile import CourseError, printable, write_whole
+from grading.textfile import printable, write_whole
 
 SAVED = ".graded.json"
 LONGEST_NAME = 200  # in bytes
@@ -173,13 +175,13 @@ def grade_all(works: list[Work], lab: Path, rubric: Rubric, jobs: int,
 
 
 def score_to_upload(work: Work, graded: Graded,
-                    style_points: Optional[float]) -> upload.Score:
+                    style_points: Optional[float]) -> Score:
     """Only a score that is complete goes to the course site."""
     if not graded.has_score or graded.status == TIMED_OUT:
-        return upload.Score(work, None, f"The submission {graded.status}.")
+        return Score(work, None, f"The submission {graded.status}.")
     if style_points is None:
-        return upload.Score(work, None, f"{style.FILE} has no points for it.")
-    return upload.Score(work, report.total(graded)[0] + style_points)
+        return Score(work, None, f"{style.FILE} has no points for it.")
+    return Score(work, report.total(graded)[0] + style_points)
 
 
 def grade_class(download: Download, lab: Path, rubric: Rubric,
@@ -208,10 +210,10 @@ def grade_class(download: Download, lab: Path, rubric: Rubric,
                                   progress.style.get(work.title, 0))
                   for work, graded in progress.rows()]
         out_of = sum(item.points for item in rubric.items) + rubric.style
-        print(upload.write_upload(options.gradebook, scores, round(out_of, 2),
-                                  out), end="")
-    elif (out / upload.FILE).exists():
-        print(f"{out / upload.FILE} is from an earlier run. Set GRADEBOOK to "
+        print(write_upload(options.gradebook, scores, round(out_of, 2),
+                           out), end="")
+    elif (out / UPLOAD_FILE).exists():
+        print(f"{out / UPLOAD_FILE} is from an earlier run. Set GRADEBOOK to "
               "bring it up to date.")
     print(report.needs_review(progress.rows(), download.left_out), end="")
     return all(graded.has_score for _, graded in progress.rows())

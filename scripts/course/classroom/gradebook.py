@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Optional
 
 from classroom.spreadsheet import Table, number_in, plain, read_table
-from grading.textfile import CourseError
+from grading.errors import CourseError
 
 CANVAS_COLUMN = re.compile(r"(?P<title>.*) \((?P<id>\d+)\)", re.DOTALL)
 # For example: "Lab 2 [Total Pts: 100 Score] |1344236".

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import csource
-from grading.textfile import CourseError
+from grading.errors import CourseError
 
 PROGRAM = "sim_c"
 NOT_INSTALLED = ("Nothing was checked for copying, because sim_c is not "

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Optional
 
-from grading.textfile import CourseError, write_bytes_whole
+from grading.errors import CourseError
+from grading.textfile import write_bytes_whole
 
 SEPARATORS = ",;\t"
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Optional
 
 from classroom.spreadsheet import Table, number_in, read_table
+from grading.errors import CourseError
 from grading.report import safe_cell
-from grading.textfile import CourseError
 
 FILE = "style.csv"
 

@@ -10,11 +10,11 @@ from pathlib import Path
 
 from grading import performance
 from grading.archive import Entry, Unacceptable
+from grading.errors import CourseError
 from grading.rubric import MEASURES, TESTED, VALGRIND, Hint, Item, Rubric
 from grading.run_tests import OUT_OF_TIME, Outcome, run_tests, shorten
 from grading.sandbox import COMPILER_ADDRESS_SPACE, Sandbox, fresh_copy
 from grading.submission import Submission, collect
-from grading.textfile import CourseError
 from grading.wrong_file import untouched_starters, unused_solutions
 
 COMPILE_SECONDS = 120

@@ -4,10 +4,10 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
+from grading.errors import CourseError
 from grading.rubric import CALLGRIND, Item, Rubric
 from grading.run_tests import OUT_OF_TIME, Outcome, run_tests
 from grading.sandbox import Sandbox
-from grading.textfile import CourseError
 
 PROGRAM = "build/measure"
 CHECKER = "build/replay"

@@ -18,7 +18,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Optional
 
-from grading.textfile import CourseError
+from grading.errors import CourseError
 
 NOBODY = 65534
 LARGEST_FILE = 64 << 20

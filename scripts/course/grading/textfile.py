@@ -1,11 +1,7 @@
-"""Reading text however it was saved, and the error that all modules raise."""
+"""Reading text in any encoding, and writing files safely."""
 
 import codecs
 from pathlib import Path
-
-
-class CourseError(Exception):
-    """A mistake that the user can put right; shown without a traceback."""
 
 
 def to_utf8(data: bytes) -> bytes:

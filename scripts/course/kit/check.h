@@ -55,7 +55,7 @@ lab_fail_with_note(const char *format, ...);
 /* For each second of "seconds per test", your code may take so many steps. */
 #define LAB_STEPS_PER_SECOND 1e9
 
-/* How far the test has got. See meter.c. */
+/* How far the test has got. See step_limit.c. */
 struct lab_meter {
 	uint64_t steps, steps_at_check, checks;
 };

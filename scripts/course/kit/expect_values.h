@@ -1,5 +1,5 @@
 /*
- * The expect() macros of the labs, and PART_OF().
+ * Test macros for the labs: checks that show the wrong value, and subtests.
  *
  * A lab's testing.h ends with this file. Its checks also say which wrong value
  * they got, and tell the supervisor that the test is getting somewhere.

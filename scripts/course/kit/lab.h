@@ -1,4 +1,4 @@
-/* What a starter file needs from the lab. */
+/* not_written_yet(), which each TODO in a starter file calls. */
 #ifndef LAB_H
 #define LAB_H
 

@@ -1,5 +1,5 @@
 /*
- * The program behind "make measure" in the heap and slab labs, and in version 1.
+ * A benchmark that times your code on the allocations of real programs.
  *
  * Utilisation and speed: replaying the allocations of a real program, which are
  * in the file that LAB_TRACE names, through myalloc() and myfree().

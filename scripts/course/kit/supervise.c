@@ -26,7 +26,7 @@
 #define SANITIZER_EXIT_STATUS 98 /* as the Makefile asks */
 
 /*
- * meter.c stops code that is too slow. The clock is only for hangs that it
+ * step_limit.c stops code that is too slow. The clock is only for hangs that it
  * cannot see. The factors are multiples of the test's seconds.
  */
 #define IDLE_SECONDS 2.0  /* it neither runs nor wants to */

@@ -1,5 +1,5 @@
 /*
- * The allocator lab's reference in version 1: a good solution, not tuned.
+ * The allocator lab's reference for an older course.ini (version 1). Not tuned.
  *
  * Small blocks have boundary tags and lie in arenas; free ones are on lists by
  * size. A big block has a region to itself. One mutex guards everything.

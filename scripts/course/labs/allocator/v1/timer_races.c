@@ -1,4 +1,4 @@
-/* Version 1's way to provoke races: a timer interrupts the threads. */
+/* Provoking races with a timer, for an older course.ini (version 1). */
 #include <pthread.h>
 #include <signal.h>
 #include <sys/time.h>

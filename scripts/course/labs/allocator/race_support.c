@@ -1,4 +1,4 @@
-/* Starting a race on the copy of your code that the scheduler can interrupt. */
+/* Helpers for tests of threads, which run your code under the scheduler. */
 #include "lab.h"
 #include "scheduler.h"
 #include "support.h"

@@ -11,7 +11,7 @@ from classroom.spreadsheet import number_in, plain
 from grading.sites import Person, Work
 from grading.textfile import printable
 
-FILE = "upload.csv"
+UPLOAD_FILE = "upload.csv"
 FILE_ENDING = re.compile(r"(?:\.(?:c|zip|tar|tgz|gz|bz2|xz))+$", re.IGNORECASE)
 # In Canvas: the student is excused, or was not given the assignment.
 EXEMPT = ("ex", "n/a")
@@ -108,12 +108,12 @@ def write_upload(book: Gradebook, scores: list[Score], out_of: float,
         filled += written
         if remark:
             remarks.append(f"{student.shown}: {remark}")
-    book.table.write(out / FILE)
+    book.table.write(out / UPLOAD_FILE)
 
     scaled = (f", scaled from {out_of:g} to {maximum:g} points"
               * (maximum != out_of) if number_in(book.maximum) else
               f", out of {out_of:g}, since the file gives no maximum")
     return printable(
-        f"Wrote {out / FILE} for {book.site}: {book.column_name!r} has scores "
-        f"for {filled} of {len(book.students)} students{scaled}.\n"
+        f"Wrote {out / UPLOAD_FILE} for {book.site}: {book.column_name!r} "
+        f"has scores for {filled} of {len(book.students)} students{scaled}.\n"
         + "".join(f"  {remark}\n" for remark in remarks))

@@ -1,4 +1,4 @@
-/* Tests that a failed split is undone, and that your code writes no shared data. */
+/* Tests of side effects: a failed split, writes to records, and static state. */
 #include "heap/heap_blocks.h"
 #include "layout.h"
 #include "scheduler.h"
