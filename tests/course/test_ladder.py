@@ -151,8 +151,8 @@ class Designs(KitTest):
 
 
 class Races(KitTest):
-    def graded(self, texts):
-        return grades_of(texts, one_pass(rubric_for(LAB, ["threads"]))).items()
+    def graded(self, texts, shorten=one_pass):
+        return grades_of(texts, shorten(rubric_for(LAB, ["threads"]))).items()
 
     def test_a_racy_first_call_fails_that_test_alone_and_always_alike(self):
         again = dict(self.graded(sample(ladder.RACY_FIRST_CALLS, 1)))
@@ -162,7 +162,7 @@ class Races(KitTest):
             self.assertEqual(graded.outcomes, again.get(name, graded).outcomes)
 
     def test_other_races_are_found(self):
-        for name, graded in self.graded(ladder.RACY_LATER):
+        for name, graded in self.graded(ladder.RACY_LATER, lambda all: all):
             self.assertIn("threads_can_allocate_and_free_at_once",
                           failed(graded, 7), name)
 
