@@ -52,6 +52,13 @@ class Running(WidthTest):
         self.assertEqual((row["bits"], row["line"], row["source_line"]),
                          (32, 10, line_of(SOURCE, "// BUG 6")))
 
+    def test_of_two_faults_at_one_request_the_makefile_chooses(self):
+        row, = self.run_on("-DBUG=5", status=1)
+        self.assertEqual(row["bits"], 64)
+        self.write("Makefile", "CFLAGS = -m32\n")
+        row, = self.run_on("-DBUG=5", status=1)
+        self.assertEqual(row["bits"], 32)
+
     def test_step_shows_pointers_of_4_bytes(self):
         self.copy_allocator(SOURCE)
         row = self.steps(TRACE, "--library", SOURCE, "--engine", "first",

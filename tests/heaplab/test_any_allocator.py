@@ -129,6 +129,26 @@ class Calls(AnyTest):
             ON_AREA + "int myinit(void *a, size_t n) { next = a; return 0; }",
             "void myfree(void *ptr)")))
 
+    def test_an_initialiser_with_any_name_is_found(self):
+        self.write("mine.c", bump(state=ON_AREA + "void dump(void) {}\n"
+                                  "void go(void) { next = malloc(999); }"))
+        self.assertIn("--init go", self.follow_advice("mine.c"))
+
+    def test_a_parameter_for_which_0_is_wrong_gets_no_verdict(self):
+        self.write("mine.c", bump("void *grab(size_t size, size_t align)")
+                   .replace("(size + 7) / 8 * 8", "size + align - 1 & -align"))
+        for args in (), ("--functions", "grab,my_free"):
+            self.assertIn("'grab(size,8),my_free'",
+                          self.follow_advice("mine.c", *args))
+
+    def test_a_block_may_be_passed_through_its_pointers_address(self):
+        self.write("mine.c", bump(free="""
+            void my_free(void **ptr) { *(char *)*ptr = 1; *ptr = 0; }
+            int xalloc(void **out, size_t n) { return !(*out = my_malloc(n)); }
+            void unused(void)"""))
+        self.follow_advice("mine.c")
+        self.check("mine.c", "--functions", "xalloc,my_free")
+
     def test_a_handle_is_passed_on(self):
         for init in (
                 "void pool_init(pool *p, void *area, size_t n) "

@@ -132,6 +132,8 @@ class Partitions(ExerciseTest):
         shown = self.words(PARTITIONS, "--engine", "first")
         self.assertIn("uses 212 of the partition's 500, and 288 are", shown)
         self.assertIn("a P3 112 partition 3 (200)", shown)
+        self.assertIn("uses 9 of the partition's 20, and 11 are",
+                      self.words("partitions 10 20\na A 9", "--round", 8))
 
     def test_a_job_grows_in_its_partition_and_leaves_it_free(self):
         rows = self.steps("partitions 10 50\na A 4\nr A 10\nr A 11\na B 9\n"

@@ -165,8 +165,9 @@ class Explanations(WritesTest):
                              [(line_of(SOURCE, f"// BUG {bug}"), what)])
 
     def test_lost_contents_name_the_store_or_the_short_copy(self):
-        self.assertEqual(self.fault(6, "a 0 24\nr 0 99\n")[0][0],
-                         line_of(SOURCE, "// BUG 6"))
+        for trace in "a 0 24\nr 0 99\n", "a 0 24\nr 0 8\n":
+            self.assertEqual(self.fault(6, trace)[0][0],
+                             line_of(SOURCE, "// BUG 6"))
         self.assertEqual(self.fault(7, "a 0 24\nr 0 99\n"), [])
         self.assertIn("copy was too short", self.row["explanation"])
 

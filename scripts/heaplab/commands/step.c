@@ -203,7 +203,6 @@ static void print_legend(struct session *session)
 static void print_totals(const struct trace *trace, const struct player *player)
 {
 	const struct totals *totals = player_totals(player);
-	size_t rest = totals->footprint - totals->allocated;
 
 	printf(player->kind < PLAYER_POLICY ? "%-5s fit" : "%s",
 	       label_of(player));
@@ -212,7 +211,8 @@ static void print_totals(const struct trace *trace, const struct player *player)
 	       format_size(trace, totals->allocated).text);
 	if (player->kind != PLAYER_ALLOCATOR)
 		printf(" and %s free; largest hole %s",
-		       format_size(trace, rest).text,
+		       format_size(trace, totals->footprint - totals->allocated)
+			       .text,
 		       format_size(trace, totals->largest_hole).text);
 	putchar('\n');
 }

@@ -105,11 +105,11 @@ static const char *shorten(const char *path, const char *current)
 static struct source_line parse_line(const char *function, char *place,
 				     const char *current)
 {
-	char *colon = strrchr(place, ':');
+	const char *colon = strrchr(place, ':');
 
 	if (!colon)
 		return (struct source_line){ 0 };
-	*colon = '\0';
+	place[colon - place] = '\0';
 	return (struct source_line){ shorten(place, current), function,
 				     (unsigned int)strtoul(colon + 1, NULL, 10),
 				     false };

@@ -75,6 +75,7 @@ static bool assign_arguments(struct call *call, enum call_role role,
 	const char *last_size = strrchr(parameters, PARAMETER_SIZE);
 	size_t pointers = strspn(
 		parameters, (char[]){ PARAMETER_MEMORY, PARAMETER_HANDLE, 0 });
+	bool has_address;
 
 	memset(call->arguments, 0, sizeof(call->arguments));
 	call->count = (uint32_t)strnlen(parameters, MAX_ARGUMENTS);
@@ -82,12 +83,16 @@ static bool assign_arguments(struct call *call, enum call_role role,
 	if (role == CALL_INIT)
 		return assign_init(call, parameters);
 
+	has_address = assign(call, parameters, PARAMETER_POINTER_ADDRESS,
+			     ARGUMENT_PTR_ADDRESS);
 	/* "mmi" is a block with the __FILE__ and __LINE__ of the call. */
-	if (pointers > (role != CALL_ALLOCATE) && strcmp(parameters, "mmi"))
+	if (pointers > (role != CALL_ALLOCATE && !has_address) &&
+	    strcmp(parameters, "mmi"))
 		call->arguments[0].kind = ARGUMENT_HEAP;
 	if (role == CALL_ALLOCATE)
 		return assign_size(call, parameters);
-	if (!assign(call, parameters, PARAMETER_MEMORY, ARGUMENT_PTR) &&
+	if (!has_address &&
+	    !assign(call, parameters, PARAMETER_MEMORY, ARGUMENT_PTR) &&
 	    !assign(call, parameters, PARAMETER_HANDLE, ARGUMENT_PTR))
 		return false;
 	if (role == CALL_FREE) {
@@ -142,6 +147,7 @@ static int score(const struct definition *function, enum call_role role)
 	    !assign_arguments(&call, role, parameters))
 		return 0;
 	if (!function->has_unknown_parameters && role != CALL_INIT &&
+	    !call_takes(&call, ARGUMENT_PTR_ADDRESS) &&
 	    function->returns_pointer != returns_block)
 		return 0;
 	/* The public function is not static, and has few parameters and a short name. */

@@ -110,6 +110,9 @@ static bool is_size_name(struct span word)
 
 static char classify_parameter(struct span text)
 {
+	if (memmem(text.start, (size_t)(text.end - text.start), "**", 2) &&
+	    has_word(text, " void char "))
+		return PARAMETER_POINTER_ADDRESS;
 	if (has_char(text, '*'))
 		return has_word(text, " void char uint8_t u8 ")
 			       ? PARAMETER_MEMORY

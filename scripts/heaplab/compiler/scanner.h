@@ -10,7 +10,8 @@
 #include "library/library.h"
 
 /* One letter for each parameter of a function. */
-#define PARAMETER_MEMORY 'm'  /* a pointer to void or char */
+#define PARAMETER_MEMORY 'm'	      /* a pointer to void or char */
+#define PARAMETER_POINTER_ADDRESS 'p' /* void ** */
 #define PARAMETER_HANDLE 'h'  /* another pointer, or a type that is not known */
 #define PARAMETER_SIZE 's'    /* an integer with a name such as "size" */
 #define PARAMETER_INTEGER 'i' /* another integer */

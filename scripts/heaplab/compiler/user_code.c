@@ -41,8 +41,7 @@ static struct path beside(const struct user_code *code, const char *name)
 
 /* Signs of 32-bit code */
 
-/* Returns the width for which a Makefile beside the code builds it, or 0. */
-static unsigned int makefile_bits(const struct user_code *code)
+unsigned int makefile_bits(const struct user_code *code)
 {
 	size_t size;
 	char *text = read_file(beside(code, "Makefile").text, &size);

@@ -62,6 +62,9 @@ static inline bool has_source(const struct user_code *code)
 /* Prints one line about the compiler's warnings, or all of them if asked to. */
 void report_warnings(const struct user_code *code);
 
+/* The width for which a Makefile beside the code builds it; or 0. */
+unsigned int makefile_bits(const struct user_code *code);
+
 /* Whether the code may have been written for -m32, as CS:APP's Makefile has it. */
 bool may_be_32_bit_code(const struct user_code *code);
 

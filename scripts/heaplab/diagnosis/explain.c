@@ -155,6 +155,27 @@ static bool is_in_failing_request(const struct logged_run *run, size_t number)
 	       logged_write(run, number)->request == run->log->failing_request;
 }
 
+/* Whether the store only copied the damaged byte from the old block. */
+static bool is_copy(const struct logged_run *run, size_t number)
+{
+	const struct access *write = logged_write(run, number);
+	const struct source_line *line =
+		line_table_find(&run->lines, write->stack[0]);
+
+	if (!has_value(write))
+		return true;
+	for (size_t i = 0; line && i < RECENT_LOADS; i++) {
+		const struct access *load = &run->log->loads[i].access;
+		const struct source_line *from =
+			line_table_find(&run->lines, load->stack[0]);
+
+		if (from && from->line == line->line &&
+		    run->outcome.moved_from - load->address < load->size)
+			return true;
+	}
+	return false;
+}
+
 static void explain_lost_contents(const struct report *report)
 {
 	const struct logged_run *run = report->run;
@@ -170,8 +191,7 @@ static void explain_lost_contents(const struct report *report)
 		return;
 	}
 	in_old = find_write(run, run->outcome.moved_from, 1, in_new);
-	if (!has_value(logged_write(run, in_new)) &&
-	    is_in_failing_request(run, in_old))
+	if (is_copy(run, in_new) && is_in_failing_request(run, in_old))
 		say_store(
 			report,
 			"this store changed the old block before it was copied",
@@ -204,6 +224,7 @@ static bool leads_to(const struct logged_run *run, const struct access *load,
 		return value || address % 4 == 0; /* not sbrk()'s -1 */
 	/* A size is added to an address close to that from which it was read. */
 	return jump >= MIN_WILD_SIZE &&
+	       distance(run, address, 0) > MAX_FIELD_OFFSET &&
 	       (distance(run, jump, value) < jump / 16 ||
 		distance(run, jump, distance(run, as_signed, 0)) < jump / 16);
 }

@@ -11,11 +11,7 @@
 #include "lib/output.h"
 #include "lib/suggestion.h"
 #include "library/loader.h"
-
-#define TRIAL_TIMEOUT 2
-
-/* Sizes that are odd enough to show whether an allocator aligns its blocks. */
-static const size_t trial_sizes[] = { 1, 2, 3, 12, 5, 20, 21, 100 };
+#include "trial_calls.h"
 
 static _Noreturn void die_suggesting(const char *advice,
 				     const struct suggestion *suggestion)
@@ -25,82 +21,31 @@ static _Noreturn void die_suggesting(const char *advice,
 	exit(EXIT_BAD_INPUT);
 }
 
-size_t find_valid_alignment(const struct replay *job)
-{
-	struct replay trial = { .trace = job->trace,
-				.engine = job->engine,
-				.timeout = job->timeout,
-				.is_untimed = true,
-				.is_silent = true };
-	struct outcome outcome = { 0 };
-
-	for (; trial.engine.alignment; trial.engine.alignment /= 2) {
-		replay(&trial, &outcome);
-		if (!is_fault_of_kind(&outcome, "misaligned"))
-			break;
-	}
-	return outcome.verdict == VERDICT_VALID ? trial.engine.alignment : 0;
-}
-
-/* Runs a few requests with these calls. Returns the alignment, or 0 if it fails. */
-static size_t try_calls(const struct user_code *original,
-			const struct named_calls *named)
-{
-	const size_t count = ARRAY_SIZE(trial_sizes);
-	struct request requests[2 * ARRAY_SIZE(trial_sizes)];
-	const struct trace trace = { .name = "",
-				     .requests = requests,
-				     .count = 2 * count,
-				     .slot_count = count + 1 };
-	struct code_options options = original->options;
-	struct replay job = { .trace = &trace, .timeout = TRIAL_TIMEOUT };
-	struct user_code *code;
-	size_t alignment;
-
-	for (uint32_t i = 0; i < count; i++) {
-		requests[i] = (struct request){ .id = i,
-						.size = trial_sizes[i],
-						.slot = i + 1,
-						.kind = REQUEST_ALLOC };
-		requests[count + i] = (struct request){ .id = i,
-							.slot = i + 1,
-							.kind = REQUEST_FREE };
-	}
-	options.named = *named;
-	code = user_code_open(original->path, &options);
-	if (code->problem)
-		return 0;
-	job.engine = user_code_engine(code);
-	alignment = find_valid_alignment(&job);
-	if (alignment || code->is_32_bit || !may_be_32_bit_code(code))
-		return alignment;
-	job.engine.library = user_code_main_build(code, true);
-	return job.engine.library ? find_valid_alignment(&job) : 0;
-}
-
 static _Noreturn void suggest_calls(const struct user_code *code,
 				    const struct named_calls *named,
 				    size_t alignment)
 {
 	const struct call *calls = named->calls;
-	char functions[CALL_ROLES * MAX_FUNCTION_NAME], align[32];
+	const struct call_text init = format_call(&calls[CALL_INIT]);
+	char functions[CALL_ROLES * sizeof(struct call_text)], align[32];
 	struct suggestion suggestion = { .library = code->path,
 					 .functions = functions };
 
 	snprintf(functions, sizeof(functions), "%s,%s%s%s",
-		 calls[CALL_ALLOCATE].name, calls[CALL_FREE].name,
+		 format_call(&calls[CALL_ALLOCATE]).text,
+		 format_call(&calls[CALL_FREE]).text,
 		 *calls[CALL_REALLOCATE].name ? "," : "",
-		 calls[CALL_REALLOCATE].name);
-	if (*calls[CALL_INIT].name)
-		suggestion.init = calls[CALL_INIT].name;
+		 format_call(&calls[CALL_REALLOCATE]).text);
+	if (*init.text)
+		suggestion.init = init.text;
 	if (alignment && alignment < MEM_BLOCK_ALIGNMENT) {
 		snprintf(align, sizeof(align), "%zu", alignment);
 		suggestion.align = align;
 	}
 	die_suggesting(
 		suggestion.align
-			? "Name its functions, and allow blocks that are not aligned to 8:"
-			: "Name its functions:",
+			? "Say how to call it, and allow blocks that are not aligned to 8:"
+			: "Say how to call it:",
 		&suggestion);
 }
 
@@ -139,11 +84,11 @@ static _Noreturn void suggest_functions(const struct user_code *code)
 	/* Many allocators call their initialiser themselves. */
 	without_init = guess;
 	without_init.calls[CALL_INIT] = (struct call){ 0 };
-	alignment = try_calls(code, &without_init);
-	if (!*guess.calls[CALL_INIT].name ||
-	    (alignment && !*code->options.named.calls[CALL_INIT].name))
+	if (!*code->options.named.calls[CALL_INIT].name &&
+	    (alignment = try_calls(code, &without_init, NULL)))
 		suggest_calls(code, &without_init, alignment);
-	suggest_calls(code, &guess, try_calls(code, &guess));
+	alignment = try_initialisers(code, &guess);
+	suggest_calls(code, &guess, alignment);
 }
 
 static _Noreturn void suggest_each_file(const struct user_code *code)
@@ -283,17 +228,6 @@ struct engine open_library(const char *path, const struct code_options *options)
 	return engine;
 }
 
-/* An allocator that was never initialised fails at once. */
-static bool fails_at_once(const struct replay *job,
-			  const struct outcome *outcome)
-{
-	for (size_t i = 0;
-	     outcome->request != NO_REQUEST && i < outcome->request; i++)
-		if (job->trace->requests[i].size)
-			return false;
-	return true;
-}
-
 /* Whether heaplab has called @init already, and with the right arguments. */
 static bool was_called(const struct definition *init)
 {
@@ -306,43 +240,86 @@ static bool was_called(const struct definition *init)
 				 *init->parameters != PARAMETER_MEMORY;
 }
 
+/* Dies if the trace is valid with another number for an unknown parameter. */
+static void refuse_made_up_numbers(const struct replay *job)
+{
+	const struct user_code *code = job->engine.code;
+	struct named_calls named = code->options.named;
+	bool has_any = false;
+	size_t alignment;
+
+	for (int role = 0; role < CALL_ROLES; role++)
+		has_any |= has_made_up_number(code, role);
+	if (!has_any || !*named.calls[CALL_ALLOCATE].name)
+		return;
+	alignment = try_calls(code, &named, job->trace);
+	for (int role = 0; alignment && role < CALL_ROLES; role++) {
+		if (named.calls[role].has_arguments ==
+		    code->options.named.calls[role].has_arguments)
+			continue;
+		complain(
+			"heaplab passed 0 for a parameter of %s that it does not understand, so there is no verdict",
+			named.calls[role].name);
+		suggest_calls(code, &named, alignment);
+	}
+}
+
+static bool takes_only_a_pointer(const struct definition *release)
+{
+	return !strcmp(release->parameters, "mmi") ||
+	       (strlen(release->parameters) <= 1 &&
+		*release->parameters != PARAMETER_POINTER_ADDRESS);
+}
+
+/* If a few requests work without any, then no initialiser is missing. */
+static bool may_lack_init(const struct replay *job,
+			  const struct outcome *outcome,
+			  const struct definition *init,
+			  const struct named_calls *guess)
+{
+	struct named_calls without_init = *guess;
+
+	if (init && !strcmp(init->name, "myinit"))
+		return true;
+	without_init.calls[CALL_INIT] = (struct call){ 0 };
+	return fails_at_once(job, outcome) &&
+	       !try_calls(job->engine.code, &without_init, NULL);
+}
+
 void refuse_if_called_wrongly(const struct replay *job,
 			      const struct outcome *outcome)
 {
 	const struct user_code *code = job->engine.code;
-	const struct named_calls *given = &code->options.named;
+	const struct call *given = code->options.named.calls;
 	const struct definition *init, *release;
 	struct named_calls guess;
-	bool lacks_init, lacks_arguments;
 	size_t alignment;
 
-	if (*given->calls[CALL_INIT].name ||
-	    is_fault_of_kind(outcome, "misaligned") ||
+	refuse_made_up_numbers(job);
+	if (*given[CALL_INIT].name || is_fault_of_kind(outcome, "misaligned") ||
 	    (!guess_functions(&guess, &code->definitions) &&
-	     !*given->calls[CALL_FREE].name))
+	     !*given[CALL_FREE].name))
 		return;
-	if (*given->calls[CALL_FREE].name)
-		memcpy(guess.calls, given->calls,
-		       CALL_INIT * sizeof(*guess.calls));
+	if (*given[CALL_FREE].name)
+		memcpy(guess.calls, given, CALL_INIT * sizeof(*given));
 	init = find_definition(&code->definitions, guess.calls[CALL_INIT].name);
 	release = find_definition(&code->definitions,
 				  guess.calls[CALL_FREE].name);
-	lacks_init =
-		init && !was_called(init) &&
-		(fails_at_once(job, outcome) || !strcmp(init->name, "myinit"));
-	lacks_arguments = !*given->calls[CALL_FREE].name && release &&
-			  strlen(release->parameters) > 1 &&
-			  strcmp(release->parameters, "mmi");
-	if ((!lacks_init && !lacks_arguments) ||
-	    !(alignment = try_calls(code, &guess)))
-		return;
-	if (lacks_init)
+
+	if (!(init && was_called(init)) &&
+	    may_lack_init(job, outcome, init, &guess) &&
+	    (alignment = try_initialisers(code, &guess))) {
 		complain(
 			"%s works only after a call of %s, so there is no verdict",
-			code->path, init->name);
-	else
+			code->path, guess.calls[CALL_INIT].name);
+		suggest_calls(code, &guess, alignment);
+	}
+	if (!*given[CALL_FREE].name && release &&
+	    !takes_only_a_pointer(release) &&
+	    (alignment = try_calls(code, &guess, NULL))) {
 		complain(
-			"%s takes more than a pointer in %s, so there is no verdict",
+			"%s in %s does not take just the block, so there is no verdict",
 			release->name, code->path);
-	suggest_calls(code, &guess, alignment);
+		suggest_calls(code, &guess, alignment);
+	}
 }

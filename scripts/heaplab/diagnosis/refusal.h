@@ -13,9 +13,6 @@ struct engine open_library(const char *path,
 void refuse_if_called_wrongly(const struct replay *job,
 			      const struct outcome *outcome);
 
-/* The largest alignment at which @job is valid, up to its own; or 0. */
-size_t find_valid_alignment(const struct replay *job);
-
 /* Says what the machine lacks to run @code as 32-bit, and how to install it. */
 void explain_no_32_bits(const struct user_code *code);
 

@@ -154,7 +154,8 @@ void help_to_reproduce(const struct replay *replay,
 			for (size_t i = 0; i < small.count; i++)
 				fprintf(stderr, "  %s\n",
 					request_text(&small.requests[i]).text);
-		if (has_source(replay->engine.code) && !outcome->is_policy)
+		if (has_source(replay->engine.code) && !outcome->is_policy &&
+		    strcmp(current_command->name, "step"))
 			print_step_command(replay, path);
 		print_command(replay, path);
 	}

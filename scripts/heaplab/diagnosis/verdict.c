@@ -13,9 +13,25 @@
 #include "lib/suggestion.h"
 #include "library/user_checker.h"
 #include "refusal.h"
+#include "trial_calls.h"
 #include "replay/runner32_job.h"
 
 /* Pointer width */
+
+/* Whether the store is into the block that its request returns, as in a copy. */
+static bool is_into_new_block(const struct logged_run *run, size_t number)
+{
+	const struct access *write = logged_write(run, number);
+
+	while (++number < run->end &&
+	       logged_write(run, number)->request == write->request) {
+		const struct access *later = logged_write(run, number);
+
+		if (is_payload_fill(later))
+			return write->address - later->address < later->size;
+	}
+	return false;
+}
 
 static bool stores_pointer_sized_words(const struct logged_run *run)
 {
@@ -23,7 +39,8 @@ static bool stores_pointer_sized_words(const struct logged_run *run)
 		const struct access *write = logged_write(run, number);
 
 		if (!is_payload_fill(write) && write->size == sizeof(void *) &&
-		    !logged_variable(run, write->address))
+		    !logged_variable(run, write->address) &&
+		    !is_into_new_block(run, number))
 			return true;
 	}
 	return false;
@@ -39,12 +56,16 @@ static bool may_depend_on_width(const struct user_code *code,
 	       sources_mention(&code->sources, "sizeof(char *");
 }
 
-static bool gets_further(const struct outcome *a, const struct outcome *b)
+/*
+ * Code for 64 bits nearly always works with narrower pointers too. So if the
+ * two runs fail at different requests, the 32-bit fault is the real one.
+ */
+static bool is_real_fault(const struct user_code *code,
+			  const struct outcome *narrow,
+			  const struct outcome *wide)
 {
-	if (a->request != b->request)
-		return b->request == NO_REQUEST ||
-		       (a->request != NO_REQUEST && a->request > b->request);
-	return !is_fault_of_kind(a, b->cause);
+	return narrow->verdict == VERDICT_FAULT &&
+	       (narrow->request != wide->request || makefile_bits(code) == 32);
 }
 
 static void say_64_bit_fault(const struct replay *job,
@@ -65,8 +86,8 @@ static bool fits_in_32_bits(const struct trace *trace)
 	return trace->peak_payload <= MAX_32_BIT_PAYLOAD;
 }
 
-static bool give_no_verdict(const struct replay *job,
-			    const struct outcome *outcome)
+static void explain_no_verdict(const struct replay *job,
+			       const struct outcome *outcome)
 {
 	const struct user_code *code = job->engine.code;
 
@@ -79,7 +100,6 @@ static bool give_no_verdict(const struct replay *job,
 	else
 		fprintf(stderr, "It could not be run as 32-bit code on %s.\n",
 			job->trace->name);
-	return false;
 }
 
 /* After a fault with 64-bit pointers. Returns false if there is no verdict. */
@@ -100,12 +120,13 @@ static bool try_32_bits(struct replay *job, struct outcome *outcome,
 		replay(&trial, &narrow);
 	}
 	if (narrow.verdict == VERDICT_VALID ||
-	    (narrow.verdict == VERDICT_FAULT && may_be_width &&
-	     gets_further(&narrow, outcome))) {
+	    (may_be_width && is_real_fault(code, &narrow, outcome))) {
 		complain("%s is run as 32-bit code (-m32)%s%s", code->path,
 			 *build->emulator ? ", and is not timed, under " : "",
 			 build->emulator);
-		say_64_bit_fault(job, outcome);
+		if (narrow.verdict == VERDICT_VALID ||
+		    narrow.request != outcome->request)
+			say_64_bit_fault(job, outcome);
 		code->is_32_bit = true;
 		shared_region_destroy(&job->observations);
 		job->observations = trial.observations;
@@ -114,8 +135,10 @@ static bool try_32_bits(struct replay *job, struct outcome *outcome,
 		return true;
 	}
 	shared_region_destroy(&trial.observations);
-	return narrow.verdict == VERDICT_FAULT || !may_be_width ||
-	       give_no_verdict(job, outcome);
+	if (narrow.verdict == VERDICT_FAULT || !may_be_width)
+		return true;
+	explain_no_verdict(job, outcome);
+	return false;
 }
 
 /* Advice */
@@ -137,6 +160,28 @@ static void suggest_verify(struct explanation *explanation,
 			return;
 		}
 	}
+}
+
+/* heaplab found no better way to call the code, but there may be one. */
+static void explain_guessed_calls(struct explanation *explanation,
+				  const struct replay *job,
+				  const struct outcome *outcome)
+{
+	const struct user_code *code = job->engine.code;
+	const struct call *calls = job->engine.library->named.calls;
+
+	for (int role = 0; role < CALL_ROLES; role++)
+		if (has_made_up_number(code, role))
+			explanation_add(
+				explanation,
+				"heaplab did not understand every parameter, and called %s. If that is wrong, write the call in %s.\n",
+				format_call(&calls[role]).text,
+				role == CALL_INIT ? "--init" : "--functions");
+	if (*calls[CALL_ALLOCATE].name && !*calls[CALL_INIT].name &&
+	    fails_at_once(job, outcome))
+		explanation_add(
+			explanation,
+			"If it needs an initialiser, name that with --init.\n");
 }
 
 void suggest_alignment(const struct replay *job, const struct outcome *outcome)
@@ -243,6 +288,7 @@ bool judge(struct replay *job, struct outcome *outcome,
 		explanation_add(
 			&diagnosis->explanation,
 			"The fault does not occur without optimisation (CFLAGS=-O0). Look for an uninitialised variable, a missing return or other undefined behaviour.\n");
+	explain_guessed_calls(&diagnosis->explanation, job, outcome);
 	if (!job->verify)
 		suggest_verify(&diagnosis->explanation, code);
 	return true;

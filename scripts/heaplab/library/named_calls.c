@@ -9,9 +9,13 @@
 #include "lib/cli.h"
 
 static const char *const argument_names[] = {
-	[ARGUMENT_SIZE] = "size",	  [ARGUMENT_PTR] = "ptr",
-	[ARGUMENT_OLD_SIZE] = "old_size", [ARGUMENT_START] = "start",
-	[ARGUMENT_END] = "end",		  [ARGUMENT_HEAP] = "heap",
+	[ARGUMENT_SIZE] = "size",
+	[ARGUMENT_PTR] = "ptr",
+	[ARGUMENT_PTR_ADDRESS] = "ptr_address",
+	[ARGUMENT_OLD_SIZE] = "old_size",
+	[ARGUMENT_START] = "start",
+	[ARGUMENT_END] = "end",
+	[ARGUMENT_HEAP] = "heap",
 };
 
 #define BIT(kind) (1u << ARGUMENT_##kind)
@@ -21,11 +25,12 @@ static const struct {
 	unsigned int allowed, required;
 	const char *example;
 } roles[CALL_ROLES] = {
-	[CALL_ALLOCATE] = { BIT(HEAP) | BIT(SIZE), BIT(SIZE),
+	[CALL_ALLOCATE] = { BIT(HEAP) | BIT(SIZE) | BIT(PTR_ADDRESS), BIT(SIZE),
 			    "ALLOC(heap,size)" },
-	[CALL_FREE] = { BIT(HEAP) | BIT(PTR) | BIT(SIZE), BIT(PTR),
-			"FREE(heap,ptr,size)" },
-	[CALL_REALLOCATE] = { BIT(HEAP) | BIT(PTR) | BIT(OLD_SIZE) | BIT(SIZE),
+	[CALL_FREE] = { BIT(HEAP) | BIT(PTR) | BIT(PTR_ADDRESS) | BIT(SIZE),
+			BIT(PTR), "FREE(heap,ptr,size)" },
+	[CALL_REALLOCATE] = { BIT(HEAP) | BIT(PTR) | BIT(PTR_ADDRESS) |
+				      BIT(OLD_SIZE) | BIT(SIZE),
 			      BIT(PTR) | BIT(SIZE),
 			      "REALLOC(heap,ptr,old_size,size)" },
 	[CALL_INIT] = { BIT(HEAP) | BIT(START) | BIT(END) | BIT(SIZE), 0,
@@ -88,9 +93,11 @@ static bool parse_arguments(const char **text, struct call *call,
 			return false;
 		used |= 1u << call->arguments[call->count++].kind;
 	} while (take(text, ','));
-	return take(text, ')') &&
-	       !(used & ~(roles[role].allowed | BIT(NUMBER))) &&
-	       !(roles[role].required & ~used);
+	if (used & ~(roles[role].allowed | BIT(NUMBER)))
+		return false;
+	if (used & BIT(PTR_ADDRESS))
+		used |= BIT(PTR);
+	return take(text, ')') && !(roles[role].required & ~used);
 }
 
 static bool parse_call(const char **text, struct named_calls *named,

@@ -16,10 +16,11 @@
 
 enum argument_kind {
 	ARGUMENT_NUMBER,
-	ARGUMENT_SIZE,	   /* of the block, or of the initialiser's area */
-	ARGUMENT_PTR,	   /* the block */
-	ARGUMENT_OLD_SIZE, /* of a block that is reallocated */
-	ARGUMENT_START,	   /* of the area */
+	ARGUMENT_SIZE,	      /* of the block, or of the initialiser's area */
+	ARGUMENT_PTR,	      /* the block */
+	ARGUMENT_PTR_ADDRESS, /* of a variable that holds, or gets, the block */
+	ARGUMENT_OLD_SIZE,    /* of a block that is reallocated */
+	ARGUMENT_START,	      /* of the area */
 	ARGUMENT_END,
 	ARGUMENT_HEAP /* a zeroed struct, or what the initialiser returned */
 };

@@ -39,10 +39,13 @@ static void *call(enum call_role role, void *ptr, size_t old_size, size_t size)
 {
 	const struct call_values values = { { [ARGUMENT_HEAP] = (uintptr_t)heap,
 					      [ARGUMENT_PTR] = (uintptr_t)ptr,
+					      [ARGUMENT_PTR_ADDRESS] =
+						      (uintptr_t)&ptr,
 					      [ARGUMENT_OLD_SIZE] = old_size,
 					      [ARGUMENT_SIZE] = size } };
+	void *result = call_function(functions[role], &calls[role], &values);
 
-	return call_function(functions[role], &calls[role], &values);
+	return call_takes(&calls[role], ARGUMENT_PTR_ADDRESS) ? ptr : result;
 }
 
 static void *allocate(size_t size)

@@ -1,6 +1,6 @@
 // Draws a stretch of one heap to scale, folded into rows like text.
 /* global MIN_FONT_SIZE, setting, holeStarts, draw, drawText, drawBox, boxPath,
-   textWidth, isInside, blockIndexAt, bytes, amount, clamp, neededSize, HOLE_WORD,
+   textWidth, isInside, blockIndexAt, bytes, amount, clamp, HOLE_WORD,
    drawArrow */
 /* exported HeapMap, RULER_HEIGHT */
 'use strict';
@@ -228,7 +228,7 @@ class HeapMap {
 			[[`${size} ${this.freeWord}`], [size, this.freeWord], [size]];
 
 		if (block.owner && setting.hasPartitions)
-			this.drawWaste(parent, block, neededSize(block.owner.size));
+			this.drawWaste(parent, block, block.owner.size + setting.header);
 		if (id && this.header)
 			draw(parent, 'path', {
 				d: this.pathOf(block.offset, block.offset + this.header), class: 'header',

@@ -82,7 +82,6 @@ static void put_step(FILE *out, const struct player *player,
 		     const struct step *step)
 {
 	const struct totals *totals = player_totals(player);
-	const struct request *first = player->replay.trace->requests;
 
 	fprintf(out, "%d", step->effect);
 	if (player->kind == PLAYER_ALLOCATOR) {
@@ -95,7 +94,9 @@ static void put_step(FILE *out, const struct player *player,
 		fprintf(out, ",%zu,%zu", totals->footprint, step->split_size);
 	if (player->replay.trace->hole_count)
 		fprintf(out, ",%td",
-			step->could_fit ? step->could_fit - first : -1);
+			step->could_fit ? step->could_fit -
+						  player->replay.trace->requests
+					: -1);
 	put_change(out, &step->placed);
 	put_change(out, &step->freed);
 }

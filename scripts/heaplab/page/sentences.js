@@ -1,6 +1,6 @@
 // Every sentence that the page says about a request.
 /* global setting, HOLE_WORD, Kind, Effect, givenHoleAt, slabStateAt, localList */
-/* exported neededSize, digits, amount, sized, bytes, counted, requestCode, requestWords,
+/* exported digits, amount, sized, bytes, counted, requestCode, requestWords,
    explainFit, explainSlabs, explainSlabState, ownerDetails */
 'use strict';
 
@@ -182,10 +182,12 @@ function neededSize(size) {
 	return Math.ceil((size + setting.header) / setting.sizeStep) * setting.sizeStep;
 }
 
-/** @param {Block} placed @param {number} need */
-function explainWaste({ size }, need) {
-	return `The job uses ${amount(need)} of the partition's ${amount(size)}, and ` +
-		`${amount(size - need)} are wasted.`;
+/** @param {Block} placed @param {TraceRequest} request */
+function explainWaste({ size }, request) {
+	const used = request.size + setting.header;
+
+	return `The job uses ${amount(used)} of the partition's ${amount(size)}, and ` +
+		`${amount(size - used)} are wasted.`;
 }
 
 /** @param {TraceRequest} request @returns {[number, string]} */
@@ -213,7 +215,7 @@ function explainHeap(fit, moment, request, holes) {
 		return old && freed ? explainMerge(old, freed, 'The block') :
 			explainNothing(request);
 	if (old && !freed)
-		return setting.hasPartitions ? explainWaste(placed, need) :
+		return setting.hasPartitions ? explainWaste(placed, request) :
 			explainResize(old, placed);
 
 	const choice = rounding + (growth ?
@@ -225,7 +227,7 @@ function explainHeap(fit, moment, request, holes) {
 		return `It cannot grow in place, so it moves. ${choice} ` +
 			explainMerge(old, freed, 'Its old place');
 	if (setting.hasPartitions)
-		return `${choice} ${explainWaste(placed, need)}`;
+		return `${choice} ${explainWaste(placed, request)}`;
 	return `${choice} ` + (rest ?
 		`Split: ${amount(placed.size)} allocated, ${amount(rest.size)} free.` :
 		'The fit is exact, so nothing is split.');

@@ -4,6 +4,7 @@
 
 #include "lib/array.h"
 #include "lib/cli.h"
+#include "lib/output.h"
 #include "fill_pattern.h"
 #include "live_set.h"
 #include "perform.h"
@@ -54,7 +55,9 @@ bool start_engine(struct replay *replay, struct outcome *outcome)
 	outcome->is_policy = engine->policy;
 	why_not = engine->init ? engine->init(replay->trace) : NULL;
 	write_log_end_request();
-	return !why_not || fault(outcome, "%s", why_not);
+	if (why_not)
+		return fault(outcome, "%s", why_not);
+	return true;
 }
 
 static const struct request *request_of(const struct checker *checker,
@@ -75,9 +78,9 @@ static bool check_intact(const struct checker *checker,
 	checker->outcome->damaged_address = (uintptr_t)block->start + at;
 	return fault(
 		checker->outcome,
-		"contents damaged: byte %zu of id %s (%zu bytes, from line %u) changed while it was live",
+		"contents damaged: byte %zu of id %s (%zu byte%s, from line %u) changed while it was live",
 		at, format_id(checker->trace, request->id).text, block->size,
-		(unsigned int)request->line);
+		plural(block->size), (unsigned int)request->line);
 }
 
 static bool check_place(struct checker *checker, uint32_t slot)
@@ -93,14 +96,15 @@ static bool check_place(struct checker *checker, uint32_t slot)
 			     "misaligned: %p is not a multiple of %zu",
 			     (void *)block->start, alignment);
 	other = live_set_add(&checker->live, slot);
-	return !other ||
-	       fault(checker->outcome,
-		     "overlap: the %zu bytes at %p overlap id %s (%zu bytes at %p, from line %u)",
-		     block->size, (void *)block->start,
-		     format_id(checker->trace, request_of(checker, other)->id)
-			     .text,
-		     other->size, (void *)other->start,
-		     (unsigned int)request_of(checker, other)->line);
+	if (!other)
+		return true;
+	return fault(
+		checker->outcome,
+		"overlap: the %zu byte%s at %p overlap id %s (%zu byte%s at %p, from line %u)",
+		block->size, plural(block->size), (void *)block->start,
+		format_id(checker->trace, request_of(checker, other)->id).text,
+		other->size, plural(other->size), (void *)other->start,
+		(unsigned int)request_of(checker, other)->line);
 }
 
 static bool check_kept(const struct checker *checker,
@@ -116,8 +120,8 @@ static bool check_kept(const struct checker *checker,
 	checker->outcome->moved_from = (uintptr_t)old->start + at;
 	return fault(
 		checker->outcome,
-		"contents lost: reallocation had to keep %zu bytes, but byte %zu differs",
-		kept, at);
+		"contents lost: reallocation had to keep %zu byte%s, but byte %zu differs",
+		kept, plural(kept), at);
 }
 
 static bool check_observation(const struct checker *checker, size_t index,
@@ -133,7 +137,9 @@ static bool check_observation(const struct checker *checker, size_t index,
 					   block->size, &observation);
 	if (checker->observations)
 		checker->observations[index] = observation;
-	return !failure || fault(checker->outcome, "%s", failure);
+	if (failure)
+		return fault(checker->outcome, "%s", failure);
+	return true;
 }
 
 static bool check_request(struct checker *checker, size_t index)
@@ -181,8 +187,9 @@ static bool check_request(struct checker *checker, size_t index)
 
 static bool check_invariants(const struct checker *checker)
 {
-	return !checker->engine->verify || !checker->engine->verify() ||
-	       fault(checker->outcome,
+	if (!checker->engine->verify || !checker->engine->verify())
+		return true;
+	return fault(checker->outcome,
 		     "the allocator's own verification failed");
 }
 

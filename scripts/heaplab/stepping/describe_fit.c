@@ -89,11 +89,13 @@ static void say_choice(const struct context *context)
 static void say_partition_use(const struct context *context)
 {
 	const struct step *step = context->step;
+	size_t used =
+		context->request->size + context->player->rules.header_size;
 
 	say(context,
 	    "The job uses %s of the partition's %s, and %s are wasted. ",
-	    AMOUNT(step->needed), AMOUNT(step->placed.allocated),
-	    AMOUNT(step->placed.allocated - step->needed));
+	    AMOUNT(used), AMOUNT(step->placed.allocated),
+	    AMOUNT(step->placed.allocated - used));
 }
 
 static void say_placement(const struct context *context)

@@ -216,7 +216,7 @@ static void save_stack(void *const *frames, int count, int interrupted)
 
 static void on_fatal_signal(int number, siginfo_t *info, void *context)
 {
-	void *frames[MAX_FRAMES];
+	void *frames[MAX_FRAMES] = { 0 };
 
 	(void)context;
 	if (is_peeking && number != SIGXCPU)
@@ -241,7 +241,7 @@ static void on_fatal_signal(int number, siginfo_t *info, void *context)
 
 static void on_exit_call(void)
 {
-	void *frames[MAX_FRAMES];
+	void *frames[MAX_FRAMES] = { 0 };
 
 	read_last_store();
 	save_stack(frames, backtrace(frames, MAX_FRAMES), -1);

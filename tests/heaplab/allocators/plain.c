@@ -45,12 +45,12 @@ static void *more_memory(size_t size)
 /* It relies on having the break to itself. */
 static void *more_memory(size_t size)
 {
-	static char *end;
+	static const char *end;
 
 	if (end && end != sbrk(0))
 		abort();
 	end = (char *)sbrk((intptr_t)size) + size;
-	return end - size;
+	return (char *)end - size;
 }
 #endif
 
