@@ -1,5 +1,5 @@
 /*
- * Fixtures and assertions for the Check framework, on top of harness.h.
+ * Fixtures and assertions for Check, the unit test framework for C.
  *
  *	tcase_add_myalloc_fixture(tcase);
  *

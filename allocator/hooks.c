@@ -1,4 +1,4 @@
-/* myalloc_malloc() and its relatives, which behave as libc's functions do. */
+/* Wrappers with libc's signatures, to give to a library as its allocator. */
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>

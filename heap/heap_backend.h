@@ -1,5 +1,5 @@
 /*
- * The heap's internal calls for layer 4.
+ * Extra calls that let the heap serve as layer 4's backend. Not public.
  *
  * Layer 4 decides for itself when its heap grows, and when idle pages go back
  * to the kernel.

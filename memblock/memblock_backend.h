@@ -1,4 +1,4 @@
-/* Layer 2's internal calls for the heap. */
+/* Extra calls that let layer 2 serve as the heap's backend. Not public. */
 #ifndef MEMBLOCK_BACKEND_H
 #define MEMBLOCK_BACKEND_H
 

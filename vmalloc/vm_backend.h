@@ -1,4 +1,4 @@
-/* Layer 1's internal calls for the layers above it. */
+/* Extra calls that let layer 1 serve as the others' backend. Not public. */
 #ifndef VM_BACKEND_H
 #define VM_BACKEND_H
 

@@ -1,4 +1,4 @@
-/* Taking a block from the shared heap, and prefaulting or zeroing its pages. */
+/* Preparing a new block's pages: reusing, prefaulting or zeroing them. */
 #include <string.h>
 
 #include "shared_heap.h"

@@ -1,5 +1,5 @@
 /*
- * Taking a block from the shared heap, and preparing its pages.
+ * Preparing the pages of each new block that the shared heap provides.
  *
  * Pages are faulted in ahead if the block will probably be filled, and are left
  * untouched if it may not be.

@@ -1,4 +1,4 @@
-/* The variable that says whether the allocator runs, and its mutex. */
+/* The "is running" variable and its mutex. lifecycle.c changes it. */
 #include <pthread.h>
 
 #include "phase.h"

@@ -1,4 +1,4 @@
-/* The three rules for when memory goes back. See reclaim.h. */
+/* Deciding when to empty caches, and when to give pages to the kernel. */
 #include "shared_heap.h"
 #include "options.h"
 #include "reclaim.h"

@@ -1,5 +1,5 @@
 /*
- * Reclaim: deciding when memory that the program does not use goes back.
+ * Reclaim: deciding when to empty caches, and when to give pages to the kernel.
  *
  *   live --free--> cached --shrink--> idle in the heap --discard--> the kernel
  *

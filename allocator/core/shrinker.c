@@ -1,4 +1,4 @@
-/* The queue of caches that hold something. See shrinker.h. */
+/* The queue of shrinkers: callbacks that each empty one cache. */
 #include <time.h>
 
 #include "shrinker.h"

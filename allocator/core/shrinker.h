@@ -1,5 +1,5 @@
 /*
- * Shrinkers: how memory is taken back from a cache without knowing the cache.
+ * Shrinkers: callbacks by which reclaim empties a cache that it does not know.
  *
  * A cache that holds something stands in one queue, oldest first. Whoever wants
  * memory takes shrinkers from the front and calls them. A cache that has been

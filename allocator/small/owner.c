@@ -1,5 +1,5 @@
 /*
- * Each thread's pointer to its slabs, and the two owners that have no thread.
+ * Variables: each thread's pointer to its slabs, and those of exited threads.
  */
 #include "owner.h"
 
