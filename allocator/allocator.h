@@ -86,8 +86,8 @@ void *mycalloc(size_t count, size_t size);
  * @size: The new size; 0 frees.
  *
  * The block stays in place within a size class, when it shrinks by less than
- * half, and when a large block has enough free memory after it. A large or
- * giant block that shrinks in place gives up its tail.
+ * half, and when a large block has enough free memory after it. A block of
+ * over 1 MiB that shrinks in place gives up its tail.
  *
  * Return: The block; NULL if @size is 0; or NULL with ENOMEM, or with EINVAL if
  * @ptr is not a live block. A failure leaves the old block as it was.

@@ -102,8 +102,7 @@ static inline size_t large_class_size(unsigned int cls)
 
 static inline bool block_suits(size_t block_size, size_t request)
 {
-	return block_size >= request &&
-	       block_size <= request + request / CACHE_SLACK_FRACTION;
+	return block_size <= request + request / CACHE_SLACK_FRACTION;
 }
 
 #endif /* MYALLOC_SIZE_CLASS_H */

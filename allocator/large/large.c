@@ -110,8 +110,10 @@ bool myalloc_large_resize(struct span block, size_t size)
 	size_t rounded = large_round_up(size);
 	char *start = block.start;
 
+	/* With its tail, it can serve the next request for its original size. */
 	if (rounded == block.size ||
-	    (block.size <= LARGE_CLASS_MAX && block_suits(block.size, rounded)))
+	    (block.size <= LARGE_CLASS_MAX && rounded < block.size &&
+	     rounded >= block.size / 2))
 		return true;
 
 	if (!clear_the_way(start + block.size, start + rounded) ||

@@ -51,6 +51,21 @@ TEST(realloc_to_well_under_half_gives_the_rest_back)
 		    BLOCK);
 }
 
+/* As a program does that reads into a buffer, and then shrinks it to fit. */
+TEST(blocks_that_shrink_by_less_than_half_come_and_go_without_the_heap)
+{
+	for (size_t size = 16 * KB; size <= MB; size *= 4) {
+		size_t locks;
+
+		must_free(must_alloc(size));
+		locks = stats_now().heap_lock_count;
+		for (size_t tenths = 5; tenths < 10; tenths++)
+			must_free(myrealloc(must_alloc(size),
+					    size / 10 * tenths + 8));
+		expect_size(stats_now().heap_lock_count, locks);
+	}
+}
+
 TEST(a_large_block_that_shrinks_a_little_gives_up_its_tail, REPEAT(2))
 {
 	void *ptr;

@@ -26,7 +26,8 @@ DEFAULT_SEEDS = "1000-1119"
 PATTERNS = {
     "random": (1, 0, 3), "queue": (1, 0, 3), "phases": (1, 0, 3),
     "exchange": (1, 0, 3), "drift": (4, 0, 8), "eighths": (25, 3, 2),
-    "steps": (25, 3, 2), "doubling": (6, 1, 2), "shrink": (3, 1, 2)}
+    "steps": (25, 3, 2), "doubling": (6, 1, 2), "shrink": (3, 1, 2),
+    "trim": (2, 0, 2)}
 
 # Rough costs in nanoseconds. They only make the workloads equally long.
 RUN_NS, CALL_NS, PAGE_NS, BYTE_NS = 100e6, 40, 15, 0.05

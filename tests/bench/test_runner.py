@@ -65,7 +65,7 @@ class Runner(unittest.TestCase):
         self.assertGreater(row["myalloc"]["faults"][0], 0)
 
     def test_every_pattern_of_the_family_runs_beside_its_rivals(self):
-        done = self.bench("-w", "family", "--seeds", "1-8,18")
+        done = self.bench("-w", "family", "--seeds", "1-9,20")
         self.assertEqual(done.returncode, 0, done.stderr)
         results = json.loads((self.folder / "results.json").read_text())
         self.assertEqual({name.split("-")[0] for name in results["family"]},

@@ -209,15 +209,25 @@ static void grow_by_doubling(struct worker *self)
 }
 
 /* As a program does that reads input of unknown length into a buffer. */
-static void shrink_to_fit(struct worker *self)
+static void shrink_to_fit(struct worker *self, size_t halves)
 {
 	for (size_t n = turns * slot_count; n; n--) {
 		struct slot *slot = next_slot(self, slot_count);
 		size_t size = any_size(self);
 
-		replace(self, slot, 8 * size);
+		replace(self, slot, size * halves / 2);
 		resize(slot, size);
 	}
+}
+
+static void shrink_to_an_eighth(struct worker *self)
+{
+	shrink_to_fit(self, 16);
+}
+
+static void shrink_by_a_third(struct worker *self)
+{
+	shrink_to_fit(self, 3);
 }
 
 static const struct pattern {
@@ -232,7 +242,8 @@ static const struct pattern {
 	{ "eighths", grow_by_eighths },
 	{ "steps", grow_by_steps },
 	{ "doubling", grow_by_doubling },
-	{ "shrink", shrink_to_fit },
+	{ "shrink", shrink_to_an_eighth },
+{ "trim", shrink_by_a_third },
 	{ 0 },
 }, *pattern = patterns;
 
