@@ -52,7 +52,7 @@ class Member:
         dice = random.Random(seed)
 
         def between(low: float, high: float) -> int:
-            return round(low * (high / low) ** dice.random())
+            return round(low * math.pow(high / low, dice.random()))
 
         pattern = list(PATTERNS)[seed % len(PATTERNS)]
         spread = dice.choice([1.5, 4, 16, 256])
