@@ -13,7 +13,7 @@
 #include "allocator/core/phase.h"
 #include "allocator/core/standard_error.h"
 #include "vmalloc/debug/vm_debug_memory.h"
-#include "vmalloc/debug/vm_fault.h"
+#include "vmalloc/debug/vm_fault_inject.h"
 #include "allocator/check/leaks/leaks.h"
 #include "vmalloc/lib/vm_loader.h"
 #include "vmalloc/debug/vm_report.h"

@@ -1,6 +1,6 @@
 /*
- * Turn the optional checks on and off. Two small ones are here as well: that a
- * delete matches its new, and how often the heap is verified.
+ * The switches for the checks of MYALLOC_CHECK, the check that a delete matches
+ * its new, and the interval at which heaplab check verifies the heap.
  */
 #include "optional_checks.h"
 

@@ -1,9 +1,10 @@
 /*
- * The four calls of route.h, wrapped in checks. The entry points make these
- * instead, in the builds that have any.
+ * Allocate, free, measure and resize a block with red zones around it, or
+ * without. In builds that have checks, the public functions call these in place
+ * of those of route.h.
  *
- *   guarded    debug builds: red zones, quarantine, stacks     red_zones.c
- *   unguarded  MYALLOC_GUARDS=0, or a release build with         unguarded.c
+ *   guarded    debug builds: red zones, quarantine, stacks   red_zones.c
+ *   unguarded  MYALLOC_GUARDS=0, or a release build with     no_red_zones.c
  *              AddressSanitizer: a tool is told what is freed
  */
 #ifndef MYALLOC_RED_ZONES_H

@@ -92,7 +92,7 @@ VMALLOC = Lab(
     chapters=(1,),
     needs={"vmalloc_aligned": "set_total"},
     may_map=True,
-    former_headers=f"{OWN}/vmalloc/vm_watch.h",
+    former_headers=f"{OWN}/vmalloc/vm_watch.h {OWN}/vmalloc/vm_fault.h",
     test_files="tests/vmalloc/contract.c tests/vmalloc/contract_pages.c "
                f"{OWN}/vmalloc/system_calls.c {OWN}/vmalloc/locking.c "
                f"{OWN}/vmalloc/spy.c",

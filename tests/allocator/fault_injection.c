@@ -1,5 +1,5 @@
 /* Each vmalloc() of a mixed workload fails in turn, metadata included. */
-#include "vmalloc/debug/vm_fault.h"
+#include "vmalloc/debug/vm_fault_inject.h"
 #include "vmalloc.h"
 #include "whitebox.h"
 

@@ -6,7 +6,7 @@
 #include "allocator/large/large.h"
 #include "allocator/small/slab_record.h"
 #include "vmalloc/vm_backend.h"
-#include "vmalloc/debug/vm_fault.h"
+#include "vmalloc/debug/vm_fault_inject.h"
 #include "whitebox.h"
 
 WHITEBOX_FIXTURE

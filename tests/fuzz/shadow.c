@@ -4,7 +4,7 @@
 
 #include "shadow.h"
 #include "tests/soak/stamp.h"
-#include "vmalloc/debug/vm_fault.h"
+#include "vmalloc/debug/vm_fault_inject.h"
 #include "vmalloc/lib/vm_util.h"
 #include "vmalloc.h"
 

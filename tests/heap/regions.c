@@ -3,7 +3,7 @@
 
 #include "heap/heap_backend.h"
 #include "layout.h"
-#include "vmalloc/debug/vm_fault.h"
+#include "vmalloc/debug/vm_fault_inject.h"
 #include "vmalloc/lib/vm_util.h"
 #include "vmalloc.h"
 

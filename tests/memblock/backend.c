@@ -3,7 +3,7 @@
 
 #include "memblock/memblock_backend.h"
 #include "tests/support/testing.h"
-#include "vmalloc/debug/vm_fault.h"
+#include "vmalloc/debug/vm_fault_inject.h"
 #include "vmalloc.h"
 
 #define RECORD_SIZE 128

@@ -6,7 +6,7 @@
 
 #include "regions.h"
 #include "tests/support/resident.h"
-#include "vmalloc/debug/vm_fault.h"
+#include "vmalloc/debug/vm_fault_inject.h"
 #include "vmalloc/vm_kernel.h"
 #include "vmalloc/vm_tracker.h"
 #include "vmalloc/lib/vm_util.h"

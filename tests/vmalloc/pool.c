@@ -4,7 +4,7 @@
 #include "tests/support/resident.h"
 #include "regions.h"
 #include "vmalloc/vm_backend.h"
-#include "vmalloc/debug/vm_fault.h"
+#include "vmalloc/debug/vm_fault_inject.h"
 #include "vmalloc/vm_pool.h"
 
 /* Three to a chunk, so that a few records fill many chunks. */

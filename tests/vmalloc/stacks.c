@@ -37,7 +37,7 @@ TEST(the_next_function_is_the_version_that_the_loader_picks, TAGS("native"))
 
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
 		expect(vm_function_after_ours(names[i]) ==
-			       dlsym(RTLD_NEXT, names[i]),
+			       dlsym(RTLD_DEFAULT, names[i]),
 		       "%s", names[i]);
 }
 

@@ -3,6 +3,7 @@
 
 #if MYALLOC_DEBUG
 #include <pthread.h>
+#include <string.h>
 #include <time.h>
 
 #include "vm_debug_memory.h"
@@ -11,6 +12,8 @@
 
 #define STATIC_ENTRIES 256 /* so that a few blocks map nothing */
 #define BATCH_SIZE MIB
+#define RECENT_BITS 13
+#define RECENT_GRAIN 128 /* so many neighbouring bytes share a hint */
 #define LOCK_WAIT_SECONDS 10
 
 struct queue {
@@ -24,6 +27,12 @@ VM_FORK_TAKES(mutex, VM_RANK_DEBUG);
 
 static struct vm_rb_tree tree;
 static _Atomic uint64_t next_number; /* a mark takes no lock */
+
+/*
+ * Every checked call of libc looks up its pointers, mostly the same ones again.
+ * These are hints: an entry here may have been unlinked or reused since.
+ */
+static struct vm_entry *recent[1 << RECENT_BITS];
 
 static struct vm_entry static_entries[STATIC_ENTRIES];
 static struct vm_boot_pool entries = {
@@ -125,11 +134,13 @@ void vm_table_link(struct vm_entry *entry)
 		side = low_end(entry) > low_end(entry_at(at));
 	}
 	vm_rb_insert(&tree, &entry->node, parent, side);
+	entry->is_linked = true;
 }
 
 void vm_table_unlink(struct vm_entry *entry)
 {
 	vm_rb_erase(&tree, &entry->node);
+	entry->is_linked = false;
 }
 
 void vm_table_remove(struct vm_entry *entry)
@@ -139,6 +150,9 @@ void vm_table_remove(struct vm_entry *entry)
 		queues[entry->policy].bytes -= high_end(entry) - low_end(entry);
 	}
 	vm_table_unlink(entry);
+	if (entries.in_use == 1 &&
+	    entries.newest_batch) /* it will be unmapped */
+		memset(recent, 0, sizeof(recent));
 	vm_boot_pool_free(&entries, entry);
 }
 
@@ -159,14 +173,25 @@ static struct vm_entry *if_in_range(const struct vm_rb_node *node,
 struct vm_entry *vm_table_first(const void *start, size_t length)
 {
 	const struct vm_rb_node *node = tree.root, *first = NULL;
+	uintptr_t addr = (uintptr_t)start;
+	struct vm_entry **hint =
+		&recent[addr / RECENT_GRAIN * HASH_MULTIPLIER >>
+			(64 - RECENT_BITS)];
+	struct vm_entry *found = *hint;
 
+	if (found && found->is_linked && low_end(found) <= addr &&
+	    addr < high_end(found))
+		return found;
 	while (node) {
-		bool is_below = high_end(entry_at(node)) <= (uintptr_t)start;
+		bool is_below = high_end(entry_at(node)) <= addr;
 
 		first = is_below ? first : node;
 		node = node->child[is_below];
 	}
-	return if_in_range(first, start, length);
+	found = if_in_range(first, start, length);
+	if (found)
+		*hint = found;
+	return found;
 }
 
 struct vm_entry *vm_table_next(const struct vm_entry *entry, const void *start,

@@ -1,7 +1,7 @@
 /*
- * Debug builds: the table in which vm_blocks.h keeps its records. It has an
- * entry for each live or recently freed block, in address order, and a queue of
- * freed blocks for each enum vm_free_policy.
+ * Debug builds: the checker's private table of blocks. Allocators use it only
+ * through vm_blocks.h. It has an entry for each live or recently freed block,
+ * in address order, and a queue of freed blocks for each enum vm_free_policy.
  *
  * Its memory is outside vmalloc()'s books, so that limits, region counts and
  * injected faults act as they do in a release build. One lock guards it all.
@@ -19,6 +19,7 @@ struct vm_entry {
 	struct vm_block inverted; /* see block_of() */
 	uint64_t number;
 	struct vm_stack_record *allocated_at;
+	bool is_linked;
 	bool was_paused; /* when it was allocated, so it is never a leak */
 	bool reported;	 /* its damage need not stop the program again */
 

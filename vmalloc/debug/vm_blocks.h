@@ -1,7 +1,7 @@
 /*
- * Debug builds: record and check the blocks that heaps, node pools and
- * myalloc() give to a program. It is in layer 1 because all three need it, and
- * because a block's record must go when its region is unmapped.
+ * Debug builds: what a heap, a node pool or myalloc() tells the checker when it
+ * gives a program a block or takes one back. It is in layer 1 because all three
+ * need it, and because a block's record must go when its region is unmapped.
  *
  *   |<------ front ------>|<--------------- room --------------->|
  *   |        |  red zone  |  the program's bytes  | red zone |   |

@@ -7,7 +7,7 @@
 #define VM_DEBUG_H
 
 #include "vm_blocks.h"
-#include "vm_fault.h"
+#include "vm_fault_inject.h"
 #include "vm_report.h"
 #include "vm_tools.h"
 

@@ -2,7 +2,7 @@
 #ifndef VM_REPORT_H
 #define VM_REPORT_H
 
-#include "vm_shared.h"
+#include "vm_heaplab_channel.h"
 #include "vmalloc/debug/stack/vm_symbolizer.h"
 #include "vmalloc/lib/vm_print.h"
 

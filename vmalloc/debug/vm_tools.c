@@ -1,4 +1,4 @@
-/* Requests to Valgrind and AddressSanitizer that are too long for a header. */
+/* Detect Valgrind and the sanitizers, and mark bytes for AddressSanitizer. */
 #include "vm_tools.h"
 
 #if MYALLOC_DEBUG

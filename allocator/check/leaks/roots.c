@@ -10,7 +10,7 @@
 
 #include "vmalloc/debug/vm_debug_memory.h"
 #include "vmalloc/debug/vm_line_reader.h"
-#include "vmalloc/debug/vm_shared.h"
+#include "vmalloc/debug/vm_heaplab_channel.h"
 #include "vmalloc/vm_tracker.h"
 
 /* /proc/PID/pagemap has a word for each page. With neither bit, it is unused. */

@@ -10,7 +10,7 @@
 #ifndef MYALLOC_SUPPRESSION_FILE_H
 #define MYALLOC_SUPPRESSION_FILE_H
 
-#include "vmalloc/debug/vm_shared.h"
+#include "vmalloc/debug/vm_heaplab_channel.h"
 
 enum {
 	SUPPRESSES_LOST = 1,

@@ -11,7 +11,7 @@
 
 #include "allocator/check/optional_checks.h"
 #include "intercept.h"
-#include "vmalloc/debug/vm_shared.h"
+#include "vmalloc/debug/vm_heaplab_channel.h"
 
 struct libc_call {
 	const char *function;

@@ -1,5 +1,6 @@
 /*
- * The debug libmyalloc.so: the calls that set up signals and threads.
+ * The debug libmyalloc.so: intercept sigaction(), pthread_create() and their
+ * relatives, so that a crash on any thread, or Ctrl-C, still gets its report.
  *
  * The program must not replace our handler of SIGSEGV, or block that signal. And
  * under "heaplab check", a process that Ctrl-C or kill ends gets its checks at
@@ -20,7 +21,7 @@
 #include "allocator/check/segv.h"
 #include "vmalloc/debug/vm_block_table.h"
 #include "vmalloc/debug/vm_debug_memory.h"
-#include "vmalloc/debug/vm_shared.h"
+#include "vmalloc/debug/vm_heaplab_channel.h"
 
 #define RETRY_NS 200000
 #define RETRIES_MAX 10000

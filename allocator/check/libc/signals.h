@@ -1,4 +1,4 @@
-/* The debug libmyalloc.so: the calls that set up signals and threads. */
+/* The debug libmyalloc.so: report leaks when Ctrl-C ends a process. */
 #ifndef MYALLOC_SIGNALS_H
 #define MYALLOC_SIGNALS_H
 

@@ -1,5 +1,5 @@
 /*
- * Reading a message of vm_shared.h. heaplab names the frames, because a checked
+ * Reading a message of vm_heaplab_channel.h. heaplab names the frames, because a checked
  * process may have lost the descriptors or the files that addr2line needs.
  */
 #include "messages.h"

@@ -1,9 +1,12 @@
-/* Taking the reports of the checked processes, and answering their questions. */
+/*
+ * Receive the reports of the checked processes. A process may also ask for the
+ * names of a stack's frames, or for its own list of mappings.
+ */
 #ifndef HEAPLAB_MESSAGES_H
 #define HEAPLAB_MESSAGES_H
 
 #include "vmalloc/debug/stack/vm_addr2line.h"
-#include "vmalloc/debug/vm_shared.h"
+#include "vmalloc/debug/vm_heaplab_channel.h"
 
 #define REPORT_STACKS_MAX 4
 

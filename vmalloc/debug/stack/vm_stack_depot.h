@@ -1,8 +1,8 @@
 /*
- * Debug builds: the public call that a thread is in, and its stack trace, which
- * says where in the program the call came from. The trace of a call that
- * allocates is its allocation site. In other builds the inline functions here
- * are empty.
+ * Debug builds: the stack depot, which stores each stack trace once, and the
+ * way to get the trace of the myalloc() or free() that a thread is now in. The
+ * trace of a call that allocates is its allocation site. In other builds the
+ * inline functions here are empty.
  */
 #ifndef VM_STACK_DEPOT_H
 #define VM_STACK_DEPOT_H

@@ -7,7 +7,7 @@
 
 #include "vm_addr2line.h"
 #include "vm_stack_depot.h"
-#include "vmalloc/debug/vm_shared.h"
+#include "vmalloc/debug/vm_heaplab_channel.h"
 
 /* As vm_name_frames(). Under "heaplab check", heaplab does the work. */
 void vm_symbolize(struct vm_symbolizer *symbolizer,

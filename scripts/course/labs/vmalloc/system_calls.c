@@ -1,7 +1,7 @@
 /* Tests of the system calls that your code makes, and of their failures. */
 #include "regions.h"
 #include "spy.h"
-#include "vmalloc/debug/vm_fault.h"
+#include "vmalloc/debug/vm_fault_inject.h"
 #include "vmalloc/vm_kernel.h"
 
 /* No call sets errno to this. */

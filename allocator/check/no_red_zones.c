@@ -1,6 +1,7 @@
 /*
- * Blocks with no red zones and no record, placed just as in a release build.
- * A tool can still be told which are freed, and which are uninitialised.
+ * Allocate and free blocks with no red zones and no record, placed just as in a
+ * release build. Valgrind or AddressSanitizer can still be told which are
+ * freed, and which are uninitialised.
  */
 #include "red_zones.h"
 

@@ -1,5 +1,5 @@
 /* Sending messages to "heaplab check" through shared memory. */
-#include "vm_shared.h"
+#include "vm_heaplab_channel.h"
 
 #include "vmalloc/lib/vm_util.h"
 

@@ -2,8 +2,8 @@
  * Fault injection: making one chosen call fail with ENOMEM, so that a test can
  * take the paths that deal with it. Two kinds of call are counted apart.
  */
-#ifndef VM_FAULT_H
-#define VM_FAULT_H
+#ifndef VM_FAULT_INJECT_H
+#define VM_FAULT_INJECT_H
 
 #include "vmalloc/lib/vm_util.h"
 
@@ -44,4 +44,4 @@ static inline bool allocation_must_fail(void)
 	return MYALLOC_DEBUG && vm_count_allocation();
 }
 
-#endif /* VM_FAULT_H */
+#endif /* VM_FAULT_INJECT_H */

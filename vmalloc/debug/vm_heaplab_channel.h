@@ -14,8 +14,8 @@
  *
  * Storing the state publishes the other fields to whoever loads it next.
  */
-#ifndef VM_SHARED_H
-#define VM_SHARED_H
+#ifndef VM_HEAPLAB_CHANNEL_H
+#define VM_HEAPLAB_CHANNEL_H
 
 #include <pthread.h>
 #include <stdatomic.h>
@@ -181,4 +181,4 @@ bool vm_message_send(struct vm_message *message);
 
 void vm_message_free(struct vm_message *message);
 
-#endif /* VM_SHARED_H */
+#endif /* VM_HEAPLAB_CHANNEL_H */

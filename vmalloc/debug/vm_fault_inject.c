@@ -1,7 +1,7 @@
 /* Fault injection: count calls, and make the chosen one fail. */
 #include <unistd.h>
 
-#include "vm_fault.h"
+#include "vm_fault_inject.h"
 #include "vmalloc/debug/stack/vm_symbolizer.h"
 #include "vm_report.h"
 
