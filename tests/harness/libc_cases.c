@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
@@ -138,6 +140,21 @@ CASE(writev_freed) {
 CASE(open_freed) {
 	seen = open(freed(), O_RDONLY); /* @open_freed: after free: open() */
 }
+CASE(stat_into_a_pointers_size) {
+	seen = stat("/", get(8)); /* @stat_into_a_pointers_size: stat() wrote */
+}
+CASE(access_freed) {
+	seen = access(freed(), F_OK); /* @access_freed: after free: access() */
+}
+CASE(recvmsg_too_much) {
+	struct iovec part = { get(16), 100 };
+	struct msghdr message = { .msg_iov = &part, .msg_iovlen = 1 };
+
+	seen = recvmsg(-1, &message, 0); /* @recvmsg_too_much: recvmsg() wrote */
+}
+CASE(atoi_unended) {
+	seen = atoi(memset(get(5), '1', 5 * one)); /* @atoi_unended: atoi() read */
+}
 CASE(qsort_too_many) {
 	qsort(text(), 7 * one, 1, compare); /* @qsort_too_many: overrun: qsort() */
 }
@@ -183,6 +200,7 @@ CASE(correct_calls)
 	memcpy(block + 16, five + 5, one - 1);
 	strncat(block, five, 5 * one);
 	printf("%s %d|", block, sscanf("1 %]", "%d %%%1[]]", &number, block));
+	printf("%d %g|", atoi(memcpy(five, "12 34", 5)), atof(five + 1));
 	errno = ENOENT;
 	printf("%m %d %s\n", number, block);
 	put(block);

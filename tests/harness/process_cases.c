@@ -180,6 +180,18 @@ CASE(leak_then_exit_from_a_deep_frame)
 	exit_from_a_deep_frame();
 }
 
+CASE(overrun_then_abort)
+{
+	((char *)(kept = get(5)))[5] = 0; /* @overrun */
+	abort();
+}
+
+/* It fails if it has run in this folder before. */
+CASE(works_only_once)
+{
+	exit(open("once", O_CREAT | O_EXCL, 0666) < 0);
+}
+
 CASE(leak_at_many_sites)
 {
 #define FOUR(code) code, code, code, code

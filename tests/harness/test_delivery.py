@@ -125,6 +125,14 @@ class Reports(CaseTest):
             -signal.SIGINT,
             "heaplab: note: signal 2 (Interrupt) ended the program\n"))
 
+    def test_damage_is_reported_when_the_program_aborts(self):
+        self.assert_report(self.case("overrun_then_abort"), FAULT, "overrun",
+                           line("overrun"), "1 fault")
+
+    def test_uninit_gives_no_verdict_if_only_the_first_run_works(self):
+        self.assert_report(self.case("works_only_once", "--uninit"),
+                           NO_VERDICT, "another status")
+
     def test_what_malloc_left_on_the_stack_hides_no_leak(self):
         self.assert_report(self.case("leak_then_exit_from_a_deep_frame"),
                            FAULT, line("lose"))
@@ -177,6 +185,21 @@ class Files(CaseTest):
             result = self.case("all_written", option, "no/such")
             self.assert_report(result, NO_VERDICT, "cannot write no/such")
             self.assertEqual(result.stdout, "")
+
+    def test_the_programs_output_is_not_written_over(self):
+        for option, last in ("--log-file", "check failed"), ("--json", "kind"):
+            self.case("leak_then_wait", option, "/dev/stdout",
+                      shell='echo first >out; "$@" >>out')
+            self.assertRegex((self.folder / "out").read_text(),
+                             f"(?s)^first\nready\n.*{last}")
+
+    def test_nor_is_the_program_or_the_log(self):
+        program = shutil.copy(CASES, self.folder)
+        self.assert_report(run(HEAPLAB, "check", "--log-file", program,
+                               program), NO_VERDICT, "it is the program")
+        self.assertEqual(Path(program).read_bytes(), CASES.read_bytes())
+        self.assert_report(self.case("all_written", "--log-file", "a",
+                                     "--json", "a"), NO_VERDICT, "a file each")
 
     def test_json_has_each_faults_kind_and_stacks(self):
         results = self.results("fault_with_a_data_file")

@@ -27,10 +27,14 @@ OPERATORS = {name + aligned + nothrow for aligned in ("", ALIGNED)
                           "_ZdaPvm")
              for nothrow in ("", NOTHROW) if "Pvm" not in name or not nothrow}
 FAMILY = Path("scripts/symbols/malloc-family.txt")
-# glibc has the __isoc23_ functions only since 2.38.
+LIBC = ctypes.CDLL(None)
+# The __isoc23_ functions came with glibc 2.38, and stat() itself with 2.33.
+ABSENT = "|".join([
+    "xstat" if hasattr(LIBC, "stat") else "^[lf]?stat",
+    *["isoc23"] * (not hasattr(LIBC, "__isoc23_strtol"))])
 ONLY_DEBUG = {name for line in FAMILY.read_text().splitlines()
               if line.startswith("debug:") for name in line.split()[1:]
-              if "isoc23" not in name or hasattr(ctypes.CDLL(None), name)}
+              if not re.search(ABSENT, name)}
 
 
 def including(*headers):

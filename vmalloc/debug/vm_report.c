@@ -9,7 +9,7 @@
 
 #define LINE_SIZE 1024
 
-atomic_bool vm_is_strict;
+atomic_bool vm_is_strict, vm_is_stopping;
 atomic_size_t vm_bad_frees, vm_faults_survived;
 
 static atomic_int surviving_pid;
@@ -189,8 +189,11 @@ bool vm_is_surviving(void)
 
 void vm_stop_program(void)
 {
-	if (!vm_is_surviving())
-		abort();
-	vm_faults_survived++;
+	if (vm_is_surviving()) {
+		vm_faults_survived++;
+		return;
+	}
+	vm_is_stopping = true;
+	abort();
 }
 #endif

@@ -46,6 +46,9 @@ const char *vm_report_recorded(void);
  */
 void vm_stop_program(void);
 
+/* Set just before that abort. */
+extern atomic_bool vm_is_stopping;
+
 void vm_set_surviving(bool surviving);
 bool vm_is_surviving(void);
 

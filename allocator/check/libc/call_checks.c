@@ -48,11 +48,14 @@ static void name_function(const struct libc_call *call, char *buffer,
 			  size_t size)
 {
 	const char *name = call->function + strspn(call->function, "_");
+	size_t length;
 
 	if (!strncmp(name, "isoc", 4))
 		name = strchr(name, '_') + 1;
-	vm_format(buffer, min_size(size - 2, strcspn(name, "_6") + 1), "%s",
-		  name);
+	length = strcspn(name, "6"); /* of open64 and its like */
+	if (strstr(name, "_chk"))
+		length -= strlen("_chk");
+	vm_format(buffer, min_size(size - 2, length + 1), "%s", name);
 	strcat(buffer, "()");
 }
 

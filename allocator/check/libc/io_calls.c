@@ -10,6 +10,8 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
 #include <sys/uio.h>
 
 static void check_vector(const struct libc_call *call,
@@ -28,6 +30,15 @@ static void check_path(const struct libc_call *call, const char *path)
 {
 	if (myalloc_room_at(path) != SIZE_MAX)
 		myalloc_check_string(call, path, SIZE_MAX);
+}
+
+static void check_message(const struct libc_call *call,
+			  const struct msghdr *message, bool is_write)
+{
+	myalloc_check_range(call, message, sizeof(*message), false);
+	if (message)
+		check_vector(call, message->msg_iov, (int)message->msg_iovlen,
+			     is_write);
 }
 
 /* fread() may copy from its own buffer, or pass the program's to the kernel. */
@@ -103,6 +114,47 @@ CHECK_BEFORE(ssize_t, sendto,
 	     (int fd, const void *from, size_t size, int flags,
 	      const void *peer, unsigned int length),
 	     (fd, from, size, flags, peer, length), READS(from, size))
+
+CHECK_BEFORE(ssize_t, recvmsg, (int fd, struct msghdr *message, int flags),
+	     (fd, message, flags), check_message(&call, message, true))
+CHECK_BEFORE(ssize_t, sendmsg, (int fd, const struct msghdr *message, int flags),
+	     (fd, message, flags), check_message(&call, message, false))
+CHECK_BEFORE(int, pipe, (int *ends), (ends), WRITES(ends, 2 * sizeof(*ends)))
+
+/* Before glibc 2.33, stat() is a call of __xstat() with a version in front. */
+#if __GLIBC_PREREQ(2, 33)
+#define STAT(name, old_name, type, checks) \
+	CHECK_BEFORE(int, name, (type file, void *to), (file, to), \
+		     checks; WRITES(to, sizeof(struct stat)))
+#else
+#define STAT(name, old_name, type, checks) \
+	CHECK_BEFORE(int, old_name, (int version, type file, void *to), \
+		     (version, file, to), \
+		     checks; WRITES(to, sizeof(struct stat)))
+#endif
+STAT(stat, __xstat, const char *, check_path(&call, file))
+STAT(stat64, __xstat64, const char *, check_path(&call, file))
+STAT(lstat, __lxstat, const char *, check_path(&call, file))
+STAT(lstat64, __lxstat64, const char *, check_path(&call, file))
+STAT(fstat, __fxstat, int, (void)file)
+STAT(fstat64, __fxstat64, int, (void)file)
+
+#define TAKES_PATH(type, name) \
+	CHECK_BEFORE(type, name, (const char *path), (path), \
+		     check_path(&call, path))
+#define TAKES_PATH_AND_MODE(name) \
+	CHECK_BEFORE(int, name, (const char *path, int mode), (path, mode), \
+		     check_path(&call, path))
+TAKES_PATH(int, chdir)
+TAKES_PATH(int, unlink)
+TAKES_PATH(int, remove)
+TAKES_PATH(int, rmdir)
+TAKES_PATH(void *, opendir)
+TAKES_PATH_AND_MODE(access)
+TAKES_PATH_AND_MODE(mkdir)
+TAKES_PATH_AND_MODE(creat)
+CHECK_BEFORE(int, rename, (const char *from, const char *to), (from, to),
+	     check_path(&call, from); check_path(&call, to))
 
 OPEN(open)
 OPEN(open64)

@@ -21,6 +21,7 @@
 #include "allocator/check/segv.h"
 #include "vmalloc/debug/vm_block_table.h"
 #include "vmalloc/debug/vm_debug_memory.h"
+#include "vmalloc/debug/vm_report.h"
 #include "vmalloc/debug/vm_heaplab_channel.h"
 
 #define RETRY_NS 200000
@@ -31,9 +32,16 @@
 
 static void on_interrupt(int number);
 
+/* After a crash, memory is in disorder, so only damage is looked for. */
+static bool is_crash(int number)
+{
+	return number == SIGABRT || number == SIGFPE;
+}
+
 static bool is_interrupt(int number)
 {
-	return vm_shared && (number == SIGINT || number == SIGTERM);
+	return vm_shared && (number == SIGINT || number == SIGTERM ||
+			     number == SIGHUP || is_crash(number));
 }
 
 /* If SIGSEGV is blocked, a guard page kills the process with no report. */
@@ -146,6 +154,11 @@ static void on_interrupt(int number)
 	bool is_in_our_call =
 		vm_this_call.caller || vm_pauses || vm_table_is_held();
 
+	if (is_crash(number)) {
+		if (!vm_is_stopping)
+			vm_blocks_final_check();
+		die_of(number);
+	}
 	if (myalloc_exit_checks_are_running())
 		return;
 	if (is_in_our_call && ++retries < RETRIES_MAX &&
@@ -158,13 +171,13 @@ static void on_interrupt(int number)
 
 void myalloc_catch_interrupts(void)
 {
-	static const int numbers[] = { SIGINT, SIGTERM };
 	struct sigaction now;
 
-	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++) {
-		if (!intercept_sigaction(numbers[i], NULL, &now) &&
+	for (int number = 1; number <= SIGTERM; number++) {
+		if (is_interrupt(number) &&
+		    !intercept_sigaction(number, NULL, &now) &&
 		    now.sa_handler == SIG_DFL)
-			intercept_sigaction(numbers[i], &now, NULL);
+			intercept_sigaction(number, &now, NULL);
 	}
 }
 

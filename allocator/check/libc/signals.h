@@ -2,7 +2,7 @@
 #ifndef MYALLOC_SIGNALS_H
 #define MYALLOC_SIGNALS_H
 
-/* Under "heaplab check": make the checks at exit after SIGINT or SIGTERM too. */
+/* Under "heaplab check": check a process that one of the usual signals ends. */
 void myalloc_catch_interrupts(void);
 
 #endif /* MYALLOC_SIGNALS_H */

@@ -5,6 +5,7 @@
 #include "call_checks.h"
 
 #if MYALLOC_DEBUG
+#include <ctype.h>
 #include <string.h>
 #include <wchar.h>
 
@@ -61,6 +62,33 @@ static void check_search(const struct libc_call *call, const char *text,
 	else
 		myalloc_check_string(call, text, SIZE_MAX);
 }
+
+/* A conversion reads one byte past its number, so that must be in the block. */
+static void check_number(const struct libc_call *call, const char *text,
+			 int base, bool is_real)
+{
+	size_t room = myalloc_room_at(text), at = 0;
+
+	if (room == SIZE_MAX || (base && base < 10))
+		return;
+	while (at < room && isspace((unsigned char)text[at]))
+		at++;
+	at += at < room && (text[at] == '-' || text[at] == '+');
+	if (!base && at < room && text[at] == '0') /* octal or hexadecimal */
+		return;
+	for (; at < room; at++) {
+		if (is_real && text[at] == '.')
+			is_real = false;
+		else if (text[at] < '0' || text[at] > '9')
+			return;
+	}
+	myalloc_check_string(call, text, SIZE_MAX);
+}
+
+#define TO_INTEGER(type, name)                                             \
+	CHECK_BEFORE(type, name, (const char *text, char **end, int base), \
+		     (text, end, base),                                    \
+		     check_number(&call, text, base, false))
 
 /* Each of these defines a function and its _chk version. */
 
@@ -135,6 +163,21 @@ CHECK_AFTER(size_t, strspn, (const char *text, const char *set), (text, set),
 	    READS(text, result + 1))
 CHECK_AFTER(size_t, strcspn, (const char *text, const char *set), (text, set),
 	    READS(text, result + 1))
+
+CHECK_BEFORE(int, atoi, (const char *text), (text),
+	     check_number(&call, text, 10, false))
+CHECK_BEFORE(long, atol, (const char *text), (text),
+	     check_number(&call, text, 10, false))
+CHECK_BEFORE(double, atof, (const char *text), (text),
+	     check_number(&call, text, 10, true))
+CHECK_BEFORE(double, strtod, (const char *text, char **end), (text, end),
+	     check_number(&call, text, 10, true))
+TO_INTEGER(long, strtol)
+TO_INTEGER(unsigned long, strtoul)
+#if __GLIBC_PREREQ(2, 38)
+TO_INTEGER(long, __isoc23_strtol)
+TO_INTEGER(unsigned long, __isoc23_strtoul)
+#endif
 
 CHECK_BEFORE(void, qsort,
 	     (void *array, size_t count, size_t size, void *compare),

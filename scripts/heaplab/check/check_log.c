@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -32,20 +33,49 @@ static FILE *json;
 static const struct fault_report **kept;
 static size_t kept_count;
 
-FILE *open_log_file(const char *path)
+static bool is_file(const char *path, const struct stat *file)
 {
-	FILE *file = fopen(path, "we");
+	struct stat named;
 
-	if (!file)
-		die("cannot write %s: %s", path, strerror(errno));
-	return file;
+	return !stat(path, &named) && named.st_dev == file->st_dev &&
+	       named.st_ino == file->st_ino;
 }
 
-void start_log(const struct check_settings *given)
+static bool is_open_as(const char *path, FILE *stream)
 {
+	struct stat file;
+
+	return !fstat(fileno(stream), &file) && is_file(path, &file);
+}
+
+/* To open /dev/stdout anew would truncate the file that the program writes to. */
+static FILE *standard_stream(const char *path)
+{
+	struct stat program;
+
+	if (!*path)
+		die_usage("the name of a file cannot be empty");
+	if (!stat(settings->command[0], &program) && is_file(path, &program))
+		die("will not write over %s: it is the program to check", path);
+	if (!strcmp(path, "-") || is_open_as(path, stdout))
+		return stdout;
+	return is_open_as(path, stderr) ? stderr : NULL;
+}
+
+void start_log(struct check_settings *given)
+{
+	const char *log_path = given->log_path, *json_path = given->json_path;
+
 	settings = given;
-	if (settings->json_path)
-		json = output_open(settings->json_path);
+	if (log_path && !(given->log = standard_stream(log_path)))
+		given->log = fopen(log_path, "we");
+	if (!given->log)
+		die("cannot write %s: %s", log_path, strerror(errno));
+	if (!json_path || (json = standard_stream(json_path)))
+		return;
+	if (is_open_as(json_path, given->log))
+		die_usage("the log and the JSON need a file each");
+	json = output_open(json_path);
 }
 
 bool counts_as_fault(const struct fault_report *report)
@@ -227,6 +257,7 @@ void finish_log(const char *verdict, int status)
 		complain("some of the log could not be written");
 	if (json) {
 		put_results(verdict, status);
-		output_commit(json);
+		if (json != stderr)
+			output_commit(json);
 	}
 }

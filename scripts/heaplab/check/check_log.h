@@ -6,11 +6,8 @@
 #include "lib/cli.h"
 #include "messages.h"
 
-/* Create the file of --log-file, or die. */
-FILE *open_log_file(const char *path);
-
-/* Before the first run. Dies if the JSON cannot be written. */
-void start_log(const struct check_settings *settings);
+/* Before the first run. Dies if the log or the JSON cannot be written. */
+void start_log(struct check_settings *settings);
 
 /* Write "heaplab: " and a line. */
 void log_line(const char *format, ...) PRINTF_LIKE(1);

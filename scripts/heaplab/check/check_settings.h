@@ -21,8 +21,8 @@ struct check_settings {
 	size_t fail, first, last;
 	unsigned int run_seconds; /* 0: the default */
 
-	FILE *log;
-	const char *json_path;
+	FILE *log; /* until start_log() has opened @log_path, if there is one */
+	const char *log_path, *json_path;
 
 	/* Only heaplab-memcheck sets these. */
 	bool is_memcheck, is_quiet;

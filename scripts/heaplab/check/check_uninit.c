@@ -186,16 +186,18 @@ static int give_up(const char *why)
 	return -1;
 }
 
-int find_uninitialised(const struct check_settings *settings, double seconds)
+int find_uninitialised(const struct check_settings *settings,
+		       const struct check_result *first_run)
 {
 	struct check_settings no_leaks = *settings;
 	struct search search = {
 		.plan = { settings, IO_LATER_RUN,
 			  .fill = { .is_on = true, .first = 1 },
-			  .seconds_max = settings->run_seconds
-						 ? settings->run_seconds
-						 : SLOWDOWN_MAX * seconds +
-							   EXTRA_SECONDS }
+			  .seconds_max =
+				  settings->run_seconds
+					  ? settings->run_seconds
+					  : SLOWDOWN_MAX * first_run->seconds +
+						    EXTRA_SECONDS }
 	};
 	bool is_steady;
 
@@ -209,6 +211,10 @@ int find_uninitialised(const struct check_settings *settings, double seconds)
 	for (size_t i = 0;
 	     is_steady && !search.site_count && i < ARRAY_SIZE(patterns); i++)
 		is_steady = try_pattern(&search, patterns[i]);
+	if (is_steady && !search.site_count &&
+	    first_run->status != search.with_zeroes.status)
+		return give_up(
+			"the later runs end with another status than the first. Does the first leave a file behind?");
 	if (is_steady || search.site_count)
 		return search.site_count;
 	return give_up(

@@ -6,8 +6,9 @@
 
 /*
  * Report the allocation sites whose unwritten bytes change what the program
- * does. Its first run took @seconds. Returns how many; or -1 for no verdict.
+ * does. Returns how many; or -1 for no verdict.
  */
-int find_uninitialised(const struct check_settings *settings, double seconds);
+int find_uninitialised(const struct check_settings *settings,
+		       const struct check_result *first_run);
 
 #endif /* HEAPLAB_CHECK_UNINIT_H */

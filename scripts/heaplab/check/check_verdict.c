@@ -140,7 +140,7 @@ static enum verdict judge_uninit(const struct check_settings *settings,
 		log_line(
 			"note: other fill patterns were not tried, since the first run went wrong");
 	else
-		sites = find_uninitialised(settings, first_run->seconds);
+		sites = find_uninitialised(settings, first_run);
 	faults += sites > 0 ? (size_t)sites : 0;
 	if (faults)
 		return fail_for(faults);
@@ -160,7 +160,7 @@ static int as_the_program(int status)
 	return SIGNAL_STATUS_BASE + WTERMSIG(status);
 }
 
-int check_program(const struct check_settings *settings)
+int check_program(struct check_settings *settings)
 {
 	static const char *const names[] = { "passed", "failed", "no verdict" };
 	const struct check_plan plan = {

@@ -5,6 +5,6 @@
 #include "check_settings.h"
 
 /* Returns the status to exit with, unless a signal is to end heaplab too. */
-int check_program(const struct check_settings *settings);
+int check_program(struct check_settings *settings);
 
 #endif /* HEAPLAB_CHECK_VERDICT_H */

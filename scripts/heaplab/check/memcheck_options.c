@@ -180,11 +180,11 @@ static void apply_leak_options(struct leak_options leaks,
 	settings->forgives_reachable = !(errors & REACHABLE);
 }
 
-static FILE *open_named_log(const char *word)
+static char *expand_log_path(const char *word)
 {
 	char *path;
 	size_t length;
-	FILE *name = open_memstream(&path, &length), *log;
+	FILE *name = open_memstream(&path, &length);
 
 	if (!name)
 		die("out of memory");
@@ -208,9 +208,7 @@ static FILE *open_named_log(const char *word)
 		}
 	}
 	fclose(name);
-	log = open_log_file(path);
-	free(path);
-	return log;
+	return path;
 }
 
 static FILE *open_numbered_log(const char *word)
@@ -246,7 +244,7 @@ static void take_option(const char *word, struct check_settings *settings)
 	else if (value_of(word, "--suppressions"))
 		add_suppressions(strchr(word, '=') + 1);
 	else if (value_of(word, "--log-file"))
-		settings->log = open_named_log(word);
+		settings->log_path = expand_log_path(word);
 	else if (value_of(word, "--log-fd"))
 		settings->log = open_numbered_log(word);
 	else if (!strcmp(word, "-h") || !strcmp(word, "--help"))

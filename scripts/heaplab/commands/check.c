@@ -66,7 +66,7 @@ static void take_option(int key, struct check_settings *settings)
 		settings->finds_uninit = true;
 		break;
 	case 'L':
-		settings->log = open_log_file(optarg);
+		settings->log_path = optarg;
 		break;
 	case 'j':
 		settings->json_path = optarg;
