@@ -137,7 +137,7 @@ MEMBLOCK = Lab(
     slowdown=4,
     run_settings="MYALLOC_SLABS=0",
     test_files="tests/memblock/contract.c tests/memblock/link.c "
-               f"{OWN}/memblock/pools.c",
+               f"{OWN}/memblock/pools.c {OWN}/memblock/huge_blocks.c",
     steps=(
         Step("Create", "create_*", writes="mem_block_create_in"),
         Step("Contains", "a_block_contains_*", writes="mem_block_contains"),

@@ -6,8 +6,8 @@ import signal
 import subprocess
 import sys
 
-from kit import (KitTest, labs, make, other_solution, prebuilt, report, tree,
-                 write_zip)
+from kit import (KitTest, independent_solutions, labs, make, other_solution,
+                 prebuilt, report, tree, write_zip)
 
 RIGHT = other_solution(labs.MEMBLOCK)["memblock.c"]
 QUICK = "[course]\nversion = 2\n[memblock]\ncorrectness = 100\n"
@@ -60,7 +60,8 @@ class WholeClass(KitTest):
             "oneilzo\u00eb_LATE_1002_50004_memblock-1.c":
                 f'#include "check.h"\n{RIGHT}\nint own = OWN;',
             "oneilzo\u00eb_LATE_1002_50005_check-1.h": "#define OWN 1",
-            "li_1003_50006_memblock (1).c": RIGHT})
+            "li_1003_50006_memblock (1).c":
+                independent_solutions(labs.MEMBLOCK)[0]["memblock.c"]})
         done = self.grade(top / "submissions.zip", top / "out")
         self.assertEqual(done.returncode, 0, done.stdout)
         self.assertRegex(done.stdout, r"(?s)\[2/2\].*Nothing needs review")

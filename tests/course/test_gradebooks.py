@@ -134,6 +134,14 @@ class Style(KitTest):
         self.assertEqual((out / "style.csv").read_text(),
                          "Style;Submission\n7,5;ann\n3;gone\n;'=kim\n")
 
+    def test_accented_names_survive_excels_code_page(self):
+        out, text = self.scratch(), "submission,style\r\nzo\u00eb,4\r\n"
+        (out / "style.csv").write_bytes(text.encode("cp1252"))
+        self.assertEqual(style.read_style(["zo\u00eb", "\u674e"], 10, out),
+                         {"zo\u00eb": 4, "\u674e": None})
+        self.assertEqual((out / "style.csv").read_bytes(),
+                         f"{text}\u674e,\r\n".encode("utf-8-sig"))
+
     def test_a_bad_entry_is_named(self):
         out = self.scratch()
         for rows, message in (("ann,11", "ann has '11'"),

@@ -124,6 +124,7 @@ class Copies(KitTest):
         _, *grades = spreadsheet.read_table(top / "grades.csv").rows
         self.assertEqual([(row[1], "reference" in row[-1]) for row in grades],
                          [("100.0", False), ("100.0", False), ("100.0", True)])
+        self.assertEqual(grades[0][-1], "It shares 100% of the code with bo.")
         _, *pairs = spreadsheet.read_table(top / "similarity.csv").rows
         self.assertEqual([row[:3] for row in pairs[:2]], [
             ["100", "ann", "bo"], ["100", "cy", "reference/solution"]])

@@ -202,6 +202,9 @@ def grade_class(download: Download, lab: Path, rubric: Rubric,
           f"{used.children_user + used.children_system:.0f} s of processor "
           f"time. See {out / 'grades.csv'}")
     print(copies.write_pairs(out), end="")
+    for title, graded in progress.results.items():
+        graded.doubts += copies.doubts_of(title)
+    progress.write_table()
     if missing := list(progress.style.values()).count(None):
         print(f"Submissions without points for style: {missing}. Enter them "
               f"in {out / style.FILE}, and run this command again.")

@@ -28,6 +28,7 @@ class CopyCheck:
         if self.references[OLDER_REFERENCE] == self.references[REFERENCE]:
             del self.references[OLDER_REFERENCE]
         self.codes: dict[str, Tokens] = {}
+        self.close_pairs: list[Pair] = []  # of students, after write_pairs()
 
     def add(self, title: str, submission: Submission) -> list[str]:
         """Returns a doubt if the work closely matches a reference solution."""
@@ -44,6 +45,13 @@ class CopyCheck:
                 f"and {pair.second_share}% of the reference is in it."
                 for pair in pairs[:1]]
 
+    def doubts_of(self, title: str) -> list[str]:
+        """Names the submission that is most like this one, if it is close."""
+        return [f"It shares {pair.share}% of the code with "
+                f"{pair.second if pair.first == title else pair.first}."
+                for pair in self.close_pairs
+                if title in (pair.first, pair.second)][:1]
+
     def write_pairs(self, out: Path) -> str:
         """Writes the ranking, and returns a summary of it."""
         if not similarity.is_installed():
@@ -53,6 +61,8 @@ class CopyCheck:
         pairs = [pair for pair in similarity.compare(codes)
                  if pair.first not in self.references]
         close = sum(pair.share >= CLOSE_MATCH for pair in pairs)
+        self.close_pairs = [pair for pair in pairs[:close]
+                            if pair.second not in self.references]
         Table([["similarity", "first", "second", "first_in_second",
                 "second_in_first", "first_tokens", "second_tokens"],
                *(as_row(pair, codes)

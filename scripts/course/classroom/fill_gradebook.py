@@ -86,13 +86,14 @@ def write_upload(book: Gradebook, scores: list[Score], out_of: float,
                  out: Path) -> str:
     """Returns what the instructor should know before uploading the file."""
     matched: dict[Student, list[Score]] = {}
-    remarks = []
+    remarks, doubtful = [], []
     for score in scores:
         for person in score.work.people or [Person()]:
             found = rows_of(person, score.work, book)
             if len(found) == 1:
                 matched.setdefault(found[0], []).append(score)
                 continue
+            doubtful += found
             name = f" ({person.name})" * (person.name not in score.work.title)
             remarks.append(
                 f"{score.work.title}{name}: This submission matches "
@@ -104,10 +105,13 @@ def write_upload(book: Gradebook, scores: list[Score], out_of: float,
     for student in book.students:
         written, remark = (
             fill(student, matched[student], book, maximum / out_of)
-            if student in matched else (False, "No submission matches."))
+            if student in matched else
+            (False, "No submission matches." * (student not in doubtful)))
         filled += written
         if remark:
-            remarks.append(f"{student.shown}: {remark}")
+            shown = (matched[student][0].work.title if student in matched
+                     and not student.name else student.shown)
+            remarks.append(f"{shown}: {remark}")
     book.table.write(out / UPLOAD_FILE)
 
     scaled = (f", scaled from {out_of:g} to {maximum:g} points"

@@ -129,6 +129,14 @@ TEST(a_local_free_stops_short_of_the_watch_level_unless_forced)
 	expect_pop(1);
 }
 
+TEST(a_local_free_below_the_trigger_level_is_refused,
+     PART_OF(a_local_free_stops_short_of_the_watch_level_unless_forced))
+{
+	make_slab_with(3, 5);
+	expect(!slab_push_local(slab, 0, false),
+	       "slab_push_local() should refuse to leave 2 live, with the trigger level at 5");
+}
+
 TEST(a_public_free_goes_on_the_front_of_the_public_list)
 {
 	make_slab_with(9, 2);
@@ -153,6 +161,14 @@ TEST(a_public_free_stops_short_of_the_watch_level_unless_forced)
 	expect(myalloc_slab_push_public(slab, 1, true),
 	       "a forced myalloc_slab_push_public() should succeed");
 	expect_public(1, 2, 5);
+}
+
+TEST(a_public_free_below_the_trigger_level_is_refused,
+     PART_OF(a_public_free_stops_short_of_the_watch_level_unless_forced))
+{
+	make_slab_with(3, 5);
+	expect(!myalloc_slab_push_public(slab, 0, false),
+	       "myalloc_slab_push_public() should refuse to leave 2 live, with the trigger level at 5");
 }
 
 TEST(a_public_free_into_an_active_slab_is_never_refused)
