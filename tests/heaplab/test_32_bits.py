@@ -97,8 +97,9 @@ class WithoutSupport(WidthTest):
 
     def test_code_for_64_bits_gets_its_verdict(self):
         self.run_on(NARROW, "--bits", 64, env=self.env, status=1)
-        self.write("Makefile", "# was -m32\nmdriver: mm.o\n")
-        self.run_on(NARROW, env=self.env, status=1)
+        for makefile in "mdriver: mm.o\n", "#CFLAGS = -m32\n":
+            self.write("Makefile", makefile)
+            self.run_on(NARROW, env=self.env, status=1)
 
     def test_a_heap_without_pointers_gets_its_verdict(self):
         self.write("mm.c", """

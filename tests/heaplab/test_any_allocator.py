@@ -149,6 +149,13 @@ class Calls(AnyTest):
         self.follow_advice("mine.c")
         self.check("mine.c", "--functions", "xalloc,my_free")
 
+    def test_an_initialiser_may_refuse_a_large_size(self):
+        self.write("mine.c", bump(state=ON_AREA + """void mem_start(int size) {
+            next = size > 70000 ? 0 : malloc(size); }"""))
+        self.assertIn("'mem_start(65536)'", self.follow_advice(
+            "mine.c", "--functions", "my_malloc,my_free", "--init",
+            "mem_start"))
+
     def test_a_handle_is_passed_on(self):
         for init in (
                 "void pool_init(pool *p, void *area, size_t n) "
@@ -209,7 +216,8 @@ class Calls(AnyTest):
             self.write("t", "a 0 8\na 1 4089\n")
             self.follow_advice("mine.c")
             self.write("t", "a 0 8\na 1 300\n")
-            self.check("mine.c", "--no-shrink", status=1)
+            self.assertIn("has 4096 bytes and never grew", self.check(
+                "mine.c", "--no-shrink", status=1).stderr)
 
     def test_each_library_has_its_own_names(self):
         self.write("a.c", bump("void *a(size_t size)"))

@@ -103,7 +103,7 @@ class Interfaces(CourseTest):
     def test_a_block_beyond_the_break_is_a_fault(self):
         row = self.check("csapp.c", flags="-DPAST_THE_BREAK", status=1)
         self.assertEqual(row["line"], 1)
-        self.assertIn("outside the heap", row["error"])
+        self.assertRegex(row["error"], "outside the heap.* by 32 bytes")
 
     def test_its_calls_reach_its_own_malloc(self):
         self.write("same.c", """

@@ -49,11 +49,14 @@ unsigned int makefile_bits(const struct user_code *code)
 
 	if (!text)
 		return 0;
+	/* If it is only in a comment, someone has turned it off. */
+	if (strstr(text, "-m32"))
+		bits = 64;
 	for (char *at = text; (at = strchr(at, '#'));)
 		memset(at, ' ', strcspn(at, "\n"));
 	if (strstr(text, "-m32"))
 		bits = 32;
-	else if (strstr(text, "mdriver"))
+	else if (strstr(text, "mdriver") || strstr(text, "mm.o"))
 		bits = 64;
 	array_free(text);
 	return bits;

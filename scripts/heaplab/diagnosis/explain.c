@@ -365,6 +365,10 @@ void explain_fault(struct explanation *explanation,
 		explain_stop(&report, "it was still running here");
 	else if (is_fault_of_kind(outcome, "exit"))
 		explain_stop(&report, "it called exit() here");
-	if (!*explanation->text)
+	/* The other faults lie in what was returned, and not in what was stored. */
+	if (!*explanation->text &&
+	    !is_fault_of_kind(outcome, "outside the heap") &&
+	    !is_fault_of_kind(outcome, "out of memory") &&
+	    !is_fault_of_kind(outcome, "misaligned"))
 		list_last_stores(&report);
 }

@@ -77,7 +77,7 @@ static _Noreturn void suggest_functions(const struct user_code *code)
 	     !guess_functions(&guess, &code->definitions)) &&
 	    !guess_from_all_files(code, &guess))
 		die_suggesting(
-			"No function in it looks like an allocator's. Put the names in place of ALLOC and FREE:",
+			"No function in it looks like an allocator's. Functions in a C++ namespace or class need a wrapper outside it. Put the names in place of ALLOC and FREE:",
 			&(struct suggestion){ .library = code->path,
 					      .functions = "ALLOC,FREE" });
 
@@ -241,24 +241,24 @@ static bool was_called(const struct definition *init)
 }
 
 /* Dies if the trace is valid with another number for an unknown parameter. */
-static void refuse_made_up_numbers(const struct replay *job)
+static void refuse_made_up_numbers(const struct replay *job, bool is_at_once)
 {
 	const struct user_code *code = job->engine.code;
 	struct named_calls named = code->options.named;
-	bool has_any = false;
+	bool has_any = is_at_once && *named.calls[CALL_INIT].name;
 	size_t alignment;
 
 	for (int role = 0; role < CALL_ROLES; role++)
 		has_any |= has_made_up_number(code, role);
 	if (!has_any || !*named.calls[CALL_ALLOCATE].name)
 		return;
-	alignment = try_calls(code, &named, job->trace);
+	alignment = try_calls(code, &named, is_at_once ? NULL : job->trace);
 	for (int role = 0; alignment && role < CALL_ROLES; role++) {
 		if (named.calls[role].has_arguments ==
 		    code->options.named.calls[role].has_arguments)
 			continue;
 		complain(
-			"heaplab passed 0 for a parameter of %s that it does not understand, so there is no verdict",
+			"%s works only with other arguments than heaplab guessed, so there is no verdict",
 			named.calls[role].name);
 		suggest_calls(code, &named, alignment);
 	}
@@ -295,7 +295,7 @@ void refuse_if_called_wrongly(const struct replay *job,
 	struct named_calls guess;
 	size_t alignment;
 
-	refuse_made_up_numbers(job);
+	refuse_made_up_numbers(job, fails_at_once(job, outcome));
 	if (*given[CALL_INIT].name || is_fault_of_kind(outcome, "misaligned") ||
 	    (!guess_functions(&guess, &code->definitions) &&
 	     !*given[CALL_FREE].name))

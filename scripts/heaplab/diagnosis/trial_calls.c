@@ -79,6 +79,33 @@ bool has_made_up_number(const struct user_code *code, enum call_role role)
 	return set_made_up(code, &named.calls[role], role, 0);
 }
 
+/* An initialiser that gets its own memory may refuse heaplab's large size. */
+static size_t try_smaller_sizes(const struct replay *job, struct call *init,
+				struct named_calls *named)
+{
+	static const uint32_t sizes[] = { 1 << 24, 1 << 20, 1 << 16, 1 << 12 };
+
+	if (named->calls[CALL_INIT].has_arguments ||
+	    call_takes(init, ARGUMENT_START))
+		return 0;
+	for (uint32_t at = 0; at < init->count; at++) {
+		if (init->arguments[at].kind != ARGUMENT_SIZE)
+			continue;
+		for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
+			size_t alignment;
+
+			init->arguments[at] =
+				(struct argument){ ARGUMENT_NUMBER, sizes[i] };
+			alignment = find_valid_alignment(job);
+			if (alignment) {
+				named->calls[CALL_INIT] = *init;
+				return alignment;
+			}
+		}
+	}
+	return 0;
+}
+
 /* Keeps the first number that gives the best alignment. */
 static size_t try_numbers(struct user_code *code, const struct library *build,
 			  const struct trace *trace, struct named_calls *named)
@@ -111,7 +138,10 @@ static size_t try_numbers(struct user_code *code, const struct library *build,
 			*named = tried;
 		}
 	}
-	return best;
+	if (best)
+		return best;
+	library = *build;
+	return try_smaller_sizes(&job, &library.named.calls[CALL_INIT], named);
 }
 
 size_t try_calls(const struct user_code *original, struct named_calls *named,

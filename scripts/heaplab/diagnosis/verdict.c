@@ -288,6 +288,13 @@ bool judge(struct replay *job, struct outcome *outcome,
 		explanation_add(
 			&diagnosis->explanation,
 			"The fault does not occur without optimisation (CFLAGS=-O0). Look for an uninitialised variable, a missing return or other undefined behaviour.\n");
+	if (is_fault_of_kind(outcome, "out of memory") &&
+	    outcome->fixed_heap_size)
+		explanation_add(
+			&diagnosis->explanation,
+			"Its heap has %zu bytes and never grew, and the trace has up to %zu bytes live. With headers and holes the heap may simply be full: try a larger one.\n",
+			(size_t)outcome->fixed_heap_size,
+			job->trace->peak_payload);
 	explain_guessed_calls(&diagnosis->explanation, job, outcome);
 	if (!job->verify)
 		suggest_verify(&diagnosis->explanation, code);

@@ -9,6 +9,7 @@
 
 #include "lib/array.h"
 #include "lib/cli.h"
+#include "lib/output.h"
 
 /* What libc may need while the allocator runs, and must not get by sbrk(). */
 #define LIBC_RESERVE 65536
@@ -207,6 +208,17 @@ static bool is_allocators(size_t at, uintptr_t address)
 	       (areas[at].kind != AREA_FOUND || areas[at].high > areas[at].low);
 }
 
+static const char *past_the_break(size_t excess)
+{
+	static char fault[MAX_CAUSE_SIZE];
+
+	snprintf(
+		fault, sizeof(fault),
+		"outside the heap: the block ends beyond the break, by %zu byte%s",
+		excess, plural(excess));
+	return fault;
+}
+
 /* A block may reach over several areas that touch. Returns NULL, or a fault. */
 static const char *note_block(uintptr_t from, uintptr_t to,
 			      struct observation *seen)
@@ -226,7 +238,8 @@ static const char *note_block(uintptr_t from, uintptr_t to,
 			seen->high = heap->start + heap->size();
 			return to <= seen->high
 				       ? NULL
-				       : "outside the heap: the block ends beyond the break";
+				       : past_the_break(to -
+							(uintptr_t)seen->high);
 		}
 		if (at == area_count || areas[at].start > from)
 			discover(from);
