@@ -67,7 +67,7 @@ function check_use(symbol,    owner, who) {
 	if (who != "")
 		refuse("uses " symbol ", which only " \
 		       (who == "debug" ? "debug builds" : who "/") " may use")
-	else if (symbol in family)
+	else if (symbol in family && family[symbol] != "debug:")
 		refuse("uses libc's " symbol ": take memory from vmalloc/ instead")
 	else if (symbol !~ TOOLCHAIN || symbol ~ ALLOCATING)
 		refuse("uses " symbol ", which may call malloc. For output there is " \
@@ -76,7 +76,7 @@ function check_use(symbol,    owner, who) {
 
 /^#/ || NF == 0 { next }
 FILENAME ~ /libc-calls/ { for (i = 2; i <= NF; i++) allowed[$i] = $1; next }
-FILENAME ~ /malloc-family/ { for (i = 1; i <= NF; i++) family[$i] = 1; next }
+FILENAME ~ /malloc-family/ { for (i = 1; i <= NF; i++) family[$i] = $1; next }
 $3 ~ /^[Uwv]$/ { check_use($2); next }
 NF >= 3 { check_definition($2) }
 
