@@ -139,6 +139,8 @@ static void say_ready(void)
 	struct sigaction action;
 
 	sigaction(SIGINT, NULL, &action);
+	if (action.sa_handler == SIG_IGN) /* as in a background job */
+		action.sa_handler = SIG_DFL;
 	puts(action.sa_handler == SIG_DFL ? "ready" : "SIGINT has a handler");
 	fflush(stdout);
 }
