@@ -2,7 +2,9 @@
 
 # Nothing that it shows is timed, and optimising would double the build's time.
 # Without it, gcc cannot judge the sizes in formats; the other builds check them.
-$(call add_variant,demo,-O0 -g0 -U_FORTIFY_SOURCE -Wno-format)
+# But clang needs -O1 to drop the calls of debug checks that this build lacks.
+DEMO_LEVEL := $(if $(findstring clang,$(shell $(CC) --version 2>&1)),-O1,-O0)
+$(call add_variant,demo,$(DEMO_LEVEL) -g0 -U_FORTIFY_SOURCE -Wno-format)
 $(eval $(call heaplab_rules,demo))
 
 DEMO := build/demo
