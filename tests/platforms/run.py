@@ -66,7 +66,7 @@ def examples_in(package: Path, folder: Path) -> list[Block]:
     subprocess.run(["dpkg-deb", "-x", package, folder / "unpacked"],
                    check=True)
     return [block for block in read_page(folder / "unpacked", README).blocks
-            if "skip" not in block.markers]
+            if "skip" not in block.markers or "file" in block.markers]
 
 
 def write_examples(blocks: list[Block], folder: Path) -> None:
