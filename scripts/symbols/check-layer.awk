@@ -33,6 +33,9 @@ function source_name(symbol) {
 		sub(/^__/, "", symbol)
 	sub(/^__isoc[0-9]+_/, "", symbol)
 	sub(/64$/, "", symbol)
+	# Before glibc 2.33, stat(), fstat() and lstat() call __xstat() and so on.
+	if (symbol ~ /^__[fl]?xstat$/)
+		symbol = substr(symbol, 3, length(symbol) - 7) "stat"
 	return symbol
 }
 
