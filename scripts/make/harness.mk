@@ -67,9 +67,9 @@ subjects = $(eval $(call subject,$1,$(strip $2),$3,$4))
 CASES := $(addprefix tests/harness/,cases.c libc_cases.c cause_cases.c process_cases.c)
 build/harness/cases build/harness/cases-fortified: tests/harness/cases.h
 
-$(call subjects,cases,$(CASES),$(SUBJECT_CC) -fno-builtin)
+$(call subjects,cases,$(CASES),$(SUBJECT_CC) -fno-builtin,-lrt)
 $(call subjects,cases-fortified,$(CASES), \
-	$(SUBJECT_CC) -O2 -D_FORTIFY_SOURCE=2 -fno-optimize-sibling-calls)
+	$(SUBJECT_CC) -O2 -D_FORTIFY_SOURCE=2 -fno-optimize-sibling-calls,-lrt)
 $(call subjects,cxx-cases,tests/harness/cxx_cases.cpp,$(SUBJECT_CXX))
 $(call subjects,cxx-cases-static,tests/harness/cxx_cases.cpp, \
 	$(SUBJECT_CXX) -static-libstdc++)

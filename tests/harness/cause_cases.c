@@ -1,9 +1,11 @@
 /* Crashes and wrong results whose cause heaplab check has to name. */
 #include <pthread.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <threads.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "cases.h"
@@ -130,6 +132,24 @@ CASE(recursion_on_a_c11_thread)
 
 	thrd_create(&thread, descend_on_c11_thread, NULL);
 	thrd_join(thread, NULL);
+}
+
+static void descend_on_timer(union sigval unused)
+{
+	(void)unused;
+	descend(0);
+}
+
+CASE(recursion_in_a_timers_callback)
+{
+	struct sigevent event = { .sigev_notify = SIGEV_THREAD,
+				  .sigev_notify_function = descend_on_timer };
+	const struct itimerspec soon = { .it_value.tv_nsec = 1 };
+	timer_t timer;
+
+	if (!timer_create(CLOCK_MONOTONIC, &event, &timer) &&
+	    !timer_settime(timer, 0, &soon, NULL))
+		pause();
 }
 
 static void *allocate_on_thread(void *unused)

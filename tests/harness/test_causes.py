@@ -81,7 +81,8 @@ class Crashes(ReportTest):
 
     def test_endless_recursion_on_any_thread(self):
         for name in ("recursion", "recursion_on_a_thread",
-                     "recursion_on_a_c11_thread"):
+                     "recursion_on_a_c11_thread",
+                     "recursion_in_a_timers_callback"):
             self.assert_report(case(name), FAULT, "stack overflow",
                                line("descend"), "and so on")
         self.assert_report(case("recursion_inside_malloc"), FAULT,
