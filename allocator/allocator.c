@@ -39,10 +39,12 @@ NOINLINE void *myalloc_alloc_slow(size_t size, size_t alignment, bool zero)
 NOINLINE int myalloc_free_slow(void *ptr)
 {
 	int saved_errno = errno;
+	bool was_live;
 
 	if (!ptr)
 		return 0;
-	if (!(HAS_CHECKS ? checked_free(ptr) : myalloc_route_free(ptr))) {
+	was_live = HAS_CHECKS ? checked_free(ptr) : myalloc_route_free(ptr);
+	if (!was_live) {
 		debug_on_bad_free("myfree", ptr);
 		return fail(EINVAL);
 	}

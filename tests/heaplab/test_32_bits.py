@@ -1,8 +1,7 @@
 """Code that is right with -m32 is run so, and is never called faulty."""
 
 import json
-import shutil
-import subprocess
+import platform
 import unittest
 
 from lab import ALLOCATORS, ROOT, LabTest, line_of
@@ -11,12 +10,6 @@ SOURCE = "explicit.c"
 NARROW = "-DLINK_SIZE=4"
 TRACE = "a A 8\na B 8\na C 8\na D 8\nf A\nf C\na E 99\nf B\nf D\n"
 NO_M32 = '#!/bin/sh\ncase "$*" in *-m32*) exit 1; esac\nexec cc "$@"\n'
-
-
-def can_build_32_bits():
-    return not subprocess.run(
-        ["cc", "-m32", "-xc", "-", "-o", "/dev/null"], capture_output=True,
-        input=b"int main(void) { return 0; }").returncode
 
 
 class WidthTest(LabTest):
@@ -29,7 +22,7 @@ class WidthTest(LabTest):
         return json.loads(self.done.stdout or "[]")
 
 
-@unittest.skipUnless(can_build_32_bits(), "needs gcc's multilib packages")
+@unittest.skipUnless(platform.machine() == "x86_64", "-m32 is for x86-64")
 class Running(WidthTest):
     def test_it_is_run_as_32_bit_code_and_measured(self):
         self.generate("--ops", 3000)
@@ -39,7 +32,6 @@ class Running(WidthTest):
         self.assertEqual(rows[0]["peak_footprint"], 8 + 4 * 16 + 112)
         self.assertEqual(self.done.stderr.count("is run as 32-bit"), 1)
 
-    @unittest.skipUnless(shutil.which("qemu-i386"), "needs qemu-user")
     def test_under_qemu_a_real_fault_is_explained(self):
         row, = self.run_on(NARROW + " -DBUG=5", "--bits", 32, status=1,
                            env={"HEAPLAB_EMULATOR": "qemu-i386"})
@@ -67,7 +59,6 @@ class Running(WidthTest):
             (write["offset"], write["size"], write["points_to"])
             for write in row["writes"]])
 
-    @unittest.skipUnless(shutil.which("clang"), "needs clang")
     def test_clang_builds_it_too(self):
         row, = self.run_on(NARROW, "--bits", 32, env={"CC": "clang"})
         self.assertEqual(row["bits"], 32)
