@@ -33,7 +33,8 @@ static void resize(size_t i, size_t size)
 	peak_touched = max_size(peak_touched, touched_bytes());
 }
 
-static void step(enum pattern pattern, struct rng *rng, size_t i, size_t time)
+static void change_buffer(enum pattern pattern, struct rng *rng, size_t i,
+			  size_t time)
 {
 	size_t size = buffers[i].size,
 	       wanted = rng_between(rng, 9 * KB, 250 * KB);
@@ -60,7 +61,9 @@ TEST(the_heap_stays_within_twice_the_peak_of_live_bytes,
 	verify_seldom();
 	expect_ok(allocator_init(1));
 	for (size_t time = 0; time < test_rounds(12000); time++)
-		step(_i / 2, &rng,
-		     _i % 2 ? rng_below(&rng, BUFFERS) : time % BUFFERS, time);
+		change_buffer(_i / 2, &rng,
+			      _i % 2 ? rng_below(&rng, BUFFERS)
+				     : time % BUFFERS,
+			      time);
 	expect_at_most(peak_touched, 2 * peak_live + CACHE_ALLOWANCE);
 }

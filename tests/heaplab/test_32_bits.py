@@ -2,6 +2,7 @@
 
 import json
 import platform
+import subprocess
 import unittest
 
 from lab import ALLOCATORS, ROOT, LabTest, line_of

@@ -41,7 +41,8 @@ __attribute__((weak)) struct mallinfo2 mallinfo2(void);
 	static void name(const char *word __attribute__((unused)))
 
 void add_situation(const char *name, void (*run)(const char *word));
-_Noreturn void failed(const char *file, int line, const char *condition);
+__attribute__((noreturn)) void failed(const char *file, int line,
+				      const char *condition);
 
 pthread_t start(void *(*body)(void *), void *arg);
 

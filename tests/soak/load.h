@@ -25,7 +25,7 @@ void load_step(struct lane *lane);
 void load_finish(struct lane *lane);
 
 /* End the program, with the reason and the seed. */
-_Noreturn void soak_fail(const char *format, ...)
+__attribute__((noreturn)) void soak_fail(const char *format, ...)
 	__attribute__((format(printf, 1, 2)));
 
 #define require(condition, ...)                 \
