@@ -123,7 +123,7 @@ class Assignment(KitTest):
                     self.assertTrue((page.parent / target).exists(), target)
 
     def test_the_plan_for_instructors_agrees_with_the_handouts(self):
-        page = (labs.ROOT / "docs/planning.md").read_text()
+        page = (labs.ROOT / "docs/instructors.md").read_text()
         for lab in LABS:
             cells = re.search(rf"(?m)^\| `{lab.name}` \|(.*)",
                               page)[1].split("|")

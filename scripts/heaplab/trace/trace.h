@@ -1,4 +1,4 @@
-/* A trace in memory, and its reader. docs/traces.md defines the format. */
+/* A trace in memory, and its reader. docs/heaplab.md defines the format. */
 #ifndef HEAPLAB_TRACE_H
 #define HEAPLAB_TRACE_H
 
