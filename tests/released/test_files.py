@@ -15,6 +15,16 @@ HEAPLAB = BUILD / "release/heaplab"
 FILES = SECOND / "files"
 
 
+def without_gaps_in_ids(lines):
+    """The release used ids that CS:APP's driver rejects, and they are now
+    skipped. That correction must be the only difference."""
+    ids, requests = {}, []
+    for kind, name, *size in map(str.split, lines[4:]):
+        requests.append(" ".join([kind, str(ids.setdefault(name, len(ids))),
+                                  *size]))
+    return [lines[0], str(len(ids)), *lines[2:4], *requests]
+
+
 class Traces(Released):
     def compare_runs(self, release, trace, *options):
         results = json.loads(run(HEAPLAB, "run", "--json", trace.name,
@@ -53,7 +63,10 @@ class Traces(Released):
         """The list has a digest of each trace without its comments."""
         for digest, *arguments in map(str.split, listed("seeded")):
             lines = re.sub(" *#.*", "", run(HEAPLAB, *arguments)).splitlines()
-            text = "".join(f"{line}\n" for line in lines if line)
+            lines = [line for line in lines if line]
+            if "--header" in arguments:
+                lines = without_gaps_in_ids(lines)
+            text = "".join(f"{line}\n" for line in lines)
             self.assertEqual(hashlib.sha256(text.encode()).hexdigest()[:16],
                              digest, arguments)
 
