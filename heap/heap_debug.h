@@ -19,7 +19,8 @@ static inline bool is_checked(const heap_t *heap)
 	return (MYALLOC_DEBUG || UNDER_ASAN) && !heap->is_backend;
 }
 
-static inline void debug_on_region(heap_t *heap, void *start, size_t length)
+static inline void debug_on_region(heap_t *heap, const void *start,
+				   size_t length)
 {
 	debug_on_metadata(heap, sizeof(*heap)); /* it points to blocks */
 	if (is_checked(heap) || (MYALLOC_DEBUG && vm_tools_cover_backend))

@@ -29,7 +29,7 @@
 	      (slab)->object_size, __VA_ARGS__)
 
 /* The length of a free list; more than the capacity if the list is broken. */
-static size_t list_length(struct slab *slab, size_t index)
+static size_t list_length(const struct slab *slab, size_t index)
 {
 	size_t length = 0;
 
