@@ -7,6 +7,9 @@
 /* Over the soft limit, the budget is only this. A discard is a system call. */
 #define BUDGET_OVER_LIMIT (256 * KIB)
 
+/* A discard goes this far below the budget, so the next one is not due soon. */
+#define DISCARD_MARGIN (BUDGET_MIN / 16)
+
 /* The most that one call discards because of its age. */
 #define DISCARD_MAX (64 * MIB)
 
@@ -17,8 +20,8 @@ static atomic_size_t claimed; /* by all caches together */
 
 /* Any thread writes these. A lost update only shifts the moment of a discard. */
 static _Atomic uint64_t period_start;
-static atomic_size_t least_idle; /* in this period: so much was never needed */
-static atomic_size_t too_old;	 /* and so still to be discarded */
+static atomic_size_t least_idle; /* the lowest idle_bytes() in this period */
+static atomic_size_t too_old;	 /* unused for a period, not yet discarded */
 
 void myalloc_reclaim_init(void)
 {
@@ -108,12 +111,11 @@ static void check_soft_limit(void)
 /*
  * A freed byte adds one idle byte, and lowers the budget by at most three. So a
  * call keeps the budget by discarding four times what it freed, and never does
- * the work of other calls. It discards a little more, so that the next discard
- * is some way off.
+ * the work of other calls.
  */
 static void reclaim_by_budget(size_t bytes)
 {
-	size_t allowed, margin;
+	size_t allowed;
 
 	for (int i = 0;
 	     i < SHRINK_BATCH && READ_ONCE(claimed) > room_for(CACHE_SHARED);
@@ -124,9 +126,8 @@ static void reclaim_by_budget(size_t bytes)
 			 min_size(READ_ONCE(claimed), room_for(CACHE_SHARED)));
 	if (idle_bytes() <= allowed)
 		return;
-	margin = BUDGET_MIN / 16;
-	discard(min_size(excess(idle_bytes(), excess(allowed, margin)),
-			 (BUDGET_PER_LIVE_BYTE + 1) * bytes + margin));
+	discard(min_size(excess(idle_bytes(), excess(allowed, DISCARD_MARGIN)),
+			 (BUDGET_PER_LIVE_BYTE + 1) * bytes + DISCARD_MARGIN));
 }
 
 /* After a whole period with no call, all that is idle is old. */

@@ -35,7 +35,11 @@
 /* Of the calls that do not reach the heap, one in this many reads the clock. */
 #define CALLS_PER_LOOK 16
 
-/* Each value is how many eighths of the budget such a cache may help to fill. */
+/*
+ * A thread's cache gets more room only while all caches together hold at most
+ * 4/8 of the budget. For a shared cache the limit is 7/8. The rest of the budget
+ * is left for idle pages.
+ */
 enum cache_scope {
 	CACHE_OF_THREAD = 4,
 	CACHE_SHARED = 7

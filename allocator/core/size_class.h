@@ -100,7 +100,7 @@ static inline size_t large_class_size(unsigned int cls)
 /* A cached block serves a request that it exceeds by at most this fraction. */
 #define CACHE_SLACK_FRACTION 4
 
-static inline bool block_suits(size_t block_size, size_t request)
+static inline bool wastes_little(size_t block_size, size_t request)
 {
 	return block_size <= request + request / CACHE_SLACK_FRACTION;
 }

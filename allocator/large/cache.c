@@ -47,7 +47,7 @@ static struct span pop(struct cache *cache, size_t size, size_t alignment)
 		if (top && is_aligned((uintptr_t)top, alignment))
 			return unlink_block(cache, cls, &cache->top[cls]);
 	} while (++cls < LARGE_CLASS_COUNT &&
-		 block_suits(large_class_size(cls), size));
+		 wastes_little(large_class_size(cls), size));
 	return (struct span){ 0 };
 }
 

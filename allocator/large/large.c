@@ -87,7 +87,7 @@ static bool free_if_cached(const _Atomic uintptr_t *entry, const void *limit)
  * Free the cached blocks that start from @from up to @to. Returns false if a
  * block there is in use, which saves asking the heap under its mutex.
  */
-static bool clear_the_way(const char *from, const char *to)
+static bool free_cached_between(const char *from, const char *to)
 {
 	for (; from < to; from += LARGE_MIN - (uintptr_t)from % LARGE_MIN) {
 		struct entries at = entries_of(from);
@@ -116,7 +116,7 @@ bool myalloc_large_resize(struct span block, size_t size)
 	     rounded >= block.size / 2))
 		return true;
 
-	if (!clear_the_way(start + block.size, start + rounded) ||
+	if (!free_cached_between(start + block.size, start + rounded) ||
 	    heap_resize(myalloc_heap, start, rounded))
 		return size <= block.size;
 	page_map_set_large(start, rounded);

@@ -24,7 +24,7 @@ enum leak_kind {
 #define LEAKS_OF_PROGRAM (LEAK_LOST | LEAK_REACHABLE | LEAKS_OF_SYSTEM)
 
 struct leaks {
-	struct leak_group *groups; /* a hash table, by site and kind */
+	struct leak_group *groups; /* a hash table, by stack and kind */
 	size_t capacity;
 	bool was_searched; /* so LEAK_REACHABLE means "still reachable" */
 	struct search_result outcome;
