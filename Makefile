@@ -37,18 +37,16 @@ include $(FIRST) $(filter-out $(FIRST) $(LAST) %/front.mk, \
 $(foreach v,$(VARIANTS),$(eval $(call variant_rules,$v)))
 
 .PHONY: help $(FRONT_GOALS)
-all: release-products ## build the libraries and heaplab in build/release/
-debug: debug-products ## the same in build/debug/, verifying after every operation
+all: release-products ## build: build the libraries and heaplab in build/release/
+debug: debug-products ## build: build the debug versions in build/debug/
 
 # The fragments add their parts to these.
-check: ## run the tests, Valgrind and Cppcheck; installs nothing
-check-all: $(if $(SKIP_CHECK),,check) ## run all that CI runs (after make setup-all)
+check: ## test: run the main tests, Valgrind and Cppcheck
+check-all: $(if $(SKIP_CHECK),,check) ## test: run all that CI runs (needs make setup-all)
 
-clean: ## remove build/
+clean: ## build: remove build/
 	rm -rf build
 
-help: ## list these targets
-	grep -hE '^[a-z-]+:.* ## ' Makefile scripts/make/*.mk | \
-		sed -E 's/:.* ## /\t/' | sort | \
-		awk -F'\t' '{ printf "  make %-16s %s\n", $$1, $$2 }'
+help: ## build: show this list
+	LC_ALL=C sort -t: -k1,1 Makefile scripts/make/*.mk | awk -f scripts/make/help.awk
 endif

@@ -35,10 +35,10 @@ $(BENCH_DIR)/warm_pairs: $(call libs,release,allocator)
 $(BENCH_DIR)/heap_costs: $(call libs,release,heap)
 
 .PHONY: bench bench-techniques check-bench
-bench: $(BENCH_NEEDS) ## compare with other allocators (options: BENCH=--help)
+bench: $(BENCH_NEEDS) ## measure: compare myalloc with other allocators (BENCH=--help lists the options)
 	$(BENCH_PYTHON) tests/bench/run.py $(BENCH)
 
-bench-techniques: $(BENCH_NEEDS) ## measure each technique by leaving it out
+bench-techniques: $(BENCH_NEEDS) ## measure: measure what each optimisation gains, by turning it off
 	$(BENCH_PYTHON) tests/bench/techniques.py $(BENCH)
 
 check-all: check-bench

@@ -5,12 +5,12 @@ course_option = --$1=$(call quote,$(value $2))
 COURSE_COMMANDS := assignment solution rubric marking grade autograder
 
 .PHONY: $(COURSE_COMMANDS) check-course check-course-full check-course-mutants
-assignment: ## write LAB=<name> for students in OUT=<dir>
-solution: ## write the reference solution of LAB=<name> in OUT=<dir>
-rubric: ## list the tests of LAB=<name> and their points
-marking: ## the same as rubric
-grade: ## grade SUBMISSION=<a student or a class> for LAB=<name>, into OUT=<dir>
-autograder: ## write Gradescope's and Autolab's files for LAB=<name> in OUT=<dir>
+assignment: ## course: write the lab LAB=<name> for students, in OUT=<folder>
+solution: ## course: write the solution of LAB=<name> in OUT=<folder>
+rubric: ## course: list the tests of LAB=<name> and their points
+marking: ## course: another name for "make rubric"
+grade: ## course: grade LAB=<name> in SUBMISSION=<one student or a class>, and write the results in OUT=<folder>
+autograder: ## course: write the files for Gradescope and Autolab, for LAB=<name>, in OUT=<folder>
 
 $(COURSE_COMMANDS):
 	CC=$(call quote,$(CC)) python3 -B -X utf8 scripts/course/course.py $@ \
@@ -23,13 +23,13 @@ $(COURSE_COMMANDS):
 		$(call course_option,submissions,SUBMISSIONS)
 
 check-all: check-course
-check-course: ## test the course kit
-check-course-full: ## the same, with every planted bug and accident in every lab
+check-course: ## part: test the course kit
+check-course-full: ## part: test the course kit with every faulty submission in every lab
 
 check-course check-course-full:
 	$(call say,TEST,tests/course)
 	CC=$(call quote,$(CC)) COURSE_FULL=$(if $(filter %-full,$@),1) \
 		python3 -B -m unittest discover -s tests/course
 
-check-course-mutants: ## grade every mutant of each lab's reference, or of LAB=<name>
+check-course-mutants: ## part: test that each lab's tests (or those of LAB=<name>) catch small changes that break its solution
 	CC=$(call quote,$(CC)) python3 -B tests/course/lab_mutants.py $(call quote,$(LAB))

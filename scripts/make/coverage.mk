@@ -34,7 +34,7 @@ forget-counts:
 # A process that ends while a thread spins can save a branch's count as negative.
 # gcovr cannot read that line, so it warns and leaves the branch out.
 check-all: coverage
-coverage: $(COVERAGE_VARIANTS:%=test-%) ## measure the suites' line and branch coverage
+coverage: $(COVERAGE_VARIANTS:%=test-%) ## part: measure how many lines and branches the unit tests run
 	$(call say,GCOVR,$(COVERAGE_REPORT)/index.html)
 	gcovr --root . $(LAYERS:%=--filter %/) --print-summary \
 		--gcov-ignore-parse-errors \

@@ -17,7 +17,7 @@ setup-aarch64:
 
 check-all: check-aarch64
 ifneq ($(shell ls "$(ARM64_CHECK)/libcheck.a" 2>/dev/null),)
-check-aarch64: test-aarch64 ## run the unit tests for aarch64 under qemu-user
+check-aarch64: test-aarch64 ## part: run the unit tests for aarch64, under qemu-user
 else
 check-aarch64:
 	echo 'The tests for aarch64 could not run, because Check for aarch64 is' \

@@ -10,7 +10,7 @@ $(TOUR_PROGRAMS): build/examples/%: docs/examples/%.c \
 	$(call compile,release) -Ibuild/include $(LDFLAGS) -o $@ $(filter %.c %.a,$^)
 
 .PHONY: examples check-docs check-docs-checker
-examples: $(TOUR_PROGRAMS) ## build the programs of docs/tour/ in build/examples/
+examples: $(TOUR_PROGRAMS) ## build: build the tour's programs in build/examples/
 
 # What each page's copy of the tree starts with, so that its make is quick. Not
 # all of build/, in which other checks are writing.
@@ -22,7 +22,7 @@ DOCS_BUILT = build/include build/exports.map build/examples $(HEAPLAB_PAGE) \
 check-all: check-docs check-docs-checker
 
 # Debian's markdown-it is for Debian's Python.
-check-docs: release-products debug-products examples ## check the docs' links, names and commands (PAGES=some)
+check-docs: release-products debug-products examples ## part: check the links, names and commands in the docs (or only in PAGES=<files>)
 	$(call say,TEST,the Markdown pages)
 	/usr/bin/python3 -B tests/docs/run.py $(addprefix --built=,$(DOCS_BUILT)) $(PAGES)
 

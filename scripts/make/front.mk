@@ -22,9 +22,9 @@ $(filter-out $(BUILD_GOALS) $(CHECK_GOALS) setup setup-all,$(GOALS)):
 $(CHECK_GOALS:%=needs-%): needs-%:
 	CC="$(CC)" scripts/setup.sh verify $*
 
-setup: ## install what "make check" is missing (Debian and Ubuntu)
+setup: ## test: install the Debian packages that make check needs
 	CC="$(CC)" scripts/setup.sh install check
 
-setup-all: ## the same for "make check-all" and "make bench"
+setup-all: ## test: install the packages for check-all and bench too
 	CC="$(CC)" scripts/setup.sh install check-all
 	$(MAKE) $(BEHIND) $@

@@ -48,4 +48,4 @@ $(eval $(call fuzz_rules,release))
 $(eval $(call fuzz_rules,debug,-fsanitize=address))
 
 .PHONY: fuzz
-fuzz: ## fuzz the API, release and debug (FUZZ_SECONDS=300 each)
+fuzz: ## part: fuzz the release and debug builds (FUZZ_SECONDS=300 each)

@@ -116,7 +116,7 @@ check-includes:
 HARNESS_LATER := check-harness-command check-harness-new
 check: $(filter-out $(HARNESS_LATER),$(HARNESS_QUICK))
 check-all: $(HARNESS_LATER) $(HARNESS_SLOW)
-check-harness: $(HARNESS_QUICK) ## test the reports of memory bugs, and the example
+check-harness: $(HARNESS_QUICK) ## part: test the reports of memory bugs
 
 check-harness-reports: build/debug/harness/mistakes build/debug/harness/plugin.so \
 		$(foreach v,debug release,build/$v/harness/example build/$v/libmyalloc.so)
@@ -169,12 +169,12 @@ check-harness-new-rest: $(BOTH_SHARED) $(addprefix build/harness/operators,-repl
 .PHONY: bug-table bench-check
 bug-table check-harness-table: build/release/heaplab build/harness/bugs \
 	build/harness/bugs-asan
-bug-table: ## print which bugs heaplab check, Valgrind and ASan catch
+bug-table: ## measure: show which bugs heaplab check, Valgrind and ASan catch
 	python3 -B tests/harness/bug_table.py
 check-harness-table:
 	$(call python_test,tests/harness/bug_table.py docs/check.md) >/dev/null
 
-bench-check: build/release/heaplab ## time heaplab check beside Valgrind
+bench-check: build/release/heaplab ## measure: compare the speed of heaplab check and Valgrind
 	python3 -B tests/harness/check_cost.py $(SCALE)
 
 # The allocator's suite runs these tests as C++17.

@@ -26,16 +26,16 @@ INSTALL_SETTINGS = $(foreach v,DESTDIR PREFIX BINDIR LIBDIR INCLUDEDIR MANDIR \
 	DATADIR VERSION LAYERS STAGED_HEADERS MAN_PAGES,$v=$(call quote,$($v)))
 
 .PHONY: man install uninstall deb dist
-man: $(MAN_PAGES) ## write the API's man pages in build/man/
+man: $(MAN_PAGES) ## install: write the API's man pages in build/man/
 
-install: all debug man ## install under PREFIX (/usr/local); see docs/install.md
+install: all debug man ## install: install under PREFIX (default /usr/local)
 	$(INSTALL_SETTINGS) scripts/install/install.sh install
 
-uninstall: man ## remove what "make install" put there
+uninstall: man ## install: remove the files that "make install" installed
 	$(INSTALL_SETTINGS) scripts/install/install.sh uninstall
 
 # The package's folders are Debian's, whatever the settings above say.
-deb: all debug man ## write a Debian package, build/myalloc_<version>_<arch>.deb
+deb: all debug man ## install: build a Debian package in build/
 	$(INSTALL_SETTINGS) scripts/install/make-deb.sh
 
 TARBALL := build/myalloc-$(VERSION).tar.gz
@@ -43,7 +43,7 @@ SHIPPED := $(wildcard Makefile README.md CONTRIBUTING.md $(LAYERS) tests scripts
 	.ci .clang-format .eslintrc* .flake8 .gitattributes .gitignore)
 
 # With SOURCE_DATE_EPOCH set, the same source gives the same bytes.
-dist: ## write build/myalloc-<version>.tar.gz
+dist: ## install: write an archive of the source in build/
 	$(call say,TAR,$(TARBALL))
 	@mkdir -p build
 	tar --create --file=$(TARBALL) --use-compress-program='gzip -n' --sort=name \

@@ -46,10 +46,10 @@ LINTERS := lint-format lint-flake8 lint-mypy lint-shell lint-js
 
 check: $(CPPCHECK_ERROR_PARTS)
 check-all: lint
-lint: cppcheck $(LINTERS) ## check the style and the types of all code
+lint: cppcheck $(LINTERS) ## test: check the style and the types of all code
 cppcheck: $(CPPCHECK_PARTS)
 
-format: ## lay out the C and C++ files with clang-format
+format: ## test: format the C and C++ files with clang-format
 	$(CLANG_FORMAT) -i $(C_FILES)
 
 lint-format:

@@ -1,7 +1,7 @@
 # The Spin model of the slab protocol. See docs/testing.md.
 
 .PHONY: model check-model
-model: ## search the Spin model of the slab protocol, large cases too
+model: ## part: check the model of how threads share slabs, with Spin
 	python3 -B tests/model/run.py --long
 
 check-all: check-model

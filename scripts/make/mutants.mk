@@ -1,7 +1,7 @@
 # Planted bugs, which show that the tests can fail. See docs/testing.md.
 
 .PHONY: mutants check-mutants
-mutants: ## show that the tests catch every planted bug (ONLY=names or layers)
+mutants: ## part: plant bugs, and check that the tests catch them (ONLY=<bugs or layers>)
 	python3 -B tests/mutants/run.py $(ONLY)
 
 check-all: check-mutants

@@ -6,7 +6,7 @@ PLATFORM_CHECKS := $(PLATFORMS:%=check-platform-%)
 
 .PHONY: check-platforms $(PLATFORM_CHECKS)
 check-all: $(PLATFORM_CHECKS)
-check-platforms: $(PLATFORM_CHECKS) ## run the README's commands on fresh Debian systems (PLATFORMS='11 12 13')
+check-platforms: $(PLATFORM_CHECKS) ## part: run the README's commands on fresh Debian systems (PLATFORMS='11 12 13')
 	$(if $(PLATFORMS),,$(error PLATFORMS is empty, so nothing was tested))
 
 # Debian's markdown-it is for Debian's Python.

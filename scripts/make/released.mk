@@ -4,8 +4,8 @@
 
 check-all: check-released
 check-released: check-released-interface check-released-files
-check-released: check-released-labs ## test that what was released still works
-check-released-labs: ## grade the released labs' solutions, or that of LAB=<name>
+check-released: check-released-labs ## part: test that everything in earlier releases still works
+check-released-labs: ## part: grade the solutions of the released labs (or of LAB=<name>)
 
 check-released-labs:
 	$(call say,TEST,tests/released/labs)

@@ -26,7 +26,7 @@ $(DEMO)/threads: docs/examples/threads.c $(call libs,demo,allocator) $(STAGED_HE
 	$(call compile,demo) -Ibuild/include $(LDFLAGS) -o $@ $(filter %.c %.a,$^)
 
 .PHONY: run check-run
-run: $(DEMO)/show $(DEMO)/threads ## build a little, and see the allocator at work
+run: $(DEMO)/show $(DEMO)/threads ## build: build a short demonstration, and run it
 	printf '\n== One heap of 1024 bytes, under first, best and worst fit ==\n'
 	$(DEMO)/show step tests/traces/split-and-merge.trace --heap-size 1024
 	printf '\n== Threads on myalloc ==\n'

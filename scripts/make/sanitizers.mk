@@ -32,5 +32,5 @@ $(eval $(call add_sanitizer,tsan,$(TSAN),no-release))
 $(eval $(call add_sanitizer,tsan-debug,$(debug_FLAGS) $(TSAN),no-tsan no-debug))
 
 .PHONY: sanitize
-sanitize: ## run the suites under ASan with UBSan, and under TSan
+sanitize: ## part: run the unit tests under ASan, UBSan and TSan
 check-all: sanitize

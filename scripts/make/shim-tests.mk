@@ -31,5 +31,5 @@ endef
 
 .PHONY: test-shim
 check: test-shim
-test-shim: ## run a plain C program on libmyalloc.so, preloaded and linked
+test-shim: ## part: run a plain C program on libmyalloc.so
 $(foreach v,release debug,$(eval $(call shim_test_rules,$v)))

@@ -21,7 +21,7 @@ endef
 $(foreach v,$(VARIANTS),$(eval $(call soak_rules,$v)))
 
 .PHONY: soak
-soak: build/$(SOAK_VARIANT)/soak ## run threaded load (SOAK_SECONDS=60 SOAK_THREADS=64)
+soak: build/$(SOAK_VARIANT)/soak ## part: run a long load on many threads (SOAK_SECONDS=60 SOAK_THREADS=64)
 	$($(SOAK_VARIANT)_RUN) $< $(call quote,$(SOAK_SECONDS)) $(call quote,$(SOAK_THREADS))
 
 check-all: check-soak-release check-soak-asan check-soak-tsan

@@ -81,8 +81,8 @@ VALGRIND_CONTRACTS := $(patsubst tests/allocator/%.c,valgrind-%, \
 .PHONY: check check-unit check-valgrind $(VALGRIND_TARGETS) $(VALGRIND_CONTRACTS)
 check: check-unit $(filter-out $(VALGRIND_SLOW),$(VALGRIND_TARGETS)) $(VALGRIND_CONTRACTS)
 check-all: $(VALGRIND_SLOW)
-check-unit: test-debug test-release ## run each layer's suite, debug and release
-check-valgrind: $(VALGRIND_TARGETS) ## run the debug suites under Memcheck
+check-unit: test-debug test-release ## part: run each layer's unit tests, in the debug and release builds
+check-valgrind: $(VALGRIND_TARGETS) ## part: run the unit tests under Valgrind
 
 $(VALGRIND_TARGETS): valgrind-%: build/debug/tests/test_%
 	$(call say,MEMCHECK,$<)
