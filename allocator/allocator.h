@@ -1,14 +1,16 @@
 /*
- * Layer 4: myalloc() and myfree().
+ * Layer 4: myalloc(), myfree() and the related functions.
  *
- * Small objects come from slabs that belong to the calling thread, with no
- * lock. Larger blocks come from the heap, and very large ones are regions of
- * their own.
+ * Small objects come from slabs that belong to the calling thread, so they need
+ * no lock. Larger blocks come from the heap, and very large ones get a mapping
+ * of their own. A block is "live" from its allocation until it is freed.
  *
- * Threads may make these calls at the same time, except where allocator_init()
- * and allocator_cleanup() say otherwise. An int result is 0, or -1 with errno.
- * When memory runs out, a call returns NULL with ENOMEM, and the allocator stays
- * usable.
+ * Several threads may call these functions at the same time, except where
+ * allocator_init() and allocator_cleanup() say otherwise.
+ *
+ * A function that returns an int returns 0 on success, and -1 on failure.
+ * Below, "with ENOMEM" means that errno is set to ENOMEM. When memory runs out,
+ * a function returns NULL with ENOMEM, and the allocator stays usable.
  */
 #ifndef MYALLOC_ALLOCATOR_H
 #define MYALLOC_ALLOCATOR_H
@@ -26,171 +28,193 @@ extern "C" {
 #define MYALLOC_VERSION "1.0.0"
 
 /**
- * allocator_init() - Start the allocator. Optional: the first call does it.
- * @enable_concurrency: 0 promises that one thread at a time will call, and
- *                      leaves out the heap's mutex. The exit of a thread that
- *                      has allocated counts as a call. The default is 1.
+ * allocator_init() - Start the allocator.
+ * @enable_concurrency: 1 if several threads may call at the same time. With 0,
+ *                      the heap has no mutex, and you must make sure that only
+ *                      one thread at a time calls. The exit of a thread that
+ *                      has allocated counts as a call.
  *
- * Return: 0, also if it is running already; or -1 with ENOMEM, or with EBUSY
- * when concurrency is asked of an allocator that was started without.
+ * You do not have to call this. The first allocation calls allocator_init(1).
+ *
+ * Return: 0, even if the allocator is already running; or -1 with ENOMEM; or -1
+ * with EBUSY if you ask for concurrency after the allocator was started without
+ * it.
  */
 int allocator_init(int enable_concurrency);
 
 /**
- * allocator_cleanup() - Unmap everything, live blocks included.
+ * allocator_cleanup() - Unmap all the allocator's memory, even live blocks.
+ *
+ * You can use the allocator again afterwards: the next allocation starts it,
+ * with the same options.
  *
  * In libmyalloc.so, libc's own blocks come from this allocator too, and must
- * stay. So if malloc() or new has been called there, and any block is live,
- * this does only what allocator_trim() does.
+ * not be unmapped. So if the program has called malloc() or new, and any block
+ * is live, this function does only what allocator_trim() does.
  *
- * Context: No other call may be in progress. Other threads may stay alive, and
- * any call may follow: it starts the allocator again. Options are kept.
+ * Context: Other threads may exist, but none may be calling the allocator.
  * Return: 0.
  */
 int allocator_cleanup(void);
 
 /**
- * myalloc() - Allocate uninitialised memory.
- * @size: Bytes wanted.
+ * myalloc() - Allocate a block of uninitialised memory.
+ * @size: The size of the block, in bytes.
  *
- * Context: O(1) and no lock for most requests up to 8128 bytes.
- * Return: A block aligned to 16 (to 8 if @size is at most 8); NULL if @size is
- * 0; or NULL with ENOMEM.
+ * Context: Most requests of up to 8128 bytes take O(1) time and no lock.
+ * Return: A block that is aligned to 16, or to 8 if @size is at most 8; NULL if
+ * @size is 0; or NULL with ENOMEM.
  */
 void *myalloc(size_t size);
 
 /**
- * myfree() - Free a block from any of the calls here, on any thread.
- * @ptr: The block, or NULL.
+ * myfree() - Free a block.
+ * @ptr: A block from any function in this header, or NULL. Any thread may free
+ *       it.
  *
- * The pointer is checked in every build, and never read through. Two frees of
- * one block that race with each other are outside that promise.
+ * Every build checks the pointer, without reading the memory that it points to.
+ * The check may miss a double free if two threads free the block at the same
+ * time.
  *
- * Return: 0; or -1 with EINVAL, and nothing changed, if @ptr is not the start
- * of a live block.
+ * Return: 0; or -1 with EINVAL if @ptr is not the start of a live block. In
+ * that case nothing changes.
  */
 int myfree(void *ptr);
 
 /**
- * mycalloc() - Allocate a zeroed array; a large one touches no fresh page.
+ * mycalloc() - Allocate an array that is filled with zeros.
  * @count: The number of elements.
- * @size:  The size of each.
+ * @size:  The size of each element, in bytes.
  *
- * Return: As for myalloc(); ENOMEM if the product overflows.
+ * New pages from the kernel already hold zeros. So for a block of more than
+ * 8128 bytes, this function does not write to them.
+ *
+ * Return: As for myalloc(); also NULL with ENOMEM if @count * @size overflows.
  */
 void *mycalloc(size_t count, size_t size);
 
 /**
- * myrealloc() - Resize a block and keep its contents.
- * @ptr:  A live block; NULL allocates.
- * @size: The new size; 0 frees.
+ * myrealloc() - Change the size of a block, and keep its contents.
+ * @ptr:  A live block. If it is NULL, a new block is allocated.
+ * @size: The new size, in bytes. If it is 0, the block is freed.
  *
- * The block stays in place within a size class, when it shrinks by less than
- * half, and when a large block has enough free memory after it. A block of
- * over 1 MiB that shrinks in place gives up its tail.
+ * The block keeps its address if the new size is in the same size class, if it
+ * shrinks by less than half, or if it is a large block with enough free memory
+ * after it. If a block of more than 1 MiB shrinks in place, its unused end is
+ * freed.
  *
- * Return: The block; NULL if @size is 0; or NULL with ENOMEM, or with EINVAL if
- * @ptr is not a live block. A failure leaves the old block as it was.
+ * Return: The block, which may have moved; NULL if @size is 0; NULL with
+ * ENOMEM; or NULL with EINVAL if @ptr is not a live block. After a failure, the
+ * old block is unchanged.
  */
 void *myrealloc(void *ptr, size_t size);
 
 /**
- * myalloc_aligned() - myalloc() at a multiple of @alignment.
- * @size:      Bytes wanted.
+ * myalloc_aligned() - Allocate a block at a multiple of an alignment.
+ * @size:      The size of the block, in bytes.
  * @alignment: A power of two.
  *
- * Return: As for myalloc(); also NULL with EINVAL for a bad @alignment.
+ * Return: As for myalloc(); also NULL with EINVAL if @alignment is not a power
+ * of two.
  */
 void *myalloc_aligned(size_t size, size_t alignment);
 
 /**
- * myrealloc_aligned() - myrealloc() whose result is a multiple of @alignment.
- * @ptr:       As for myrealloc(), with any alignment.
+ * myrealloc_aligned() - Resize a block, and give the result an alignment.
+ * @ptr:       As for myrealloc(). The old block may have any alignment.
  * @size:      As for myrealloc().
  * @alignment: A power of two.
  *
- * Return: As for myrealloc(); also NULL with EINVAL for a bad @alignment.
+ * Return: As for myrealloc(); also NULL with EINVAL if @alignment is not a
+ * power of two.
  */
 void *myrealloc_aligned(void *ptr, size_t size, size_t alignment);
 
 /**
- * myalloc_posix_memalign() - myalloc_aligned() in the form POSIX gives it.
- * @out:       Receives the block (NULL if @size is 0); untouched on failure.
+ * myalloc_posix_memalign() - Allocate an aligned block, like posix_memalign().
+ * @out:       Receives the block, or NULL if @size is 0. It is not changed on
+ *             failure.
  * @alignment: A power of two, and a multiple of sizeof(void *).
- * @size:      Bytes wanted.
+ * @size:      The size of the block, in bytes.
  *
- * Return: 0, EINVAL or ENOMEM, as posix_memalign() does: not -1.
+ * Return: 0, EINVAL or ENOMEM. Unlike the other functions, it returns the error
+ * number itself, and never -1.
  */
 int myalloc_posix_memalign(void **out, size_t alignment, size_t size);
 
 /**
- * myalloc_usable_size() - How many bytes of a block may be used.
+ * myalloc_usable_size() - Find out how many bytes of a block you may use.
  * @ptr: Any pointer.
  *
- * Return: At least the size asked for, or 0 unless @ptr is a live block.
+ * Return: The size of the block, which is at least the size that was requested;
+ * or 0 if @ptr is not a live block.
  */
 size_t myalloc_usable_size(const void *ptr);
 
 /**
- * allocator_trim() - Empty the caches, and give all idle memory to the kernel.
+ * allocator_trim() - Empty the caches, and give free memory back to the kernel.
  *
- * Context: O(n) in the number of threads and partly used slabs. A cache whose
- * thread is in the middle of using it is left out.
- * Return: The bytes given back.
+ * If another thread is using its cache at that moment, that cache is skipped.
+ *
+ * Context: O(n) in the number of threads and partly used slabs.
+ * Return: The number of bytes that were given back.
  */
 size_t allocator_trim(void);
 
 /**
- * allocator_verify() - Check the heap, the slabs and the caches.
+ * allocator_verify() - Check the heap, the slabs and the caches for damage.
  *
  * Context: You can call this while other threads run. It then skips the fields
  * of their slabs that they update without a lock.
- * Return: 0, or -1 with EFAULT after a line on standard error that names the
- * fault.
+ * Return: 0; or -1 with EFAULT, after it has described the damage on standard
+ * error.
  */
 int allocator_verify(void);
 
 /**
- * allocator_dump() - Write the statistics, every slab and every heap block.
- * @fd: Where to write.
+ * allocator_dump() - Print the statistics, every slab and every heap block.
+ * @fd: The file descriptor to write to.
  */
 void allocator_dump(int fd);
 
-/* Room in allocator_stats_t; class_count says how many classes there are. */
+/* The length of the array "classes". Only class_count entries are used. */
 #define ALLOCATOR_MAX_CLASSES 64
 
 typedef struct allocator_class_stats {
 	size_t object_size;
-	size_t slabs;	 /* not counting the spare, empty ones */
-	size_t capacity; /* the objects that those slabs can hold */
+	size_t slabs;	 /* empty spare slabs do not count */
+	size_t capacity; /* how many objects those slabs can hold */
 	size_t live_objects;
 } allocator_class_stats_t;
 
-/* Exact when no other call is in progress. Counts start at allocator_init(). */
+/*
+ * The values are exact if no other thread is calling the allocator. The counts
+ * begin at 0 when the allocator starts.
+ */
 typedef struct allocator_stats {
 	size_t live_objects; /* blocks of every size */
 	size_t live_bytes;   /* the sum of their usable sizes */
-	size_t mapped_bytes; /* held from the kernel, metadata included */
+	size_t mapped_bytes; /* all mapped memory, including metadata */
 	size_t peak_mapped_bytes;
-	size_t cached_bytes; /* in spare slabs and the caches of blocks */
-	size_t idle_bytes;   /* free in the heap and not yet given back */
+	size_t cached_bytes; /* in spare slabs and cached blocks */
+	size_t idle_bytes;   /* free pages that are not yet given back */
 	size_t metadata_bytes;
 	double fragmentation; /* 1 - live_bytes / mapped_bytes */
 	size_t cache_hits;    /* large requests that a cache served */
 	size_t cache_misses;
-	size_t cross_thread_frees; /* of small objects */
-	size_t heap_lock_count;	   /* times the global mutex was taken */
-	bool has_call_counts; /* true in debug and STATS=1 builds; else 0 in: */
-	size_t allocations;
-	size_t frees;
-	size_t reserved[8]; /* 0; room for later releases */
+	size_t cross_thread_frees; /* small objects only */
+	size_t heap_lock_count;	   /* times the heap's mutex was taken */
+	bool has_call_counts;	   /* true in debug and STATS=1 builds */
+	size_t allocations;	   /* 0 unless has_call_counts is true */
+	size_t frees;		   /* 0 unless has_call_counts is true */
+	size_t reserved[8];	   /* always 0; for later releases */
 	size_t class_count;
 	allocator_class_stats_t classes[ALLOCATOR_MAX_CLASSES];
 } allocator_stats_t;
 
 /**
  * allocator_get_stats() - Read the statistics.
- * @out: Receives them.
+ * @out: Receives the statistics.
  *
  * Context: O(n) in the number of slabs.
  * Return: 0, or -1 with EINVAL if @out is NULL.
@@ -203,58 +227,82 @@ typedef enum allocator_format {
 } allocator_format_t;
 
 /**
- * allocator_print_stats() - Write the statistics as a report.
- * @fd:     Where to write.
- * @format: For people or for programs.
+ * allocator_print_stats() - Print the statistics.
+ * @fd:     The file descriptor to write to.
+ * @format: Text for people to read, or JSON for programs.
  *
- * Return: 0, or -1 with EINVAL for an unknown @format.
+ * Return: 0, or -1 with EINVAL if @format is unknown.
  */
 int allocator_print_stats(int fd, allocator_format_t format);
 
-/* Each has a variable of the same name: MYALLOC_STRATEGY, and so on. */
+/* Each option also has an environment variable, such as MYALLOC_STRATEGY. */
 typedef enum allocator_option {
-	ALLOCATOR_OPT_STRATEGY,	  /* a heap_strategy_t */
-	ALLOCATOR_OPT_SLABS,	  /* 0: everything straight from the heap */
-	ALLOCATOR_OPT_HUGE_PAGES, /* an allocator_huge_pages_t */
-	ALLOCATOR_OPT_PREFAULT,	  /* 1: touch pages when mapping them */
-	ALLOCATOR_OPT_SOFT_LIMIT, /* bytes; 0: none */
-	ALLOCATOR_OPT_STATS, /* at exit: 1 prints; a char * names a JSON file */
-	ALLOCATOR_OPT_VERBOSE, /* 1: print the version and settings at start */
-	ALLOCATOR_OPT_VERIFY_EVERY, /* debug builds: every Nth call; 0: never */
-	ALLOCATOR_OPT_GUARDS,	    /* debug builds: 0 drops the red zones */
-	ALLOCATOR_OPT_KEEP, /* bytes of idle memory that only a trim gives back */
-	ALLOCATOR_OPT_GIANTS /* 0: no block is a region of its own */
+	/* How the heap chooses a free block: a heap_strategy_t. */
+	ALLOCATOR_OPT_STRATEGY,
+	/* 0: use no slabs or caches, so every block comes from the heap. */
+	ALLOCATOR_OPT_SLABS,
+	/* When to ask for huge pages: an allocator_huge_pages_t. */
+	ALLOCATOR_OPT_HUGE_PAGES,
+	/* 1: give each page RAM as soon as it is mapped. */
+	ALLOCATOR_OPT_PREFAULT,
+	/* Above this many bytes, give free memory back. 0: no limit. */
+	ALLOCATOR_OPT_SOFT_LIMIT,
+	/* 1: print statistics at exit. A char *: write JSON to that file. */
+	ALLOCATOR_OPT_STATS,
+	/* 1: print the version and the settings when the allocator starts. */
+	ALLOCATOR_OPT_VERBOSE,
+	/* Debug build: verify the heap after every Nth call. 0: never. */
+	ALLOCATOR_OPT_VERIFY_EVERY,
+	/* Debug build: 0 turns off red zones and the quarantine. */
+	ALLOCATOR_OPT_GUARDS,
+	/* Keep this many free bytes until allocator_trim() is called. */
+	ALLOCATOR_OPT_KEEP,
+	/* 0: even the largest blocks come from the heap. */
+	ALLOCATOR_OPT_GIANTS
 } allocator_option_t;
 
 typedef enum allocator_huge_pages {
+	/* Never ask for huge pages. */
 	ALLOCATOR_HUGE_PAGES_OFF,
-	ALLOCATOR_HUGE_PAGES_ON, /* transparent huge pages for every region */
-	ALLOCATOR_HUGE_PAGES_EXPLICIT, /* reserved ones first, then as ON */
-	ALLOCATOR_HUGE_PAGES_AUTO /* the default: where they will be filled */
+	/* Ask for transparent huge pages for every region. */
+	ALLOCATOR_HUGE_PAGES_ON,
+	/* Use the system's reserved huge pages first, and then act like ON. */
+	ALLOCATOR_HUGE_PAGES_EXPLICIT,
+	/* The default: ask only where the program is likely to fill them. */
+	ALLOCATOR_HUGE_PAGES_AUTO
 } allocator_huge_pages_t;
 
 /**
- * allocator_set_option() - Change a setting; this overrides the environment.
- * @option: Which one.
- * @value:  Its new value. A file name is copied.
+ * allocator_set_option() - Set an option, overriding its environment variable.
+ * @option: The option to set. libmyalloc(7) explains each one.
+ * @value:  Its new value. To give a file name, cast the pointer; the allocator
+ *          copies the name.
  *
- * Return: 0; or -1 with EINVAL for a bad @option or @value, or with EBUSY for a
- * change of SLABS or GUARDS between the first allocation and
- * allocator_cleanup().
+ * ALLOCATOR_OPT_SLABS and ALLOCATOR_OPT_GUARDS cannot change between the first
+ * allocation and allocator_cleanup().
+ *
+ * Return: 0; -1 with EINVAL if @option or @value is not valid; or -1 with EBUSY
+ * if the option cannot change now.
  */
 int allocator_set_option(allocator_option_t option, intptr_t value);
 
-/* Asked to make room for @size bytes. Returns true to have the call retried. */
+/*
+ * Called when a request for @size bytes has failed. It should free some memory
+ * and return true to try the request again, or return false to let it fail.
+ */
 typedef bool (*allocator_oom_handler_t)(size_t size);
 
 /**
- * allocator_set_oom_handler() - Choose what to call when memory runs out.
- * @handler: Called after all that is known to be free has gone back. No lock
- *           is held, so it may free and allocate; if that fails, it is not
- *           called again from inside itself. It must return, not throw. NULL
- *           for none.
+ * allocator_set_oom_handler() - Set a function to call when memory runs out.
+ * @handler: The function, or NULL for none.
  *
- * Return: The handler that it replaces.
+ * The allocator first gives back all the memory that it knows to be free. If
+ * the request still fails, it calls @handler. It holds no lock during that
+ * call, so the handler may free and allocate. If an allocation inside the
+ * handler fails, the handler is not called again. The handler must return; it
+ * must not throw an exception.
+ *
+ * Return: The previous handler.
  */
 allocator_oom_handler_t
 allocator_set_oom_handler(allocator_oom_handler_t handler);

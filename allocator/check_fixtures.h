@@ -1,12 +1,15 @@
 /*
- * Fixtures and assertions for Check, the unit test framework for C.
+ * Fixtures and assertions for Check, the unit test framework for C. Add the
+ * fixture to a test case like this:
  *
  *	tcase_add_myalloc_fixture(tcase);
  *
- * Each test of that case then fails if it leaks, or leaves a block damaged. The
- * details go to standard error. With the release libraries, each test fails
- * with a message that asks for the debug ones. With the strict fixture, a test
- * also fails if myfree() refuses a pointer.
+ * Each test of that case then fails if it leaks or damages a block. The reports
+ * go to standard error. With the strict fixture, a test also fails if myfree()
+ * refuses a pointer.
+ *
+ * The fixtures need the debug libraries. With the release libraries, every test
+ * fails with a message that says so.
  */
 #ifndef MYALLOC_CHECK_FIXTURES_H
 #define MYALLOC_CHECK_FIXTURES_H
@@ -16,7 +19,10 @@
 
 #include "harness.h"
 
-/* A passing assertion allocates. That must not use up an injected failure. */
+/*
+ * Check allocates memory even for an assertion that passes. A failure that was
+ * planned for the code under test must not hit that allocation instead.
+ */
 static inline void myalloc_ck_mark_point_(const char *file, int line)
 {
 	allocator_pause();
@@ -31,7 +37,7 @@ static inline void myalloc_ck_mark_point_(const char *file, int line)
 
 #define MYALLOC_CK_SEE_REPORT_ "; see the report on standard error"
 
-/* Takes a count from harness.h. Check's own message names the caller's line. */
+/* Assert that @count is 0. As a macro, it reports the caller's line. */
 #define MYALLOC_CK_NONE_(count, what)                                       \
 	do {                                                                \
 		long myalloc_ck_count_ = (count);                           \
@@ -43,33 +49,33 @@ static inline void myalloc_ck_mark_point_(const char *file, int line)
 			      myalloc_ck_count_);                           \
 	} while (0)
 
-/* The allocator is sound, and no block, of any heap or pool, is damaged. */
+/* Assert that the allocator and all blocks, of any heap or pool, are intact. */
 #define ck_assert_allocator_valid()        \
 	ck_assert_msg(!allocator_verify(), \
 		      "allocator_verify() failed" MYALLOC_CK_SEE_REPORT_)
 
-/* @heap is sound, and none of its blocks is damaged. */
+/* Assert that neither @heap nor any of its blocks is damaged. */
 #define ck_assert_heap_valid(heap)        \
 	ck_assert_msg(!heap_verify(heap), \
 		      "heap_verify() failed" MYALLOC_CK_SEE_REPORT_)
 
-/* Every block made since allocator_mark() gave @mark has been freed. */
+/* Assert that every block that was allocated since @mark has been freed. */
 #define ck_assert_no_leaks(mark)                                     \
 	MYALLOC_CK_NONE_(allocator_check_leaks(mark, STDERR_FILENO), \
 			 "leaked blocks")
 
-/* Something still points to every block made since then. */
+/* Assert that something points to every live block allocated since @mark. */
 #define ck_assert_nothing_lost(mark)                                \
 	MYALLOC_CK_NONE_(allocator_check_lost(mark, STDERR_FILENO), \
 			 "lost blocks")
 
-/* @body(@arg) returns 0 and leaks nothing, whichever allocation fails. */
+/* Assert that @body(@arg) returns 0 with no leak if any allocation fails. */
 #define ck_assert_survives_failures(body, arg)                                 \
 	MYALLOC_CK_NONE_(allocator_fail_each(ALLOCATOR_FAULT_ALLOCATION, body, \
 					     arg, STDERR_FILENO, NULL),        \
-			 "runs that went badly")
+			 "runs that went wrong")
 
-/* The fixtures' halves, for a fixture of your own to call. */
+/* The setup and teardown functions. A fixture of your own may call them. */
 static inline void myalloc_ck_setup(void)
 {
 	allocator_test_begin(0);
@@ -88,7 +94,7 @@ static inline void myalloc_ck_teardown(void)
 		ck_abort_msg("%s", fault);
 }
 
-/* Add one before other checked fixtures, so that its teardown comes last. */
+/* Add this before any other checked fixture, so that its teardown runs last. */
 static inline void tcase_add_myalloc_fixture(TCase *tcase)
 {
 	tcase_add_checked_fixture(tcase, myalloc_ck_setup, myalloc_ck_teardown);

@@ -1,11 +1,12 @@
 /*
- * Fixtures and assertions for cmocka, on top of harness.h. Include <cmocka.h>
+ * Fixtures and assertions for the test framework cmocka. Include <cmocka.h>
  * too, and list each test like this:
  *
  *	myalloc_unit_test(the_test),
  *
- * It then fails if it leaks, or leaves a block damaged. The details go to
- * standard error. A strict test also fails if myfree() refuses a pointer.
+ * The test then fails if it leaks or damages a block. The reports go to
+ * standard error. With myalloc_strict_unit_test(), the test also fails if
+ * myfree() refuses a pointer.
  */
 #ifndef MYALLOC_CMOCKA_FIXTURES_H
 #define MYALLOC_CMOCKA_FIXTURES_H
@@ -15,7 +16,7 @@
 
 #include "harness.h"
 
-/* The fixtures' halves, for a fixture of your own to call. */
+/* The setup and teardown functions. A fixture of your own may call them. */
 static inline int myalloc_cm_setup(void **state)
 {
 	(void)state;
@@ -48,7 +49,7 @@ static inline int myalloc_cm_teardown(void **state)
 	cmocka_unit_test_setup_teardown(test, myalloc_cm_strict_setup, \
 					myalloc_cm_teardown)
 
-/* @body(@arg) returns 0 and leaks nothing, whichever allocation fails. */
+/* Assert that @body(@arg) returns 0 with no leak if any allocation fails. */
 #define assert_survives_failures(body, arg)                                    \
 	assert_int_equal(allocator_fail_each(ALLOCATOR_FAULT_ALLOCATION, body, \
 					     arg, STDERR_FILENO, NULL),        \

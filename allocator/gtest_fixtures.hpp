@@ -1,12 +1,13 @@
 /*
- * A listener and an assertion for googletest, on top of harness.h.
+ * A listener and an assertion for googletest. Add the listener in main():
  *
  *	testing::InitGoogleTest(&argc, argv);
  *	myalloc_add_gtest_listener();
  *
- * Each test then fails if it leaks, or leaves a block damaged. The details go
- * to standard error, and into the failure's message, and so into googletest's
- * XML. Where googletest is not installed, this header is empty.
+ * Each test then fails if it leaks or damages a block. The reports go to
+ * standard error. They are also part of the failure's message, so they appear
+ * in googletest's XML file. If googletest is not installed, this header is
+ * empty.
  */
 #ifndef MYALLOC_GTEST_FIXTURES_HPP
 #define MYALLOC_GTEST_FIXTURES_HPP
@@ -46,14 +47,14 @@ private:
 	unsigned int checks_;
 };
 
-/* @checks, such as ALLOCATOR_CHECK_ALL, are added during each test. */
+/* @checks, such as ALLOCATOR_CHECK_ALL, are turned on during each test. */
 inline void myalloc_add_gtest_listener(unsigned int checks = 0)
 {
 	testing::UnitTest::GetInstance()->listeners().Append(
 		new myalloc_gtest_listener(checks));
 }
 
-/* In C++, to pass std::bad_alloc on is to cope with the failure. */
+/* Throwing std::bad_alloc is a correct way to handle a failed allocation. */
 template <typename Body>
 int myalloc_gtest_run_(void *body)
 {
@@ -83,8 +84,10 @@ inline std::string myalloc_gtest_take_text_(std::FILE *file)
 }
 
 /*
- * EXPECT_TRUE(myalloc_survives_failures([] { ... })): whichever allocation
- * fails, the body leaks nothing, and each of its own assertions holds.
+ * Run @body once for each of its allocations, and make that allocation fail.
+ * Succeeds if no run leaks, crashes or fails an assertion. Use it like this:
+ *
+ *	EXPECT_TRUE(myalloc_survives_failures([] { ... }));
  */
 template <typename Body>
 testing::AssertionResult myalloc_survives_failures(Body body)
@@ -102,7 +105,7 @@ testing::AssertionResult myalloc_survives_failures(Body body)
 		return testing::AssertionFailure()
 		       << "this check could not run; see standard error";
 	return testing::AssertionFailure()
-	       << "runs that went badly: " << bad << "; see standard error\n"
+	       << "runs that went wrong: " << bad << "; see standard error\n"
 	       << report;
 }
 #endif

@@ -1,13 +1,15 @@
 /*
- * For test harnesses, in any framework: leak checks, fault injection, and the
- * stricter checks that "heaplab check" makes.
+ * Functions that let tests find leaks and other memory bugs.
  *
- * They cover myalloc(), heap_allocate() and node pools alike, on every thread,
- * and malloc() and new when libmyalloc.so stands in for them. They need the
- * debug build, with guards on. A call that cannot work says why on standard
- * error and gives -1 with ENOTSUP, so no test passes by checking nothing. That
- * is also so when Valgrind, a sanitizer or the program has taken malloc() away
- * from libmyalloc.so.
+ * They work in any test framework. They check the blocks of myalloc(),
+ * heap_allocate() and node pools, on every thread. If the program uses
+ * libmyalloc.so, they also check the blocks of malloc() and new.
+ *
+ * They need the debug build, and MYALLOC_GUARDS must not be 0. They also cannot
+ * run if Valgrind, a sanitizer or the program has replaced the malloc() of
+ * libmyalloc.so. A test must not pass because nothing was checked. So a
+ * function that cannot run prints the reason on standard error, and returns -1
+ * with errno set to ENOTSUP.
  */
 #ifndef MYALLOC_HARNESS_H
 #define MYALLOC_HARNESS_H
@@ -22,220 +24,256 @@
 extern "C" {
 #endif
 
-/* A moment in the program's run. 0 is its start. */
+/* A mark stands for a moment in time. The mark 0 is the start of the program. */
 typedef uint64_t allocator_mark_t;
 
 /**
- * allocator_mark() - Note the present moment, for allocator_check_leaks().
+ * allocator_mark() - Take a mark, for allocator_check_leaks() to start from.
  *
- * Return: The mark. It stays good for as long as the process runs.
+ * Return: A mark for the present moment. It stays valid until the process ends.
  */
 allocator_mark_t allocator_mark(void);
 
 /**
- * allocator_check_leaks() - List the live blocks made since a mark, by site.
- * @since: The mark. Resizing an older block does not make it new.
- * @fd:    Where to write the list, if there is one; -1 only counts.
+ * allocator_check_leaks() - List the live blocks allocated since a mark.
+ * @since: The mark. A block that is older does not count, even if it was
+ *         resized later.
+ * @fd:    The file descriptor for the list, or -1 to only count the blocks.
+ *         Nothing is written if there are none.
  *
- * It leaves out the blocks that the C and C++ libraries or the test framework
- * keep for themselves, and those of allocator_pause() and allocator_suppress().
- * It cannot work if the process has never called this allocator, while another
- * malloc() has handed out more since the mark.
+ * The list groups the blocks by the stack trace of their allocation. It leaves
+ * out the blocks that libc, the C++ library or the test framework keep for
+ * themselves. It also leaves out those that allocator_pause() or
+ * allocator_suppress() exclude.
+ *
+ * The check cannot run if the program seems to use another allocator: that is,
+ * if it has never called this one, and another malloc() has grown since the
+ * mark.
  *
  * Context: O(n log n) in the number of live blocks.
- * Return: The number of such blocks, or -1 with ENOTSUP.
+ * Return: The number of blocks, or -1 with ENOTSUP.
  */
 long allocator_check_leaks(allocator_mark_t since, int fd);
 
 /**
- * allocator_check_lost() - List those of them that nothing points to any more.
- * @since: The mark.
- * @fd:    Where to write the list, if there is one; -1 only counts.
+ * allocator_check_lost() - List the leaked blocks that nothing points to.
+ * @since: As for allocator_check_leaks().
+ * @fd:    As for allocator_check_leaks().
  *
- * A block is still reachable if a variable, a register or a reachable block
- * holds the address of any of its bytes. Under Valgrind or a sanitizer it
- * cannot work.
+ * A block is still reachable if a variable, a register or another reachable
+ * block holds the address of any of its bytes. Otherwise it is lost. This check
+ * cannot run under Valgrind or a sanitizer.
  *
- * Context: Stops every other thread, and reads all writable memory.
+ * Context: Stops all other threads, and reads all writable memory.
  * Return: The number of lost blocks, or -1 with ENOTSUP.
  */
 long allocator_check_lost(allocator_mark_t since, int fd);
 
 /**
- * allocator_pause() - Leave this thread's next calls out of the checks.
+ * allocator_pause() - Exclude this thread's next calls from the checks.
  *
- * Until allocator_resume(), its new blocks are never leaks, its allocations are
- * neither counted nor made to fail, and a bad myfree() is not reported. Damage
- * is still found. Pauses nest. In a release build it does nothing.
+ * Until the thread calls allocator_resume(), the blocks that it allocates never
+ * count as leaks. Its allocations are not counted or made to fail, and a bad
+ * myfree() is not reported. Damage to a block is still found.
+ *
+ * You may pause several times; each pause needs its own allocator_resume(). In
+ * the release build, this function does nothing.
  */
 void allocator_pause(void);
 
 /**
- * allocator_resume() - End this thread's latest pause, if there is one.
+ * allocator_resume() - End this thread's most recent pause, if there is one.
  */
 void allocator_resume(void);
 
 /**
- * allocator_suppress() - Name sites whose blocks are never leaks.
- * @pattern: Matches any part of the name of a function, a source file or a
- *           library, in any frame of the site. In it * is any text, a first ^
- *           is the name's start, and a last $ is its end.
+ * allocator_suppress() - Ignore the leaks of a function, file or library.
+ * @pattern: Text to look for in the names of functions, source files and
+ *           libraries. * matches any text, ^ matches the start of a name, and $
+ *           matches its end. An example is "^load_config$".
  *
- * Return: 0; or -1 with EINVAL if it is empty, with ENOMEM, or with ENOTSUP.
+ * A block is not a leak if @pattern matches any frame in the stack trace of its
+ * allocation.
+ *
+ * Return: 0; -1 with EINVAL if @pattern is empty; or -1 with ENOMEM or ENOTSUP.
  */
 int allocator_suppress(const char *pattern);
 
 /**
- * allocator_explain() - Write which block an address is in, and its history.
- * @addr: Any address, such as one that myfree() refused. It is not read.
- * @fd:   Where to write.
+ * allocator_explain() - Print which block an address is in.
+ * @addr: Any address, such as one that myfree() refused. The memory there is
+ *        not read.
+ * @fd:   The file descriptor to write to.
  *
- * Return: 0; or -1 with ENOENT if it is in no live or lately freed block, or
- * with ENOTSUP.
+ * The text also says where the block was allocated, and where it was freed.
+ *
+ * Return: 0; -1 with ENOENT if @addr is not in a live or recently freed block;
+ * or -1 with ENOTSUP.
  */
 int allocator_explain(const void *addr, int fd);
 
 typedef enum allocator_fault {
-	/* A call that asks for a block gives ENOMEM, and calls no handler. */
+	/* An allocation fails with ENOMEM, without calling the OOM handler. */
 	ALLOCATOR_FAULT_ALLOCATION,
-	/* The kernel refuses a region. The allocator may find another way. */
+	/* The kernel refuses to map memory. The allocator may still recover. */
 	ALLOCATOR_FAULT_VMALLOC
 } allocator_fault_t;
 
 /**
- * allocator_fail_nth() - Make one later call fail.
- * @fault: Which kind of call. VMALLOC works in release builds too.
- * @n:     1 is the next one, on any thread; 0 cancels.
+ * allocator_fail_nth() - Make one future call fail.
+ * @fault: Which kind of call. ALLOCATOR_FAULT_VMALLOC also works in the release
+ *         build.
+ * @n:     Which call: 1 is the next one, on any thread. 0 cancels an earlier
+ *         request.
  *
- * Return: 0; or -1 with EINVAL for an unknown @fault, or with ENOTSUP.
+ * Return: 0; -1 with EINVAL if @fault is unknown; or -1 with ENOTSUP.
  */
 int allocator_fail_nth(allocator_fault_t fault, size_t n);
 
-/* What allocator_fail_each() found. A run counts under its worst outcome. */
+/* The results of allocator_fail_each(). Only a run's worst outcome counts. */
 typedef struct allocator_sweep {
-	size_t runs;	/* the first, in which nothing fails, included */
-	size_t crashed; /* by a signal, a call of exit(), or 30 s of running */
+	size_t runs;	/* all runs, including the one with no failure */
+	size_t crashed; /* got a signal, called exit(), or took over 30 s */
 	size_t damaged; /* allocator_verify() failed afterwards */
 	size_t leaked;
 	size_t wrong;	    /* anything else: see allocator_fail_each() */
-	size_t reserved[4]; /* 0; room for later releases */
+	size_t reserved[4]; /* always 0; for later releases */
 } allocator_sweep_t;
 
 /**
- * allocator_fail_each() - Rerun a function, failing each allocation in turn.
- * @fault: Which kind of call to fail.
- * @body:  Does the work and frees what it made. Returns 0 if all went as it
- *         should, which includes coping with the failure.
- * @arg:   Passed to @body.
- * @fd:    Where to describe each run that went badly; -1 for nowhere.
- * @out:   Receives the counts; may be NULL.
+ * allocator_fail_each() - Run a function with each allocation failing in turn.
+ * @fault: Which kind of call to make fail.
+ * @body:  Calls the code under test, and frees what that code made. It must
+ *         return 0 if the code behaved correctly, even if the code reported
+ *         that memory ran out.
+ * @arg:   The argument for @body.
+ * @fd:    The file descriptor for a report of each run that goes wrong, or -1
+ *         for no reports.
+ * @out:   Receives the number of runs with each outcome. It may be NULL.
  *
- * Every run is a child process, so each starts from the caller's present state
- * and changes nothing in it. That includes the offsets of the files it reads.
- * The first run fails nothing and counts the calls. If that one goes badly,
- * there are no more. If it makes no call, the sweep cannot work.
+ * This is called a sweep. In the first run nothing fails, and the calls are
+ * counted. Then there is one more run for each call, in which that call fails.
+ * If the first run goes wrong, the sweep stops there. If the first run makes no
+ * call, the sweep cannot run.
  *
- * A run is wrong if @body does not return 0, fails an assertion, is left by
- * longjmp() or an exception, or never makes the call that was to fail.
+ * Each run is a child process, so it starts from the caller's present state and
+ * cannot change the caller's memory. The positions in the files that a run
+ * reads are restored too.
  *
- * Return: The number of runs that went badly; or -1 with EINVAL, with ENOTSUP,
- * or with the error of pipe() or fork().
+ * A run counts as "wrong" if @body does not return 0, fails an assertion, is
+ * left by longjmp() or an exception, or never makes the call that should fail.
+ *
+ * Return: The number of runs that went wrong in any way; or -1 with EINVAL,
+ * ENOTSUP, or the error of pipe() or fork().
  */
 long allocator_fail_each(allocator_fault_t fault, int (*body)(void *arg),
 			 void *arg, int fd, allocator_sweep_t *out);
 
-/* Checks that are off unless asked for, and variations on them. Add them up. */
+/* Optional checks, which are off by default. To choose several, add them. */
 enum allocator_check {
-	/* An access after a block, or to a freed one, faults at once. */
+	/* Stop the program at an access after a block, or to a freed block. */
 	ALLOCATOR_CHECK_GUARD_PAGES = 1,
-	/* A realloc() always moves its block, so a stale pointer is freed. */
+	/* realloc() always moves the block, to find uses of the old pointer. */
 	ALLOCATOR_CHECK_REALLOC = 2,
-	/* A delete or free() must match the new, in form, size and alignment. */
+	/* delete, delete[] and free() must match how the block was allocated. */
 	ALLOCATOR_CHECK_DELETE = 4,
-	/* A bad myfree() fails the test, the run or the process. */
+	/* A bad myfree() fails the test, the sweep's run, or the process. */
 	ALLOCATOR_CHECK_STRICT = 8,
-	/* A lost block at exit fails the process. */
+	/* The process fails if nothing points to a live block at exit. */
 	ALLOCATOR_CHECK_LOST = 16,
+	/* The five checks above. */
 	ALLOCATOR_CHECK_ALL = 31,
 
-	/* Blocks stand against the guard page before them instead. */
+	/* Place each block right after a guard page, to find reads before it. */
 	ALLOCATOR_CHECK_GUARD_BEFORE = 32,
-	/* They touch the one after, aligned only as far as their size is. */
+	/* End each block exactly at a guard page. This reduces its alignment. */
 	ALLOCATOR_CHECK_GUARD_EXACT = 64,
-	/* At exit, what the system's own programs lose counts too. */
+	/* At exit, blocks that the system's own programs have lost count too. */
 	ALLOCATOR_CHECK_LOST_SYSTEM = 128,
-	/* In a test or a sweep's run, only a lost block is a leak. */
+	/* In a test or a sweep, a reachable block does not count as a leak. */
 	ALLOCATOR_CHECK_ALLOW_REACHABLE = 256,
-	/* Unless strict, a bad myfree() is not reported. */
+	/* Do not report a bad myfree(), unless ALLOCATOR_CHECK_STRICT is on. */
 	ALLOCATOR_CHECK_QUIET = 512
 };
 
 /**
- * allocator_set_checks() - Choose the checks, as MYALLOC_CHECK does.
- * @checks: A sum of the values above. It holds for the calls from now on.
+ * allocator_set_checks() - Choose the optional checks, as MYALLOC_CHECK does.
+ * @checks: A sum of ALLOCATOR_CHECK_ values. It applies to all later calls.
  *
- * Return: 0; or -1 with EINVAL for an unknown value, or with ENOTSUP.
+ * Return: 0; -1 with EINVAL if @checks has an unknown value; or -1 with
+ * ENOTSUP.
  */
 int allocator_set_checks(unsigned int checks);
 
 /**
- * allocator_get_checks() - Find out which checks are on.
+ * allocator_get_checks() - Find out which optional checks are on.
  *
- * Return: Their sum.
+ * Return: The sum of their ALLOCATOR_CHECK_ values.
  */
 unsigned int allocator_get_checks(void);
 
 /**
- * allocator_set_guard_budget() - Limit guard pages, as MYALLOC_GUARD_BUDGET does.
- * @blocks: How many live blocks may have them. The others get red zones.
+ * allocator_set_guard_budget() - Limit how many blocks get guard pages.
+ * @blocks: How many live blocks may have guard pages. The others get only red
+ *          zones.
  *
- * Return: 0; or -1 with EINVAL if @blocks is 0, or with ENOTSUP.
+ * MYALLOC_GUARD_BUDGET sets the same limit.
+ *
+ * Return: 0; -1 with EINVAL if @blocks is 0; or -1 with ENOTSUP.
  */
 int allocator_set_guard_budget(size_t blocks);
 
 /**
- * allocator_take_bad_frees() - Count the refused frees, and forget them.
+ * allocator_take_bad_frees() - Count the bad frees, and reset the count to 0.
  *
- * These are the calls of myfree(), myrealloc() and node pools that returned an
- * error for their pointer. Once taken, they fail no strict test.
+ * A bad free is a call of myfree(), myrealloc() or a node pool that refused its
+ * pointer. A strict test that makes one on purpose should then call this
+ * function, so that the test can pass.
  *
- * Return: How many there were since the last call, or -1 with ENOTSUP.
+ * Return: The number of bad frees since the last call, or -1 with ENOTSUP.
  */
 long allocator_take_bad_frees(void);
 
 /**
- * allocator_test_begin() - Begin a test. For a framework's fixture to call.
- * @checks: Checks to add until it ends; may be 0.
+ * allocator_test_begin() - Begin a test. A fixture calls this before each test.
+ * @checks: A sum of ALLOCATOR_CHECK_ values to turn on for this test, or 0.
  *
- * Whatever an earlier test left behind is cleared, even if that never ended. If
- * the test has no process of its own, a fault that would abort is reported and
- * the test goes on, so that the later tests still run.
+ * Faults from an earlier test are cleared, even if that test never called
+ * allocator_test_end().
+ *
+ * Some faults normally abort the process. If the test does not have a process
+ * of its own, such a fault is only reported, so that the later tests still run.
  */
 void allocator_test_begin(unsigned int checks);
 
 /**
- * allocator_test_end() - End the test, and look for damage and leaks.
+ * allocator_test_end() - End a test, and look for damaged and leaked blocks.
  *
- * Return: NULL if it passes; or else one line that says why not, which lasts
- * until the next call. The details go to standard error.
+ * The full reports go to standard error.
+ *
+ * Return: NULL if the test passes. Otherwise, one line that says why it fails.
+ * That text is valid until the next call of this function.
  */
 const char *allocator_test_end(void);
 
 /**
- * allocator_test_report() - Get the details, for a framework's own results.
+ * allocator_test_report() - Get the text of this test's reports.
  *
- * Return: The reports of faults and leaks that have gone to standard error since
- * allocator_test_begin(), up to 32 KiB. They last until the next test begins.
+ * Use this to add the reports to your test framework's own results.
+ *
+ * Return: Up to 32 KiB of the reports that have gone to standard error since
+ * allocator_test_begin(). The text is valid until the next test begins.
  */
 const char *allocator_test_report(void);
 
 /**
- * allocator_test_failing() - Tell of an assertion that is about to fail.
- * @file: Where it is.
- * @line: On which line.
+ * allocator_test_failing() - Say that an assertion is about to fail.
+ * @file: The source file of the assertion.
+ * @line: Its line number.
  *
- * Any pending failure is cancelled, so that the framework can allocate. In a
- * run of allocator_fail_each() it ends the run, and does not return.
+ * A framework may need memory to report the assertion. So this function cancels
+ * any failure that allocator_fail_nth() has planned. Inside
+ * allocator_fail_each(), it ends the run and does not return.
  */
 void allocator_test_failing(const char *file, int line);
 

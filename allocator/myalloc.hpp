@@ -1,6 +1,7 @@
 /*
- * Standard C++ allocators over myalloc() and over a node pool, for C++11 and
- * later. The function has taken the name "myalloc", so no namespace can.
+ * Allocators for the standard containers, in C++11 and later. One uses
+ * myalloc(), and the other uses a node pool. They are not in a namespace
+ * "myalloc", because that is already the name of a function.
  *
  *	std::vector<int, myalloc_allocator<int>> numbers;
  *
@@ -36,7 +37,7 @@ template <class Error>
 #endif
 }
 
-/* At least 1, so that NULL always means failure. */
+/* Returns at least 1, because a request for 0 bytes would give NULL. */
 template <class T>
 std::size_t bytes_for(std::size_t count)
 {
@@ -53,7 +54,7 @@ T *checked(void *ptr)
 	return static_cast<T *>(ptr);
 }
 
-/* deallocate() can neither throw nor return an error. */
+/* deallocate() cannot throw or return an error, so a bad pointer aborts. */
 inline void check_freed(int result, const void *ptr) noexcept
 {
 	if (result) {
@@ -67,7 +68,7 @@ inline void check_freed(int result, const void *ptr) noexcept
 
 } // namespace myalloc_detail
 
-/* Has no state: any one can free what another allocated. */
+/* It has no state, so one instance can free what another has allocated. */
 template <class T>
 class myalloc_allocator
 {
@@ -111,8 +112,9 @@ bool operator!=(const myalloc_allocator<T> &,
 }
 
 /*
- * Refers to a pool, which must outlive the containers that use it. A pool
- * aligns to 8, so a type that needs more goes to myalloc_aligned() instead.
+ * Allocates from a node pool. Do not destroy the pool before the containers that
+ * use it. A pool aligns only to 8, so a type that needs more alignment is
+ * allocated with myalloc_aligned() instead.
  */
 template <class T>
 class node_pool_allocator
