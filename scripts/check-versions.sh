@@ -56,7 +56,7 @@ check_compiler() {
 check_python() {
 	version=$(python3 -c 'import sys; print("%d.%d" % sys.version_info[:2])' \
 		2>/dev/null) ||
-		refuse "Python $oldest_python or later for this" "python3 does not run"
+		refuse "Python $oldest_python or later for this target" "python3 does not run"
 	require Python "$oldest_python" "$version"
 }
 

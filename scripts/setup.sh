@@ -51,7 +51,8 @@ missing_extras() {
 verify() {
 	# An extra may be here without its package, so its own test decides.
 	[ -z "$extras" ] ||
-		echo "make $goal may need:$extras (\"make setup-all\" installs them)" >&2
+		echo "make $goal may also need these Debian packages:$extras" \
+			"(\"make setup-all\" installs them)" >&2
 	[ -n "$required" ] || return 0
 	echo "make $goal needs these Debian packages:$required" >&2
 	echo "\"make setup\" installs them." >&2
@@ -62,12 +63,13 @@ verify() {
 find_a_way_to_install() {
 	as_root=
 	if ! have apt-get; then
-		echo "There is no apt-get here. Install your system's equivalents." >&2
+		echo "This system has no apt-get. Install the same tools with" \
+			"its own package manager." >&2
 		exit 1
 	elif [ "$(id -u)" != 0 ]; then
 		as_root=sudo
 		have sudo && return
-		echo "There is no sudo here. Run as root:" \
+		echo "This system has no sudo. Run this command as root:" \
 			"apt-get install$required$extras" >&2
 		exit 1
 	fi
@@ -93,7 +95,7 @@ installable_extras() {
 		if can_install "$package"; then
 			printf ' %s' "$package"
 		else
-			echo "Left out: apt cannot install $package on this system." >&2
+			echo "apt cannot install $package on this system, so it is skipped." >&2
 		fi
 	done
 }
@@ -112,13 +114,15 @@ install() {
 	echo "Installing for \"make $goal\":$required$extras"
 	find_a_way_to_install
 	# One dead source must not stop what the others can supply.
-	apt_get update || echo "Going on with the package lists at hand." >&2
+	apt_get update ||
+		echo "apt-get update failed. Trying the package lists that apt already has." >&2
 	required="$required$(installable_extras)"
 	# shellcheck disable=SC2086 # a list of words
 	apt_get install --no-install-recommends --no-remove $required
 	required=$(missing_for_check)
 	if [ -n "$required" ]; then
-		echo "Installed, but still not working:$required (CC is ${CC:-cc})" >&2
+		echo "These packages are installed, but still do not work:$required" \
+			"(the compiler is ${CC:-cc})" >&2
 		exit 1
 	fi
 }

@@ -118,7 +118,8 @@ static void print_guard_page(const struct crash *crash)
 
 	vm_report_open_access(&report, finding, offset, "the program",
 			      registers_of(crash).verb);
-	vm_report_print(&report, "  a guard page stopped it at offset %ld\n",
+	vm_report_print(&report,
+			"  a guard page stopped the access at offset %ld\n",
 			(long)offset);
 	if (offset > 0 && !report.facts.is_write)
 		myalloc_report_unwritten_end(&report, finding);

@@ -70,7 +70,7 @@ static void list_leaks(void)
 	struct leaks leaks;
 
 	if (guards_are_off()) {
-		vm_print(fd, "myalloc: MYALLOC_LEAKS needs guards, and "
+		vm_print(fd, "myalloc: MYALLOC_LEAKS cannot work while "
 			     "MYALLOC_GUARDS is 0\n");
 	} else if (myalloc_leaks_find(&leaks, 0, kinds)) {
 		vm_print(fd, "myalloc: MYALLOC_LEAKS cannot work: %s\n",
@@ -93,13 +93,15 @@ static void say_if_nothing_failed(void)
 	if (settings->allocation_to_fail && !settings->allocation_failed)
 		say(VM_REPORT_UNCHECKED,
 		    "myalloc: MYALLOC_FAIL_ALLOCATION=%zu was never reached: "
-		    "nothing failed in the program's %zu allocations\n",
-		    settings->allocation_to_fail, vm_allocation_count());
+		    "the program made only %zu allocation%s\n",
+		    settings->allocation_to_fail, vm_allocation_count(),
+		    plural(vm_allocation_count()));
 	if (settings->vmalloc_to_fail > vmalloc_call_count())
 		say(VM_REPORT_UNCHECKED,
 		    "myalloc: MYALLOC_FAIL_VMALLOC=%zu was never reached: "
-		    "nothing failed in the program's %zu vmallocs\n",
-		    settings->vmalloc_to_fail, vmalloc_call_count());
+		    "the allocator made only %zu call%s of vmalloc()\n",
+		    settings->vmalloc_to_fail, vmalloc_call_count(),
+		    plural(vmalloc_call_count()));
 }
 
 static unsigned int kinds_that_fail(bool counts_reachable)
@@ -143,7 +145,7 @@ static bool has_open_faults(void)
 		faults += vm_bad_frees;
 	return faults && !vm_shared &&
 	       say(VM_REPORT_NOTE,
-		   "myalloc: the process fails for the faults reported above\n");
+		   "myalloc: the process fails because of the faults reported above\n");
 }
 
 static bool has_any_check(void)
@@ -153,14 +155,14 @@ static bool has_any_check(void)
 
 static void check_all(void *fails)
 {
-	bool failed =
-		myalloc_exit_settings.has_bad_variable &&
-		say(VM_REPORT_UNCHECKED, "myalloc: the process fails, since "
-					 "a variable named above is bad\n");
+	bool failed = myalloc_exit_settings.has_bad_variable &&
+		      say(VM_REPORT_UNCHECKED,
+			  "myalloc: the process fails because of the "
+			  "bad environment variable named above\n");
 
 	if (has_any_check() && guards_are_off()) {
 		failed = say(VM_REPORT_UNCHECKED,
-			     "myalloc: " CHECKS_VARIABLE " needs guards, and "
+			     "myalloc: " CHECKS_VARIABLE " cannot work while "
 			     "MYALLOC_GUARDS is 0\n");
 	} else if (has_any_check()) {
 		failed |= vm_blocks_final_check();
@@ -204,8 +206,9 @@ int myalloc_exit_checks(int status, const void *caller)
 	if (vm_this_call.caller) {
 		fails = has_any_check() &&
 			say(VM_REPORT_UNCHECKED,
-			    "myalloc: cannot make the last checks: the process "
-			    "ends in a signal handler, in the middle of a call\n");
+			    "myalloc: cannot run the checks at exit: the process "
+			    "is exiting from a signal handler that interrupted "
+			    "the allocator\n");
 	} else {
 		NOTE_CALL(caller, VM_FORM_NATIVE);
 

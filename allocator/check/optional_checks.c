@@ -88,9 +88,9 @@ bool myalloc_checks_parse(const char *text, unsigned int *out)
 		if (take_word(at, length, out))
 			continue;
 		vm_print(STDERR_FILENO,
-			 "myalloc: " CHECKS_VARIABLE "=\"%s\": expected words "
-			 "with commas between, each perhaps after " NEGATION
-			 ":",
+			 "myalloc: " CHECKS_VARIABLE "=\"%s\": unknown check. "
+			 "Separate the names with commas, and put " NEGATION
+			 " before a name to turn it off. The names are:",
 			 text);
 		for (size_t i = 0; i < ARRAY_SIZE(words); i++)
 			vm_print(STDERR_FILENO, " %s", words[i].text);
@@ -130,15 +130,16 @@ void myalloc_check_form(const struct vm_block *block)
 		 max_size(call->size, 1) != max_size(block->size, 1))
 		myalloc_report_misuse(
 			VM_FAULT_MISMATCH, block->start,
-			"myalloc: mismatch: %s was told of %zu bytes, but "
-			"the block has %zu; does a base class lack a "
+			"myalloc: mismatch: %s was given a size of %zu, but "
+			"the block has %zu byte%s; does a base class lack a "
 			"virtual destructor?\n",
-			ending_for(call->form), call->size, block->size);
+			ending_for(call->form), call->size, block->size,
+			plural(block->size));
 	else if ((call->alignment & ~(size_t)1) != alignment)
 		myalloc_report_misuse(
 			VM_FAULT_MISMATCH, block->start,
-			"myalloc: mismatch: %s was told of an alignment of "
-			"%zu, but %s was told of %zu\n",
+			"myalloc: mismatch: %s was given an alignment of "
+			"%zu, but %s was given %zu\n",
 			ending_for(call->form), call->alignment,
 			vm_source_name(block), alignment);
 	else

@@ -102,7 +102,7 @@ static void report_site(const struct vm_block *block,
 		&report,
 		"myalloc: uninitialised memory: the program's output or exit status "
 		"depends on bytes that it never wrote\n"
-		"  they are in a block from the place below, whose first block has %zu byte%s\n",
+		"  those bytes are in a block from the call below; the first block from that call has %zu byte%s\n",
 		block->size, plural(block->size));
 	vm_report_stack(&report, "allocated at", &site->stack);
 	vm_report_close(&report);

@@ -54,8 +54,8 @@ static bool verify_objects(struct slab *slab)
 				  "local");
 	if (list_length(slab, remote.head) != remote.count)
 		return slab_fault(slab,
-				  "the public list does not hold the %u "
-				  "objects it counts",
+				  "the length of the public list is not "
+				  "the recorded %u",
 				  remote.count);
 
 	for (size_t i = 0; i < slab->capacity; i++) {
@@ -77,9 +77,10 @@ static bool verify_objects(struct slab *slab)
 				  "%u were handed out",
 				  live + local + remote.count, slab->bump);
 	if (slab->state != SLAB_ACTIVE && used != slab->bump - local)
-		return slab_fault(slab,
-				  "it counts %zu used objects, but has %zu",
-				  used, slab->bump - local);
+		return slab_fault(
+			slab,
+			"its count of used objects is %zu, but should be %zu",
+			used, slab->bump - local);
 	return true;
 }
 
@@ -91,8 +92,8 @@ static bool verify_slab(struct owner *owner, struct slab *slab,
 	if (page_map_slab(slab->start) != slab ||
 	    page_map_owner(slab->start) != owner)
 		return slab_fault(slab,
-				  "the page map does not give it and its "
-				  "owner %p",
+				  "the page map does not lead to this slab "
+				  "and its owner %p",
 				  (void *)owner);
 	if (slab->size_class != size_class ||
 	    slab->object_size != myalloc_class_size[size_class])
@@ -100,7 +101,8 @@ static bool verify_slab(struct owner *owner, struct slab *slab,
 				  myalloc_class_size[size_class]);
 	if (slab->state != state || remote.active != (state == SLAB_ACTIVE))
 		return slab_fault(slab,
-				  "its state is %d, but its place is for %d",
+				  "its state is %d, but the place where it is "
+				  "kept is for state %d",
 				  slab->state, state);
 	if (state == SLAB_EMPTY && myalloc_slab_live(slab))
 		return slab_fault(slab, "it is spare, but has %u live objects",
@@ -214,8 +216,9 @@ static bool verify_blocks(const struct cache *cache)
 		return fault("a cache counts %u blocks, but has %zu",
 			     cache->blocks, blocks);
 	if (bytes > cache->claim)
-		return fault("a cache has %zu bytes, but has claimed only %zu",
-			     bytes, cache->claim);
+		return fault(
+			"a cache has %zu bytes, but has claimed only %zu of the budget",
+			bytes, cache->claim);
 	return true;
 }
 
@@ -265,7 +268,8 @@ static bool verify_place_in_bin(struct owner *owner, struct slab *slab)
 	}
 	if (active != (slab->state == SLAB_ACTIVE))
 		return slab_fault(slab,
-				  "its state is %d, and its bin disagrees",
+				  "its state is %d, but its bin disagrees "
+				  "about whether it is the active slab",
 				  slab->state);
 	return active || verify_links(&slab->node);
 }

@@ -73,8 +73,8 @@ function check_use(symbol,    owner, who) {
 	else if (symbol in family && family[symbol] != "debug:")
 		refuse("uses libc's " symbol ": take memory from vmalloc/ instead")
 	else if (symbol !~ TOOLCHAIN || symbol ~ ALLOCATING)
-		refuse("uses " symbol ", which may call malloc. For output there is " \
-		       "vm_print(); what never allocates can join scripts/symbols/libc-calls.txt")
+		refuse("uses " symbol ", which may call malloc. To print, use vm_print(). " \
+		       "If this function never allocates, add it to scripts/symbols/libc-calls.txt")
 }
 
 /^#/ || NF == 0 { next }

@@ -171,7 +171,7 @@ TEST(a_long_list_of_sites_is_cut_short, TAGS("heavy"))
 	THREE_TIMES(leak_many(1, 10));
 	report = leak_report(0);
 	expect_size(count_occurrences(report, "allocated at"), 10);
-	expect_contains(report, "and 2 smaller sites");
+	expect_contains(report, "and smaller amounts from 2 more places");
 }
 
 TEST(explain_gives_the_history_of_an_address, TAGS("heavy"))

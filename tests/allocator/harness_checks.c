@@ -228,7 +228,7 @@ TEST(a_delete_must_match_its_new, TAGS("heavy"))
 		"the block has 9");
 	expect_contains(
 		report_of(as_if_by_delete_of_8, as_if_by_new(8, 8), SIGABRT),
-		"new was told of 8");
+		"new was given 8");
 }
 
 TEST(the_words_of_the_variable_add_and_take_away)

@@ -99,12 +99,11 @@ TEST(a_fault_or_a_check_that_could_not_run_fails_the_process, ALONE)
 		      "MYALLOC_CHECK=1");
 	expect_ending(1, "invalid pointer", free_the_stack,
 		      "MYALLOC_CHECK=strict");
-	expect_ending(1, "expected words", allocate_and_free,
-		      "MYALLOC_CHECK=2");
+	expect_ending(1, "unknown check", allocate_and_free, "MYALLOC_CHECK=2");
 	expect_ending(1, "cannot read", allocate_and_free,
 		      "MYALLOC_SUPPRESSIONS=/");
-	expect_ending(1, "MYALLOC_CHECK needs guards", go_without_guards,
-		      "MYALLOC_CHECK=1", "MYALLOC_LEAKS=1");
+	expect_ending(1, "MYALLOC_CHECK cannot work while MYALLOC_GUARDS is 0",
+		      go_without_guards, "MYALLOC_CHECK=1", "MYALLOC_LEAKS=1");
 }
 
 static void end_in_handler(int number)
@@ -145,8 +144,8 @@ TEST(the_other_ways_to_end_are_checked_too, ALONE)
 {
 	expect_ending(1, "overrun", overrun_and_end_on_signal_stack,
 		      "MYALLOC_CHECK=1");
-	expect_ending(1, "in the middle of a call", end_in_the_middle_of_a_call,
-		      "MYALLOC_CHECK=1");
+	expect_ending(1, "a signal handler that interrupted the allocator",
+		      end_in_the_middle_of_a_call, "MYALLOC_CHECK=1");
 	expect_ending(128 + SIGABRT, "overrun", overrun_and_exec,
 		      "MYALLOC_CHECK=1");
 }
@@ -160,7 +159,7 @@ TEST(with_malloc_taken_over_the_calls_refuse_to_work)
 		     ENOTSUP);
 	allocator_test_begin(0);
 	expect_contains(allocator_test_end(), "could not run");
-	expect_size(count_occurrences(capture_end(), "taken over"), 3);
+	expect_size(count_occurrences(capture_end(), "has been replaced"), 3);
 }
 
 TEST(a_leak_check_that_has_seen_only_malloc_grow_refuses_to_pass, ALONE)
@@ -173,6 +172,6 @@ TEST(a_leak_check_that_has_seen_only_malloc_grow_refuses_to_pass, ALONE)
 	kept = malloc(100);
 	capture_begin(STDERR_FILENO);
 	expect_error(allocator_check_leaks(mark, -1), ENOTSUP);
-	expect_contains(capture_end(), "no allocation at all");
+	expect_contains(capture_end(), "has never allocated from myalloc");
 }
 #endif

@@ -65,7 +65,7 @@ TEST(a_sweep_names_each_path_that_goes_badly, TAGS("no-valgrind no-asan"))
 	expect_contains(report, "allocation 2 fails, the function leaks");
 	expect_contains(report, "3 fails, the function crashes with signal 11");
 	expect_contains(report, "4 fails, the process exits with status 3");
-	expect_contains(report, "5 fails, the function runs out of time");
+	expect_contains(report, "5 fails, the function takes too long");
 	expect_contains(report, "6 fails, the function damages memory");
 	expect_contains(report, "7 fails, the function returns 42");
 	expect_size(count_occurrences(report, "failed is at:\n    careless"),
@@ -120,7 +120,7 @@ TEST(a_run_whose_failure_never_comes_is_wrong)
 	allocator_fail_each(ALLOCATION, allocate_for_each_byte, ends,
 			    STDERR_FILENO, &sweep);
 	expect_contains(capture_end(),
-			"allocation 2 was to fail, but this time");
+			"allocation 2 should have failed, but in this run");
 	expect_size(sweep.wrong, 2);
 }
 
@@ -172,8 +172,9 @@ TEST(a_run_cannot_escape_into_its_caller, TAGS("heavy no-tsan"))
 	allocator_fail_each(ALLOCATION, escape, &landing, STDERR_FILENO,
 			    &sweep);
 	report = capture_end();
-	expect_contains(report,
-			"1 fails, a failed assertion, or another longjmp");
+	expect_contains(
+		report,
+		"1 fails, the function does not return: it fails an assertion or calls longjmp");
 	expect_contains(report, "2 fails, an assertion fails at here.c:12");
 	expect_contains(report, "3 fails, the function makes a bad free");
 	expect_size(sweep.wrong, 2);

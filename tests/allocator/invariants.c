@@ -120,8 +120,8 @@ TEST(a_slab_in_the_wrong_state_is_named)
 	struct public_list inactive = active->remote;
 
 	inactive.active = false;
-	expect_fault(full->state, SLAB_PARTIAL, "its place is for");
-	expect_fault(active->remote, inactive, "its place is for");
+	expect_fault(full->state, SLAB_PARTIAL, "kept is for state");
+	expect_fault(active->remote, inactive, "kept is for state");
 }
 
 TEST(a_wrong_count_of_slabs_is_named)
@@ -168,7 +168,7 @@ TEST(a_fault_in_an_orphan_is_named)
 
 	on_new_thread(batch_alloc, &orphans);
 	slab = slab_at(orphans.blocks[0]);
-	expect_fault(slab->state, SLAB_FULL, "its place is for");
+	expect_fault(slab->state, SLAB_FULL, "kept is for state");
 	batch_free(&orphans);
 }
 

@@ -55,7 +55,7 @@ class Bugs(ReportTest):
                 ("new_array_delete", "new[] needs delete[], but was given "
                  "to delete"),
                 ("new_free", "new needs delete, but was given to free()"),
-                ("delete_wrong_size", "told of 4 bytes, but the block has "
+                ("delete_wrong_size", "size of 4, but the block has "
                  "104")):
             self.assert_report(check(bug_table.PROGRAM, name), FAULT, text)
             self.assert_silent(check("--allow-mismatch", bug_table.PROGRAM,

@@ -75,7 +75,7 @@ class Tools(Sight):
 
     def test_so_does_asan(self):
         self.assert_results(run(BUILT + "blind-asan"), "-1 -1 -1",
-                            "taken over by a sanitizer")
+                            "replaced by a sanitizer")
 
     def test_heaplab_cannot_check_a_program_with_asan(self):
         self.assert_report(run("build/release/heaplab", "check",
@@ -110,7 +110,7 @@ class Examples(ReportTest):
         self.assert_bugs_are_found(
             "example_cmocka", "[  PASSED  ] 3 test(s)",
             ("leak", "leaked blocks", "libcjson", "harness_cmocka.c:"),
-            ("assertion", "a failed assertion", "write_point_or_not"),
+            ("assertion", "it fails an assertion", "write_point_or_not"),
             ("double-free", "double free", "[  PASSED  ] 2 test(s)"))
 
     def test_googletest(self):

@@ -57,7 +57,7 @@ class Preload(ReportTest):
         self.assert_silent(self.mistake("overrun", MYALLOC_GUARDS="0"))
         self.assert_report(
             self.mistake("leak", MYALLOC_GUARDS="0", MYALLOC_LEAKS="1"), 0,
-            "MYALLOC_LEAKS needs guards")
+            "MYALLOC_LEAKS cannot work while MYALLOC_GUARDS is 0")
 
     def test_leaks_are_listed_at_exit_on_request(self):
         self.assert_silent(self.mistake("leak"))
@@ -91,10 +91,10 @@ class Preload(ReportTest):
 
     def test_a_check_that_cannot_be_made_fails_the_process(self):
         self.assert_report(self.mistake("none", MYALLOC_CHECK="all,leeks"), 1,
-                           'MYALLOC_CHECK="all,leeks": expected')
+                           'MYALLOC_CHECK="all,leeks": unknown check')
         self.assert_report(
             self.mistake("none", MYALLOC_CHECK="1", MYALLOC_GUARDS="0"), 1,
-            "needs guards")
+            "cannot work while MYALLOC_GUARDS is 0")
 
     def test_running_out_of_guard_pages_is_said_once(self):
         result = self.mistake("none", MYALLOC_CHECK="1",
@@ -106,7 +106,8 @@ class Preload(ReportTest):
         self.assert_report(
             self.mistake("leak_among_libcs", MYALLOC_LEAKS="1"), 0,
             "blocks\n  24 bytes in 1 block from malloc(), lost",
-            place("allocated"), "kept by libc", "smaller sites")
+            place("allocated"), "kept by libc",
+            "and smaller amounts from", "more places")
 
     def test_the_nth_vmalloc_fails_on_request(self):
         result = self.mistake("leak", MYALLOC_FAIL_VMALLOC="1")

@@ -83,7 +83,7 @@ class Setup(TreeTest):
         self.take_away("git", "sudo")
         status, output, log = self.make("setup")
         self.assertEqual((status, log), (2, ""))
-        self.assertIn("Run as root: apt-get install git", output)
+        self.assertIn("Run this command as root: apt-get install git", output)
 
     @unittest.skipUnless(shutil.which("dpkg-query"), "not Debian or Ubuntu")
     def test_setup_all_installs_the_lists_and_names_what_it_cannot(self):

@@ -8,9 +8,9 @@
 
 #define END "allocator_test_end"
 #define SEE_REPORT "; see the report on standard error"
-#define COULD_NOT_RUN                                                          \
-	"this check could not run: it needs the debug build of myalloc, with " \
-	"guards on, and must see the test's allocations" SEE_REPORT
+#define COULD_NOT_RUN                                                      \
+	"this check could not run: the test must allocate from the debug " \
+	"build of myalloc, and MYALLOC_GUARDS must not be 0" SEE_REPORT
 
 static void cancel_failures(void)
 {

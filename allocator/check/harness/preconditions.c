@@ -14,8 +14,8 @@
 #include "vmalloc/lib/vm_loader.h"
 #include "vmalloc/debug/vm_report.h"
 
-#define LINK_SHARED                                                         \
-	"malloc() and new are not ours with the static libraries, so link " \
+#define LINK_SHARED                                                     \
+	"the static libraries do not replace malloc() or new, so link " \
 	"the debug libmyalloc.so or use <myalloc/hooks.h>"
 
 /*
@@ -86,10 +86,10 @@ int myalloc_need_malloc(const char *function)
 	if (UNDER_MEMCHECK)
 		return myalloc_cannot(
 			function,
-			"Valgrind has taken over malloc(); give it "
+			"Valgrind has replaced malloc(); run Valgrind with "
 			"--soname-synonyms=somalloc=nouserintercepts");
 	return myalloc_cannot(function,
-			      "malloc() has been taken over by a sanitizer, by "
+			      "malloc() has been replaced by a sanitizer, by "
 			      "the program, or by a library that is loaded "
 			      "before libmyalloc.so");
 }
@@ -101,7 +101,7 @@ int myalloc_need_guards(const char *function)
 	if (guards_are_on())
 		return 0;
 	return myalloc_cannot(function,
-			      "it needs guards, and MYALLOC_GUARDS is 0");
+			      "MYALLOC_GUARDS is 0, so no blocks are tracked");
 }
 
 #if MYALLOC_DEBUG
@@ -174,7 +174,7 @@ const char *myalloc_why_cannot_check(allocator_mark_t mark)
 	    (mark == measured_mark && measured_bytes &&
 	     (int)(bytes_in_other_malloc() - measured_bytes) <= 0))
 		return NULL;
-	return "it has seen no allocation at all; " LINK_SHARED;
+	return "the program has never allocated from myalloc; " LINK_SHARED;
 }
 
 const char *myalloc_hint_at_linking(void)

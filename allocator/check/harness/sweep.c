@@ -36,7 +36,7 @@ static void print_crash(const struct sweep *sweep, int status)
 			  "the process exits with status %d",
 			  WEXITSTATUS(status));
 	else if (WTERMSIG(status) == SIGALRM)
-		vm_format(what, sizeof(what), "the function runs out of time");
+		vm_format(what, sizeof(what), "the function takes too long");
 	else
 		vm_format(what, sizeof(what),
 			  "the function crashes with signal %d%s",
@@ -92,7 +92,7 @@ static int saw_nothing(const struct sweep *sweep)
 {
 	char why[TEXT_MAX];
 
-	vm_format(why, sizeof(why), "the function made no %s to fail%s",
+	vm_format(why, sizeof(why), "the function made no %s that could fail%s",
 		  sweep->fault == ALLOCATOR_FAULT_VMALLOC ? "vmalloc"
 							  : "allocation",
 		  myalloc_hint_at_linking());

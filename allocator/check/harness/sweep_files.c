@@ -86,7 +86,7 @@ void myalloc_files_restore(const struct files *files)
 		    ftruncate(file->fd, file->size))
 			vm_print(
 				files->report_fd,
-				"myalloc: cannot undo what a run added to file %d\n",
+				"myalloc: cannot undo what a run of the sweep wrote to file descriptor %d\n",
 				file->fd);
 		lseek(file->fd, file->offset, SEEK_SET);
 	}

@@ -37,7 +37,9 @@ static void tell_parent(const struct sweep *sweep)
 {
 	if (write(sweep->pipe[1], &sweep->progress, sizeof(sweep->progress)) <
 	    0)
-		vm_print(sweep->fd, "myalloc: a run closed the sweep's pipe\n");
+		vm_print(
+			sweep->fd,
+			"myalloc: the function under test closed a pipe that the sweep needs\n");
 }
 
 static void note_failure(const struct vm_stack_record *site)
@@ -73,8 +75,8 @@ void myalloc_run_print(const struct sweep *sweep, const char *what)
 		vm_print(sweep->fd, "myalloc: when %s %zu fails, %s\n",
 			 name_of(sweep->fault), sweep->n, what);
 	else
-		vm_print(sweep->fd, "myalloc: with no failure at all, %s\n",
-			 what);
+		vm_print(sweep->fd,
+			 "myalloc: even when no allocation fails, %s\n", what);
 	vm_report_one_stack(VM_REPORT_TEXT, sweep->fd,
 			    "the allocation that failed is at",
 			    &sweep->progress.failed_at);
@@ -117,11 +119,11 @@ static NOINLINE void on_jump(void *sweep)
 	struct vm_stack stack;
 
 	end_body(sweep);
-	myalloc_run_print(sweep, "a failed assertion, or another longjmp(), "
-				 "leaves the function");
+	myalloc_run_print(sweep, "the function does not return: it fails an "
+				 "assertion or calls longjmp()");
 	vm_unwind_from(__builtin_return_address(0), &stack);
-	vm_report_one_stack(VM_REPORT_TEXT, running->fd, "the jump is at",
-			    &stack);
+	vm_report_one_stack(VM_REPORT_TEXT, running->fd,
+			    "longjmp() was called at", &stack);
 	finish(sweep, WRONG);
 }
 
@@ -199,11 +201,12 @@ static enum outcome judge_result(const struct sweep *sweep, int result,
 			  result);
 		myalloc_run_print(sweep, what);
 	} else if (sweep->progress.calls < sweep->n) {
-		vm_print(
-			sweep->fd,
-			"myalloc: %s %zu was to fail, but this time the function "
-			"made only %zu: it must do the same on every run\n",
-			name_of(sweep->fault), sweep->n, sweep->progress.calls);
+		vm_print(sweep->fd,
+			 "myalloc: %s %zu should have failed, but in this run "
+			 "the function made only %zu; it must make the same "
+			 "calls in every run\n",
+			 name_of(sweep->fault), sweep->n,
+			 sweep->progress.calls);
 	} else {
 		return GOOD;
 	}

@@ -56,7 +56,7 @@ static void group_blocks(struct leaks *leaks, const struct snapshot *snapshot,
 	leaks->groups = vm_debug_memory_map(2 * count * sizeof(*leaks->groups));
 	if (!leaks->groups) {
 		leaks->outcome.failure =
-			"there is no memory for a list of sites";
+			"there is no memory for a list of stack traces";
 		return;
 	}
 	leaks->capacity = 2 * count;
@@ -157,8 +157,9 @@ NOINLINE int myalloc_leaks_find(struct leaks *leaks, uint64_t mark,
 	__builtin_unwind_init(); /* puts every register in this frame */
 	if (must_search && !can_search) {
 		*leaks = (struct leaks){
-			.outcome.failure = "Valgrind or a sanitizer has memory "
-					   "that points to every block"
+			.outcome.failure =
+				"under Valgrind or a sanitizer, every "
+				"block seems reachable"
 		};
 		return -1;
 	}
@@ -294,13 +295,15 @@ void myalloc_leaks_print(struct leaks *leaks, unsigned int kinds,
 	left = print_groups(&report, leaks, kinds);
 	vm_report_next(&report, VM_REPORT_NOTE);
 	if (left)
-		vm_report_print(&report, "  and %zu smaller site%s\n", left,
-				plural(left));
+		vm_report_print(&report,
+				"  and smaller amounts from %zu more place%s\n",
+				left, plural(left));
 	if (leaks->outcome.is_unsure)
 		vm_report_print(
 			&report,
 			"  other threads could not be stopped with ptrace(), "
-			"so one may hold a block that seems lost\n");
+			"so one of them may still point to a block that is "
+			"listed as lost\n");
 	vm_report_close(&report);
 }
 #endif

@@ -64,7 +64,7 @@ static const char *take_plain(struct parser *parser, const char *line)
 {
 	if (!starts_with(line, PREFIX))
 		return "expected " PREFIX
-		       "PATTERN, a comment after #, or the { that starts one of Valgrind's suppressions";
+		       "PATTERN, a comment that starts with #, or a { that starts a suppression in Valgrind's format";
 	line += strlen(PREFIX);
 	line += strspn(line, BLANKS);
 	if (!*line)

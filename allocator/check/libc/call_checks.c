@@ -93,7 +93,7 @@ static NOINLINE void report_access(const struct libc_call *call,
 	else
 		vm_report_print(
 			&report,
-			"  the call needs a string, starting at offset %ld\n",
+			"  the call reads a string, starting at offset %ld\n",
 			offset);
 	myalloc_report_source(&report, "that size", source);
 	if (!is_write && offset >= 0)

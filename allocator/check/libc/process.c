@@ -103,8 +103,7 @@ INTERCEPT(int, dlclose, void *handle)
 static const char *why_malloc_is_not_ours(void)
 {
 	if (vm_tools_own_the_process())
-		return "it runs under Valgrind or a sanitizer, which takes over "
-		       "malloc()";
+		return "it runs under Valgrind or a sanitizer, which replaces malloc()";
 	return vm_export_before_ours("malloc") ? "it has a malloc() of its own"
 					       : NULL;
 }
