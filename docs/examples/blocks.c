@@ -1,4 +1,4 @@
-/* Splitting and merging by hand, with no heap: only the records change. */
+/* Split and merge blocks with layer 2 alone. Only their records change. */
 #include <stdalign.h>
 #include <stdio.h>
 

@@ -1,6 +1,6 @@
 /*
  * A malloc with boundary tags, for "heaplab --library" and the tour's last two
- * chapters. It is for one thread, and trusts what free() is given.
+ * chapters. It is for one thread, and free() does not check its pointer.
  *
  * Each block has its size in a header and in a footer, so its neighbours are
  * found by arithmetic. A free block also holds the links of the free list.
@@ -69,7 +69,7 @@ static void unlink_block(struct block *block)
 	block->next->prev = block->prev;
 }
 
-/* Merges @size bytes at @block with their free neighbours, and lists them. */
+/* Merge a block with its free neighbours, and put it on the free list. */
 static struct block *make_free(struct block *block, size_t size)
 {
 	struct block *after = at(block, (ptrdiff_t)size);

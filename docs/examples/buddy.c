@@ -1,11 +1,11 @@
 /*
  * A buddy allocator, for "heaplab --library" and the tour's chapter on other
- * designs. It is for one thread, has a fixed arena, and trusts what free() is
- * given.
+ * designs. It is for one thread, its heap has a fixed size, and free() does not
+ * check its pointer.
  *
- * A block of order k has 2^k bytes, and lies at a multiple of that. It came
- * from halving a block of order k + 1. The other half is its buddy, whose
- * offset differs in bit k alone; and a block merges only with its buddy.
+ * A block of order k has 2^k bytes, and its offset is a multiple of its size. It
+ * is one half of a block of order k + 1, and the other half is its buddy. Their
+ * offsets differ only in bit k. A block merges only with its buddy.
  *
  *   |<------------- 256 ------------->|
  *   |<----- 128 ---->|<---- 128 ----->|

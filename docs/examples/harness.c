@@ -2,7 +2,7 @@
  * A Check suite for a small list of words, with myalloc's debug libraries
  * looking for leaks, damage and badly handled allocation failures.
  *
- * Set BUG to "overrun", "leak" or "unchecked" to plant one and see its report.
+ * Set BUG to "overrun", "leak" or "unchecked" to turn on that bug.
  */
 #include <stdlib.h>
 #include <string.h>
@@ -34,7 +34,7 @@ static char *copy_text(const char *text)
 	return memcpy(copy, text, length + 1);
 }
 
-/* Returns 0, or -1 with the list as it was. */
+/* Returns 0, or -1 if memory runs out. The list is then unchanged. */
 static int push_word(struct word **list, const char *text)
 {
 	struct word *word = myalloc(sizeof(*word));

@@ -2,7 +2,7 @@
  * A cmocka suite for code that uses cJSON, as Debian packages it. Linking the
  * debug libmyalloc.so is enough to see every malloc() of both.
  *
- * Set BUG to "leak", "double-free" or "assertion" to plant one.
+ * Set BUG to "leak", "double-free" or "assertion" to turn on that bug.
  */
 #include <setjmp.h>
 #include <stdarg.h>

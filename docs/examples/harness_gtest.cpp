@@ -1,7 +1,7 @@
 // A googletest suite for a small class, with every check of the debug
 // libmyalloc.so turned on.
 //
-// Set BUG to "dangling", "leak", "expect" or "throw" to plant one.
+// Set BUG to "dangling", "leak", "expect" or "throw" to turn on that bug.
 #include <cstdlib>
 #include <cstring>
 #include <map>

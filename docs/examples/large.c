@@ -1,4 +1,4 @@
-/* How sizes are rounded up, and when a cache serves a request. */
+/* Shows how sizes are rounded up, and when a cache serves a request. */
 #include <stdio.h>
 
 #include <myalloc/allocator.h>

@@ -1,4 +1,4 @@
-/* A region is address space. It takes up memory only where it is written. */
+/* Shows that a page of a region gets RAM only when the program writes to it. */
 #include <stdio.h>
 #include <sys/mman.h>
 
@@ -6,7 +6,7 @@
 
 #define PAGES 8
 
-/* mincore() asks the kernel which pages have memory behind them. */
+/* mincore() asks the kernel which pages are resident in RAM. */
 static void show(const char *step, char *region)
 {
 	unsigned char resident[PAGES] = { 0 };

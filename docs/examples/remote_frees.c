@@ -1,4 +1,4 @@
-/* One thread allocates and waits. Another frees, and so empties its slabs. */
+/* One thread allocates objects and waits. A second thread frees them all. */
 #include <pthread.h>
 #include <stdio.h>
 

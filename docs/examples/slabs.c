@@ -1,4 +1,4 @@
-/* Where a slab puts its objects, and which one it hands out after a free. */
+/* Shows where a slab puts its objects, and which one it reuses after a free. */
 #include <stdint.h>
 #include <stdio.h>
 

@@ -1,6 +1,6 @@
 /*
- * Four threads trade blocks through a shared table, so most blocks are freed by
- * another thread than the one that made them. Then the heap is verified.
+ * Four threads pass blocks to each other through a shared table, so most blocks
+ * are freed by a thread that did not allocate them. Then the heap is verified.
  */
 #include <pthread.h>
 #include <stdatomic.h>
@@ -17,7 +17,7 @@
 #define LARGE_LENGTH 40000 /* mostly too large for a slab */
 #define LARGE_ODDS 100
 
-/* Its bytes all repeat the length's low byte, so any thread can check it. */
+/* Each byte holds the low byte of the length, so any thread can check it. */
 struct message {
 	size_t length;
 	unsigned char bytes[];
