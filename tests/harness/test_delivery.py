@@ -131,7 +131,7 @@ class Reports(CaseTest):
 
     def test_uninit_gives_no_verdict_if_only_the_first_run_works(self):
         self.assert_report(self.case("works_only_once", "--uninit"),
-                           NO_VERDICT, "another status")
+                           NO_VERDICT, "different status")
 
     def test_what_malloc_left_on_the_stack_hides_no_leak(self):
         self.assert_report(self.case("leak_then_exit_from_a_deep_frame"),
@@ -199,7 +199,8 @@ class Files(CaseTest):
                                program), NO_VERDICT, "it is the program")
         self.assertEqual(Path(program).read_bytes(), CASES.read_bytes())
         self.assert_report(self.case("all_written", "--log-file", "a",
-                                     "--json", "a"), NO_VERDICT, "a file each")
+                                     "--json", "a"), NO_VERDICT,
+                           "different files")
 
     def test_json_has_each_faults_kind_and_stacks(self):
         results = self.results("fault_with_a_data_file")

@@ -152,7 +152,7 @@ class Page(LabTest):
         self.assertEqual(
             self.find("#tip").text.splitlines(),
             ["Block 6", "1,280 bytes at offset 2,560",
-             "1,280 bytes asked for by request 10 (line 11)", "never freed"])
+             "1,280 bytes allocated by request 10 (line 11)", "never freed"])
 
     def test_slabs_fill_and_empty(self):
         self.open(TRACES / "slabs.trace", at="#slabs-10")

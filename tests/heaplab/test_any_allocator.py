@@ -233,6 +233,24 @@ class Calls(AnyTest):
         for name in "a.o", "b.txt", "c.c":
             self.follow_advice(name)
 
+    def test_advice_with_an_example_works_when_followed(self):
+        self.write("headers/far.h", "")
+        self.write("helpers.c", "void help(void) {}")
+        self.write("lab/a.c", '#include "far.h"\n' + bump())
+        self.write("lab/b.c", bump(
+            free="void help(void); void my_free(void *p) { help(); }\n"
+                 "void unused(void)"))
+        for library, flags in (("lab/a.c", "-Iheaders"),
+                               ("lab/b.c", "helpers.c")):
+            self.assertIn(f"put CFLAGS={flags} before this command",
+                          self.check(library, status=2).stderr)
+            self.check(library, env={"CFLAGS": flags})
+
+    def test_code_with_no_allocator_is_told_how_to_name_one(self):
+        self.write("a.c", "int answer = 42;")
+        self.assertIn("for example: --functions pool_get,pool_put",
+                      self.check("a.c", status=2).stderr)
+
     def test_a_malformed_option_is_refused(self):
         for option, value, cause in (
                 ("--functions", "one", "ALLOC,FREE"),

@@ -75,7 +75,7 @@ class Buddy(ExerciseTest):
                            "--engine", "buddy")
         for text in ("Split 1M into 512K at 0 and 512K at 512K. Split 512K "
                      "into 256K at 0 and 256K at 256K.",
-                     "Its buddy, 256K at 256K, is not wholly free.",
+                     "Its buddy, 256K at 256K, is not completely free.",
                      "Merged with its buddy at 0 into 512K at 0. Merged with "
                      "its buddy at 512K into 1M at 0."):
             self.assertIn(text, shown)
@@ -113,7 +113,7 @@ class Buddy(ExerciseTest):
                          ("fails", first["footprint"]))
 
     def test_what_does_not_suit_it_is_refused(self):
-        self.assertIn("'heap SIZE'",
+        self.assertIn("'heap 1M'",
                       self.refusal("holes 8\na 0 1", "--engine", "buddy"))
         self.assertIn("powers of two", self.refusal(
             "a 0 1", "--engine", "buddy", "--round", 24))

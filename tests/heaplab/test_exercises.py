@@ -93,7 +93,8 @@ class Exercises(LabTest):
 
     def test_a_waiting_request_may_ask_again_or_give_up(self):
         trace = "holes 9 9\na A 9\na B 5\na C 7\na D 8\nf D\nf A\nr C 7\n"
-        self.assertIn("C is waiting, and would fit now: 'r C 7' asks again.",
+        self.assertIn("C is waiting, and would fit now: "
+                      "write 'r C 7' to try again.",
                       self.words(trace))
         self.assertEqual(
             [row["hole"] for row in self.steps(trace, "--engine", "first")],
@@ -183,8 +184,8 @@ class Exercises(LabTest):
             with self.subTest(trace):
                 self.assertIn(cause, self.heaplab("step", "-", input=trace,
                                                   status=2).stderr)
-        for args, cause in ((("--heap-size", 8), "gives its holes"),
+        for args, cause in ((("--heap-size", 8), "lists its own holes"),
                             (("--library", EXAMPLES / "buddy.c"),
-                             "cannot be given the holes")):
+                             "cannot use the holes")):
             self.assertIn(cause, self.heaplab("step", "-", *args, status=2,
                                               input=TEXTBOOK).stderr)

@@ -40,7 +40,7 @@ class Step(LabTest):
                 "that fits (128 at 288) and split it into 112 + 16 free.",
                 "Took the largest (512 at 512)",
                 "both neighbours: 80 + 96 + 128 = 304.",
-                "the hole in front: 192 + 96 = 288."):
+                "the hole before it: 192 + 96 = 288."):
             self.assertIn(sentence, words)
         self.assertNotIn("6. f 2", words)
 
@@ -131,12 +131,19 @@ class Gen(LabTest):
                     self.assertLessEqual(len(live), most)
                 self.assertEqual(live, [], pattern)
 
+    def test_a_seed_keeps_its_questions_and_answers(self):
+        """Handouts name seeds, so a quiz's numbers must never change."""
+        text = self.heaplab("quiz", "--seed", 1, "--answers").stdout
+        numbers = " ".join(re.findall(r"\d+|fails", text))
+        self.assertEqual(hashlib.sha256(numbers.encode()).hexdigest()[:16],
+                         "6ed0bc65fdc86892")
+
     def test_a_seed_keeps_its_meaning(self):
-        """Handouts name seeds, so these outputs must never change."""
+        """Update this digest only when the quiz's sentences are reworded."""
         text = "".join(self.generate("--pattern", p) for p in PATTERNS)
         text += self.heaplab("quiz", "--seed", 1, "--answers").stdout
         self.assertEqual(hashlib.sha256(text.encode()).hexdigest()[:16],
-                         "184c82f1cfe195d2")
+                         "b00ba6bb2ab31230")
         self.assertNotEqual(requests_of(self.generate("--seed", 1)),
                             requests_of(self.generate("--seed", 2)))
 

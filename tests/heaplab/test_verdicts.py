@@ -70,7 +70,7 @@ class Remarks(VerdictTest):
         for args in ((TRACES / "textbook.trace",), ("-", "--no-coalesce")):
             said = self.heaplab("step", *args, "--library", "policy.c",
                                 input="a 0 8\na 1 8", status=1).stderr
-            self.assertIn("another heap than this", said)
+            self.assertIn("cannot reproduce this exercise's heap", said)
         self.assertEqual(list(self.folder.glob("*.trace")), [])
 
     def test_the_command_for_the_debugger_keeps_the_flags(self):

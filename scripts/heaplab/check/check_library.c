@@ -57,7 +57,8 @@ static void offer_installed_copy(char path[SHARED_PATH_SIZE])
 
 	if (readlink("/proc/self/exe", heaplab, sizeof(heaplab) - 1) < 0 ||
 	    readlink("/proc/self", self, sizeof(self) - 1) < 0)
-		die("this needs /proc: %s", strerror(errno));
+		die("the checker needs /proc to be mounted: %s",
+		    strerror(errno));
 	snprintf(pattern, sizeof(pattern),
 		 "/proc/self/fd/%d/../{debug/libmyalloc.so,lib*/" INSTALLED
 		 ",lib/*/" INSTALLED "}",

@@ -74,7 +74,7 @@ void start_log(struct check_settings *given)
 	if (!json_path || (json = standard_stream(json_path)))
 		return;
 	if (is_open_as(json_path, given->log))
-		die_usage("the log and the JSON need a file each");
+		die_usage("--log-file and --json must name different files");
 	json = output_open(json_path);
 }
 

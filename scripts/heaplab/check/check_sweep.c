@@ -54,8 +54,7 @@ judge_ending(struct sweep *sweep, const struct check_result *result, size_t n)
 	if (result->shared->allocations.calls_made < n)
 		return new_report(
 			VM_REPORT_UNCHECKED,
-			"nothing fails: this time the program makes fewer "
-			"allocations, but it must do the same on every run");
+			"nothing fails, because this run makes fewer allocations than the first; a sweep needs the same allocations in every run");
 	return NULL;
 }
 
@@ -206,7 +205,7 @@ size_t sweep_program(const struct check_settings *settings, size_t first,
 		result = run_checked(&plan);
 		if (result.was_interrupted)
 			die("the sweep was stopped at allocation %zu of %zu, after "
-			    "%zu bad runs; --from %zu goes on from there",
+			    "%zu bad runs; add --from %zu to continue",
 			    n, last, bad, n);
 		bad += judge_run(&sweep, &result, n);
 		free_result(&result);

@@ -206,7 +206,7 @@ int find_uninitialised(const struct check_settings *settings,
 	search.with_zeroes = outcome_of(&search, 0);
 	if (search.with_zeroes.timed_out)
 		return give_up(
-			"the program runs out of time; --timeout gives it more");
+			"the program runs out of time; allow more with --timeout");
 	is_steady = !differs(&search, outcome_of(&search, 0));
 	for (size_t i = 0;
 	     is_steady && !search.site_count && i < ARRAY_SIZE(patterns); i++)
@@ -214,9 +214,9 @@ int find_uninitialised(const struct check_settings *settings,
 	if (is_steady && !search.site_count &&
 	    first_run->status != search.with_zeroes.status)
 		return give_up(
-			"the later runs end with another status than the first. Does the first leave a file behind?");
+			"the later runs exit with a different status from the first. Does the first run create or change a file that they read?");
 	if (is_steady || search.site_count)
 		return search.site_count;
 	return give_up(
-		"the program's output or status differs from run to run by itself. Does it show the time, a process id or random numbers?");
+		"the program's output or status differs from run to run, even with the same bytes in new blocks. Does it print the time, a process id or random numbers?");
 }

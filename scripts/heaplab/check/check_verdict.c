@@ -28,7 +28,7 @@ static void print_notes(const struct check_result *result)
 	if (without)
 		log_line(
 			"note: guard pages ran out, so %zu of %zu blocks fell back "
-			"to red zones, which miss reads; --guard-budget gives more",
+			"to red zones, which miss reads; raise --guard-budget to guard more blocks",
 			without, without + shared->with_guard_pages);
 	if (lost)
 		log_line(
@@ -102,7 +102,7 @@ static enum verdict judge_sweep(const struct check_settings *settings,
 
 	if (verdict != PASSED || WIFSIGNALED(first_run->status)) {
 		log_line(
-			"nothing was swept, since that was with no failure at all");
+			"nothing was swept, because the program goes wrong even when no allocation fails");
 		return verdict;
 	}
 	if (first > last) {
@@ -138,7 +138,7 @@ static enum verdict judge_uninit(const struct check_settings *settings,
 	if (first_run->is_unchecked || first_run->was_interrupted ||
 	    !has_only_leaks(first_run))
 		log_line(
-			"note: other fill patterns were not tried, since the first run went wrong");
+			"note: --uninit was skipped, because the first run went wrong; fix that first");
 	else
 		sites = find_uninitialised(settings, first_run);
 	faults += sites > 0 ? (size_t)sites : 0;

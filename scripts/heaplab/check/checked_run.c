@@ -360,7 +360,7 @@ static void find_unchecked(struct run *run, size_t still_running)
 	if (still_running)
 		note_unchecked(
 			run, program,
-			"a process that it started is still running; --wait gives it longer to end");
+			"a process that it started is still running; use --wait to wait longer");
 	for (size_t i = 0; i < VM_SHARED_EXECS; i++) {
 		struct vm_exec *exec = &shared->execs[i];
 

@@ -60,7 +60,7 @@ static const char *const already_so[] = {
 
 static const char help[] =
 	"Usage: heaplab-memcheck [OPTION]... PROGRAM [ARGUMENT]...\n"
-	"Run 'heaplab check' where a build expects Valgrind. The log has Memcheck's\n"
+	"Use this in place of valgrind to run 'heaplab check'. The log has Memcheck's\n"
 	"headlines, so that CTest can count the defects. Children are always checked.\n"
 	"It does not find uses of uninitialised memory unless they crash.\n\n"
 	"  --leak-check=no|summary|yes|full  leaks are errors only with yes or full\n"
@@ -74,11 +74,11 @@ static const char help[] =
 	"  --log-fd=N\n"
 	"  --num-callers=N                   at most N frames, and never more than 32\n"
 	"  -q, --quiet                       leave out the ERROR SUMMARY\n\n"
-	"Options that ask for what it does anyway are accepted. Others are refused.\n";
+	"Any other Valgrind option is accepted only if heaplab already works that way.\n";
 
 static _Noreturn void refuse(const char *word)
 {
-	die("heaplab-memcheck cannot honour the option %s; 'heaplab-memcheck --help' lists those that it can",
+	die("heaplab-memcheck does not support the option %s; 'heaplab-memcheck --help' lists the supported options",
 	    word);
 }
 
@@ -218,7 +218,8 @@ static FILE *open_numbered_log(const char *word)
 		"w");
 
 	if (!log)
-		die("%s names no descriptor that is open for writing", word);
+		die("%s must name a file descriptor that is open for writing",
+		    word);
 	return log;
 }
 

@@ -106,7 +106,8 @@ static void take_option(int key, struct check_settings *settings)
 static void refuse_conflicts(const struct check_settings *settings)
 {
 	if (settings->sweeps && settings->fail)
-		die_usage("--fail makes one run of a sweep; leave out --sweep");
+		die_usage(
+			"--fail repeats a single run of a sweep, so leave out --sweep");
 	if (settings->finds_uninit && (settings->sweeps || settings->fail))
 		die_usage("--uninit cannot be used with --sweep or --fail");
 	if (!settings->sweeps &&
@@ -119,7 +120,7 @@ static void refuse_conflicts(const struct check_settings *settings)
 		die_usage("--from must not be above --to");
 	if (settings->reports_reachable && !strcmp(settings->leaks, "no-lost"))
 		die_usage(
-			"--reachable needs the search that --leaks none turns off");
+			"--reachable needs the leak check, so leave out --leaks none");
 }
 
 static void read_options(int argc, char **argv, struct check_settings *settings)
@@ -176,38 +177,46 @@ static int check_main(int argc, char **argv)
 
 const struct command check_command = {
 	.name = "check",
-	.summary = "find the memory bugs of a program, as it is",
+	.summary = "find a program's memory bugs, without recompiling it",
 	.main = check_main,
 	.help = "Usage: heaplab check [OPTION]... -- PROGRAM [ARGUMENT]...\n"
-		"Run a dynamically linked program, and those that it starts, and report overruns,\n"
-		"uses after free, bad frees, mismatched deletes and leaks. Compile it with -g to\n"
-		"get files and lines. Reports go to standard error as they are found.\n\n"
-		"  --guard after        stop an access after a block's last 16 bytes (default)\n"
-		"  --guard exact        stop even a read of the first byte past a block; blocks\n"
-		"                       are then only as aligned as their size is\n"
-		"  --guard before       stop even a read of the byte before a block\n"
-		"  --guard none         use only red zones, which find writes, and find them later\n"
-		"  --guard-budget N     how many live blocks may have guard pages (8192)\n"
-		"  --leaks own|all|none which lost blocks are faults; own, the default, leaves out\n"
-		"                       those of the system's programs, such as /usr/bin/gcc\n"
-		"  --reachable          blocks still reachable at exit, and unclosed streams, are\n"
-		"                       faults too\n"
-		"  --suppressions FILE  leaks to ignore: lines of leak:PATTERN, or Valgrind's format\n"
-		"  --uninit             run it again with other bytes in new blocks, to find out\n"
-		"                       whether it depends on memory that it never wrote\n"
-		"  --allow-mismatch     let free, delete and delete[] stand in for one another\n"
-		"  --allow-bad-myfree   let myfree() refuse a pointer, as a test may want it to\n"
-		"  --error-exitcode N   the status for a fault, instead of 1\n"
-		"  --log-file FILE      write the reports there, instead of to standard error\n"
-		"  --json FILE          write the verdict and each fault there too, as JSON\n"
-		"  --wait SECONDS       how long to wait for processes that outlive the first (10)\n"
-		"  --sweep              run it again for each allocation, and fail that one\n"
-		"  --from N, --to N     sweep only these allocations\n"
-		"  --count-bad-alloc    in a sweep, an uncaught std::bad_alloc is a fault\n"
-		"  --timeout SECONDS    how long a repeated run may take (30 in a sweep)\n"
+		"Run a dynamically linked program and its child processes, and report their\n"
+		"memory bugs on standard error: overruns, uses after free, bad frees, mismatched\n"
+		"deletes and leaks. Compile the program with -g to see files and line numbers.\n\n"
+		"Overruns (a guard page is a page next to a block that cannot be accessed):\n"
+		"  --guard after        put a guard page within 15 bytes after each block\n"
+		"                       (the default)\n"
+		"  --guard exact        put it directly after the block, to catch a read of even\n"
+		"                       one byte too many; blocks may then be less aligned\n"
+		"  --guard before       put it directly before the block\n"
+		"  --guard none         only check the bytes around each block for changes;\n"
+		"                       this misses reads, and finds writes later\n"
+		"  --guard-budget N     guard at most N live blocks; default 8192\n\n"
+		"Leaks and other faults:\n"
+		"  --leaks own|all|none which leaks to report; own, the default, ignores leaks\n"
+		"                       in system programs such as /usr/bin/gcc\n"
+		"  --reachable          also report blocks that are still reachable at exit,\n"
+		"                       and streams that were not closed\n"
+		"  --suppressions FILE  ignore the leaks listed in FILE, as leak:PATTERN lines\n"
+		"                       or in Valgrind's format\n"
+		"  --uninit             find uses of uninitialised memory, by running the\n"
+		"                       program again with different bytes in its new blocks\n"
+		"  --allow-mismatch     do not report a mix-up of free, delete and delete[]\n"
+		"  --allow-bad-myfree   do not report a pointer that myfree() refuses\n\n"
+		"Testing how the program handles running out of memory:\n"
+		"  --sweep              run it once for each allocation, and fail that one\n"
+		"  --from N, --to N     sweep only this range of allocations\n"
+		"  --count-bad-alloc    in a sweep, report an uncaught std::bad_alloc\n"
 		"  --fail N             run it once, and fail its Nth allocation\n\n"
-		"Exit status: 1 for a fault; 2 if it could not be run or checked; otherwise the\n"
-		"program's own.\n\n"
+		"Output and time limits:\n"
+		"  --log-file FILE      write the reports to FILE instead of standard error\n"
+		"  --json FILE          also write the verdict and the faults to FILE as JSON\n"
+		"  --error-exitcode N   exit with N instead of 1 after a fault\n"
+		"  --wait SECONDS       how long to wait for child processes after the program\n"
+		"                       exits; default 10\n"
+		"  --timeout SECONDS    the limit for each repeated run; default 30 in a sweep\n\n"
+		"Exit status: 1 if a fault was found; 2 if the program could not be run or\n"
+		"checked; otherwise the program's own status.\n\n"
 		"Example:\n"
 		"  heaplab check -- ls -l /usr\n",
 };

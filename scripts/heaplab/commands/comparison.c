@@ -37,7 +37,9 @@ static void add_player(struct comparison *comparison,
 	};
 
 	if (comparison->count == MAX_PLAYERS)
-		die_usage("at most %d heaps can be drawn", MAX_PLAYERS);
+		die_usage(
+			"at most %d heaps can be drawn; name fewer engines or libraries",
+			MAX_PLAYERS);
 	player_start(&comparison->players[comparison->count++], &job,
 		     &comparison->rules);
 }
@@ -57,7 +59,7 @@ void comparison_start(struct comparison *comparison, const struct trace *trace)
 	struct engine_list *chosen = &comparison->chosen;
 
 	if (comparison->rules.heap_size && trace->hole_count)
-		die("%s gives its %ss, so --heap-size cannot be used",
+		die("%s lists its own %ss, so --heap-size cannot be used; leave that option out",
 		    trace->name, hole_word(trace));
 	chosen->only_drawable = true;
 	if (!chosen->count)
@@ -100,7 +102,7 @@ int comparison_finish(struct comparison *comparison)
 						  &player->outcome);
 			else
 				complain(
-					"the trace was not shrunk, since run would give the policy another heap than this");
+					"the trace was not shrunk, because 'heaplab run' cannot reproduce this exercise's heap or these options");
 			suggest_alignment(&player->replay, &player->outcome);
 			status = EXIT_FAULT;
 		}

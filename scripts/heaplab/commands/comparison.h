@@ -18,15 +18,17 @@
 	{ "timeout", required_argument, NULL, 'T' }
 
 #define COMPARISON_HELP \
-	"  --engine NAME        first, best, worst, all of those (the default), next or\n" \
-	"                       buddy. Beside a library, the default is first,best\n" \
-	"  --heap-size BYTES    a fixed heap, in which a request may fail; without it,\n" \
-	"                       the heap starts as one page and grows\n" \
-	"  --header-size BYTES  each block takes this much more than was asked for\n" \
-	"  --round BYTES        round each block up to a multiple of this\n" \
-	"  --no-coalesce        freed blocks do not merge\n" \
+	"  --engine NAMES       the strategies to draw, separated by commas: first, best,\n" \
+	"                       worst, all (those three), next or buddy. Default: all,\n" \
+	"                       or first,best with --library\n" \
+	"  --heap-size BYTES    use a heap of fixed size, so that a request may fail;\n" \
+	"                       by default the heap starts as one page and grows\n" \
+	"  --header-size BYTES  add a header of this size to each block\n" \
+	"  --round BYTES        round each block's size up to a multiple of BYTES\n" \
+	"  --no-coalesce        do not merge a freed block with its free neighbours\n" \
 	LIBRARY_HELP \
-	"  --timeout SECONDS    when a library's request counts as a hang; default 10\n"
+	"  --timeout SECONDS    report a hang if your code takes this long on a request;\n" \
+	"                       default 10\n"
 /* clang-format on */
 
 /* Start it zeroed. */

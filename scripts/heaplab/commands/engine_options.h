@@ -27,11 +27,11 @@ enum {
 /* clang-format on */
 
 #define LIBRARY_HELP                                                                       \
-	"  --library PATH       your own allocator or placement policy: a .c file, a\n"    \
-	"                       folder of source files, or a .so\n"                        \
+	"  --library PATH       add your own allocator or placement policy: a .c file,\n"  \
+	"                       a folder of source files, or a shared library\n"           \
 	"  --functions ALLOC,FREE[,REALLOC]\n"                                             \
-	"                       the names of that library's functions\n"                   \
-	"  --init NAME          its initialiser, which may take a memory area\n"           \
+	"                       the names of your functions, if heaplab asks for them\n"   \
+	"  --init NAME          your initialisation function, if heaplab asks for it\n"    \
 	"  --align N            the alignment that blocks must have; default 8\n"          \
 	"  --bits 32|64         the pointer width to compile for; default 64, or 32 for\n" \
 	"                       CS:APP code that needs it\n"                               \

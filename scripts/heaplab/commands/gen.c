@@ -298,22 +298,22 @@ static int gen_main(int argc, char **argv)
 
 const struct command gen_command = {
 	.name = "gen",
-	.summary = "make a seeded workload",
+	.summary = "generate a random trace from a seed",
 	.main = gen_main,
 	.help = "Usage: heaplab gen [OPTION]...\n"
-		"Write a workload as a trace. The same options give the same trace anywhere.\n\n"
+		"Write a random trace. The same options give the same trace on every machine.\n\n"
 		"  --pattern NAME     random  blocks are freed and resized in any order (default)\n"
 		"                     stack   the newest block is freed first\n"
 		"                     queue   the oldest block is freed first\n"
-		"                     phases  small blocks, then large ones; a few of each stay\n"
+		"                     phases  small blocks, then large ones; a few stay live\n"
 		"                     grow    buffers grow by reallocation\n"
-		"  --seed N           default 1\n"
+		"  --seed N           the seed of the random numbers; default 1\n"
 		"  --ops N            the number of requests; default 1000\n"
 		"  --live N           the most blocks live at once; default 100\n"
-		"  --min-size BYTES   default 8\n"
-		"  --max-size BYTES   default 4K\n"
-		"  --header           begin with the four lines of a CS:APP .rep file\n"
-		"  -o, --output FILE  default: standard output\n\n"
+		"  --min-size BYTES   the smallest request; default 8\n"
+		"  --max-size BYTES   the largest request; default 4K\n"
+		"  --header           begin with the four header lines of a CS:APP .rep file\n"
+		"  -o, --output FILE  the file to write; default: standard output\n\n"
 		"Example:\n"
 		"  heaplab gen --pattern phases --seed 7 --ops 5000 -o phases.trace\n",
 };

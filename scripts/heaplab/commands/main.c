@@ -25,15 +25,15 @@ static void print_help(FILE *out)
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		fprintf(out, "  %-8s%s\n", commands[i]->name,
 			commands[i]->summary);
-	fputs("\nA trace has one request a line:\n"
+	fputs("\nA trace is a text file with one request on each line:\n"
 	      "  a ID BYTES   allocate\n"
 	      "  r ID BYTES   reallocate\n"
 	      "  f ID         free\n"
 	      "An exercise may begin with 'holes SIZE...', 'partitions SIZE...' or 'heap SIZE'.\n"
-	      "The logs of mtrace and of valgrind --trace-malloc=yes are read too.\n\n"
+	      "The logs of mtrace and of valgrind --trace-malloc=yes also work as traces.\n\n"
 	      "Example:\n"
 	      "  heaplab gen --seed 1 | heaplab run -\n\n"
-	      "'heaplab COMMAND --help' says more.\n",
+	      "Run 'heaplab COMMAND --help' for the options of a command.\n",
 	      out);
 }
 

@@ -166,7 +166,7 @@ static void print_exercise(const struct quiz *quiz, const struct style *style)
 	       "A heap of %zu bytes, which cannot grow, holds these blocks:\n\n",
 	       quiz->seed, quiz->trace.heap_size);
 	print_heap(quiz, style);
-	puts("\nBlocks have no headers. An allocation takes the front of the hole it chooses,\n"
+	puts("\nBlocks have no headers. An allocation takes the start of the hole it chooses,\n"
 	     "and ties go to the lowest offset. A freed block merges at once with its free\n"
 	     "neighbours.\n\n"
 	     "Carry out these requests in order, once for each strategy. For an allocation,\n"
@@ -254,13 +254,14 @@ static int quiz_main(int argc, char **argv)
 
 const struct command quiz_command = {
 	.name = "quiz",
-	.summary = "set a placement exercise, with its answer key",
+	.summary = "print a placement exercise, with its answer key",
 	.main = quiz_main,
 	.help = "Usage: heaplab quiz [--seed N] [--answers | --trace]\n"
-		"Print an exercise on which first, best and worst fit give different answers.\n\n"
-		"  --seed N   which exercise; the same anywhere. Default 1\n"
-		"  --answers  add the answer key, with each step worked\n"
-		"  --trace    print it as a trace instead, for step and view\n\n"
+		"Print an exercise on which first, best and worst fit give different answers.\n"
+		"A seed gives the same exercise on every machine.\n\n"
+		"  --seed N   choose the exercise; default 1\n"
+		"  --answers  add the answers, with an explanation of each step\n"
+		"  --trace    print the exercise as a trace, for heaplab step and heaplab view\n\n"
 		"Example:\n"
 		"  heaplab quiz --seed 42 --answers\n",
 };

@@ -85,8 +85,8 @@ static int record(struct recording *recording, char **command)
 		 plural(recording->count), recording->path,
 		 recording->is_cut_short ? ", and stopped at that limit" : "");
 	if (left_out)
-		complain("left out %zu block%s of libc's own", left_out,
-			 plural(left_out));
+		complain("left out %zu block%s that libc allocated for itself",
+			 left_out, plural(left_out));
 	if (!recording->is_cut_short)
 		suggest_processes(ring, recording->count + left_out);
 	return status;
@@ -126,15 +126,17 @@ const struct command record_command = {
 	.summary = "record a real program's allocations as a trace",
 	.main = record_main,
 	.help = "Usage: heaplab record -o TRACE [OPTION]... -- COMMAND [ARGUMENT]...\n"
-		"Run a dynamically linked program as it is, and write its calls of malloc and\n"
-		"the like as a trace. All its threads are recorded; its child processes are not.\n\n"
+		"Run a dynamically linked program, and write its calls to malloc, free and\n"
+		"related functions as a trace. You do not need to recompile the program. All its\n"
+		"threads are recorded, but its child processes are not.\n\n"
 		"  -o, --output TRACE  the file to write; with -, the trace goes to standard\n"
 		"                      output and the program's output to standard error\n"
-		"  --process NAME      record the first process of this name that the command\n"
-		"                      starts, such as cc1 under gcc\n"
-		"  --skip-libc         leave out libc's own blocks, such as stdout's buffer\n"
+		"  --process NAME      record the first process with this name instead, such as\n"
+		"                      cc1, which gcc starts\n"
+		"  --skip-libc         leave out blocks that libc allocates for itself, such as\n"
+		"                      the buffer of stdout\n"
 		"  --ops N             keep only the first N requests\n\n"
-		"Exit status: the command's, or 2 if it could not be run or recorded.\n\n"
+		"Exit status: the command's own, or 2 if it could not be run or recorded.\n\n"
 		"Example:\n"
 		"  heaplab record -o ls.trace -- ls -l /usr\n",
 };

@@ -115,7 +115,7 @@ static int run_trace(struct plan *plan, const char *path)
 		return EXIT_BAD_INPUT;
 	if (trace_is_exercise(&trace))
 		fprintf(stderr,
-			"%s: note: run gives each engine all the memory that it wants; step and view keep to the trace's %s%s\n",
+			"%s: note: run does not limit an engine's memory; use step or view to apply the trace's %s%s\n",
 			path, trace.hole_count ? hole_word(&trace) : "heap",
 			trace.hole_count ? "s" : "");
 	report_trace(&plan->report, &trace);
@@ -196,25 +196,27 @@ const struct command run_command = {
 	.summary = "check and measure allocators on traces",
 	.main = run_main,
 	.help = "Usage: heaplab run TRACE... [OPTION]...\n"
-		"Replay traces, checking alignment, overlap and contents, then time them in a\n"
-		"second pass without the checks. A TRACE of - is standard input.\n\n"
-		"  --engine NAME        first, best, worst, myalloc, pool, libc, all of those,\n"
-		"                       next or buddy; commas join names. Default: all, unless\n"
-		"                       --library is given\n" LIBRARY_HELP
-		"  --check-only         replay each trace once, and do not time it\n"
-		"  --verify             also run the allocator's own verifier as the trace goes\n"
+		"Replay each trace on each engine (allocator). The first pass checks that blocks\n"
+		"are aligned, do not overlap and keep their contents. The second pass measures\n"
+		"speed. Give - as a TRACE to read standard input.\n\n"
+		"  --engine NAMES       the built-in engines to run, separated by commas: first,\n"
+		"                       best, worst, myalloc, pool, libc, all (those six), next\n"
+		"                       or buddy. Default: all, or none with --library\n" LIBRARY_HELP
+		"  --check-only         skip the second pass\n"
+		"  --verify             also call the allocator's heap checker between requests\n"
 		"  --json               print an array with one object per trace and engine\n"
-		"  --timeout SECONDS    when one request counts as a hang; default 10\n"
-		"  --no-shrink          after a library's fault, do not save a shrunk trace\n"
-		"  --no-fork            check in heaplab's own process, for a debugger\n\n"
-		"Columns (- where an engine cannot tell):\n"
-		"  footprint    the most memory held at once\n"
-		"  utilisation  the most bytes asked for at once (peak payload) / footprint\n"
-		"  ext. frag    free bytes outside the largest free block, as a mean fraction\n"
-		"  int. frag    the fraction of the live blocks that is padding, at the peak\n"
-		"  metadata     the allocator's own records, at the peak\n"
+		"  --timeout SECONDS    report a hang if a request takes this long; default 10\n"
+		"  --no-shrink          after a fault, do not save a shorter trace that fails\n"
+		"  --no-fork            replay in heaplab's own process, for use with a debugger\n\n"
+		"Columns (- means that the value is unknown for that engine):\n"
+		"  footprint    the most memory that the allocator held at once\n"
+		"  utilisation  peak payload (the most requested bytes live at once) / footprint\n"
+		"  ext. frag    the share of free bytes outside the largest free block (mean)\n"
+		"  int. frag    the share of the live blocks' bytes that is padding, at the peak\n"
+		"  metadata     the size of the allocator's own records, at the peak\n"
 		"  M ops/s      throughput, in millions of requests per second of processor time\n\n"
-		"Exit status: 0; 1 for an allocator's fault; 2 for bad input, or no verdict.\n\n"
+		"Exit status: 0 on success; 1 if an allocator has a fault; 2 if the input is bad,\n"
+		"or if heaplab could not decide whether an allocator is correct.\n\n"
 		"Example:\n"
 		"  heaplab run tests/traces/sqlite.trace --engine first,best --verify\n",
 };

@@ -299,7 +299,7 @@ static void parse_options(struct session *session, int argc, char **argv)
 			  session->to);
 	/* Not standard input, which may be the trace. */
 	if (pauses && !(session->keyboard = fopen("/dev/tty", "r")))
-		die("--pause needs a terminal");
+		die("--pause needs a terminal; leave it out in a script");
 }
 
 static int step_main(int argc, char **argv)
@@ -334,9 +334,10 @@ const struct command step_command = {
 	.summary = "draw the heap in the terminal after each request",
 	.main = step_main,
 	.help = "Usage: heaplab step TRACE [OPTION]...\n"
-		"Draw the blocks after each request, with what was searched, split and merged.\n\n" COMPARISON_HELP
-		"  --from N, --to N     show only these requests, counted from 1\n"
-		"  --width COLUMNS      default: the terminal's, or 80\n"
+		"Draw the heap after each request, and explain which holes (free blocks) were\n"
+		"searched, split and merged.\n\n" COMPARISON_HELP
+		"  --from N, --to N     show only this range of requests; the first is 1\n"
+		"  --width COLUMNS      the drawing's width; default: the terminal's, or 80\n"
 		"  --pause              wait for Enter after each request\n"
 		"  --json               print an array with one object per request and engine\n\n"
 		"Colour is used on a terminal, unless NO_COLOR is set.\n\n"

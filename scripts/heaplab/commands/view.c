@@ -87,7 +87,7 @@ static int view_main(int argc, char **argv)
 	if (trace.count > limit)
 		trace.count = limit;
 	if (trace.count > MAX_PAGE_REQUESTS)
-		die("%s has %zu requests, and a page holds %d; --ops N takes the first N",
+		die("%s has %zu requests, but a page holds at most %d; add --ops N to show only the first N",
 		    source, trace.count, MAX_PAGE_REQUESTS);
 	comparison_start(&comparison, &trace);
 	protect_libraries(path, &comparison.chosen);
@@ -102,10 +102,10 @@ const struct command view_command = {
 	.summary = "write a page that shows the strategies side by side",
 	.main = view_main,
 	.help = "Usage: heaplab view TRACE -o PAGE.html [OPTION]...\n"
-		"Write one self-contained page that steps through the trace under first, best\n"
-		"and worst fit, and shows myalloc's slabs. It works offline.\n\n"
-		"  -o, --output FILE    the page; - is standard output\n" COMPARISON_HELP
-		"  --ops N              only the first N requests; a page holds 1000000\n\n"
+		"Write a web page that steps through the trace under first, best and worst fit,\n"
+		"and shows myalloc's slabs. The page is a single file, and works offline.\n\n"
+		"  -o, --output FILE    the page to write; - is standard output\n" COMPARISON_HELP
+		"  --ops N              show only the first N requests; the limit is 1000000\n\n"
 		"Example:\n"
 		"  heaplab view tests/traces/best-wins.trace -o best-wins.html\n",
 };

@@ -85,8 +85,8 @@ void build_folder_create(struct build_folder *folder, bool is_cs107)
 	snprintf(folder->path, sizeof(folder->path), "%s/heaplab-XXXXXX",
 		 parent && *parent ? parent : "/tmp");
 	if (!mkdtemp(folder->path))
-		die("cannot make a folder to compile in, %s: %s", folder->path,
-		    strerror(errno));
+		die("cannot make a folder to compile in, %s: %s; set TMPDIR to a folder that you can write to",
+		    folder->path, strerror(errno));
 	for (size_t i = 0; i < ARRAY_SIZE(headers); i++)
 		build_folder_write(folder, headers[i][0], headers[i][1],
 				   strlen(headers[i][1]));

@@ -13,6 +13,13 @@
 #include "library/loader.h"
 #include "trial_calls.h"
 
+/* For a refusal where only the user can know the right command. */
+static _Noreturn void die_advising(const char *advice)
+{
+	fputs(advice, stderr);
+	exit(EXIT_BAD_INPUT);
+}
+
 static _Noreturn void die_suggesting(const char *advice,
 				     const struct suggestion *suggestion)
 {
@@ -44,8 +51,8 @@ static _Noreturn void suggest_calls(const struct user_code *code,
 	}
 	die_suggesting(
 		suggestion.align
-			? "Say how to call it, and allow blocks that are not aligned to 8:"
-			: "Say how to call it:",
+			? "Run this command, which says how to call the allocator, and allows blocks that are not aligned to 8:"
+			: "Run this command, which says how to call the allocator:",
 		&suggestion);
 }
 
@@ -76,10 +83,11 @@ static _Noreturn void suggest_functions(const struct user_code *code)
 	if ((is_folder(code->path) ||
 	     !guess_functions(&guess, &code->definitions)) &&
 	    !guess_from_all_files(code, &guess))
-		die_suggesting(
-			"No function in it looks like an allocator's. Functions in a C++ namespace or class need a wrapper outside it. Put the names in place of ALLOC and FREE:",
-			&(struct suggestion){ .library = code->path,
-					      .functions = "ALLOC,FREE" });
+		die_advising(
+			"heaplab found no functions that look like malloc and free. Add --functions with\n"
+			"the names of yours, for example: --functions pool_get,pool_put\n"
+			"If they are in a C++ class or namespace, first write two ordinary functions that\n"
+			"call them, and name those.\n");
 
 	/* Many allocators call their initialiser themselves. */
 	without_init = guess;
@@ -122,7 +130,7 @@ static _Noreturn void suggest_conversion(const char *advice, const char *format,
 void explain_no_32_bits(const struct user_code *code)
 {
 	fprintf(stderr,
-		"This machine cannot run 32-bit code: %s. Install the packages for it:\n",
+		"This machine cannot run 32-bit code: %s. Install the missing packages, and try again:\n",
 		code->obstacle);
 	print_suggestion(&(struct suggestion){
 		.library = code->path, .before = runner32_install_command() });
@@ -132,14 +140,13 @@ static _Noreturn void refuse_compiler_errors(const struct user_code *code)
 {
 	fputs(code->messages, stderr);
 	complain(
-		"cannot compile %s; CC names the compiler, and CFLAGS adds flags and files",
+		"cannot compile %s; fix the errors above, or set CC to another compiler or CFLAGS to the flags that the code needs",
 		code->path);
 	if (strstr(code->messages, "No such file") ||
 	    strstr(code->messages, "file not found"))
-		die_suggesting(
-			"If a header is in another folder, put that in place of FOLDER:",
-			&(struct suggestion){ .library = code->path,
-					      .before = "CPATH=FOLDER " });
+		die_advising(
+			"If the missing header is in another folder, add -I and that folder to CFLAGS\n"
+			"(CXXFLAGS for C++). For example, put CFLAGS=-Iheaders before this command.\n");
 	exit(EXIT_BAD_INPUT);
 }
 
@@ -160,7 +167,8 @@ static void refuse_problem(const struct user_code *code)
 			"iconv -f UTF-16 -t UTF-8 <%s >%s && ", code->path,
 			is_cxx_source(code->path) ? ".utf8.cpp" : ".utf8.c");
 	case PROBLEM_NO_SOURCES:
-		die("%s has no file that ends in .c, .cc or .cpp", code->path);
+		die("%s has no file that ends in .c, .cc or .cpp; give --library the allocator's source file, its folder or a shared library",
+		    code->path);
 	case PROBLEM_NO_ALLOCATOR:
 		complain(
 			"cannot use %s: none of its files defines %s",
@@ -189,23 +197,24 @@ static _Noreturn void refuse_to_load(const struct user_code *code,
 	if (!strncmp(cause, LACKS_FUNCTION, strlen(LACKS_FUNCTION)))
 		suggest_functions(code);
 	if (!strcmp(cause, IS_OBJECT_FILE))
-		suggest_conversion("If it was compiled with -fPIC, link it:",
-				   "cc -shared %s -o %s && ", path, ".so");
+		suggest_conversion(
+			"If it was compiled with -fPIC, link it into a shared library:",
+			"cc -shared %s -o %s && ", path, ".so");
 	if (!strcmp(cause, IS_NO_LIBRARY))
-		suggest_conversion("If it is C source, give it that ending:",
-				   "cp -- %s %s && ", path, ".c");
+		suggest_conversion(
+			"If it is C source, copy it to a name that ends in .c:",
+			"cp -- %s %s && ", path, ".c");
 	if (!strcmp(cause, NEEDS_MORE_TLS))
 		die_suggesting(
-			"Give the loader more:",
+			"Run this command, which reserves more thread-local storage:",
 			&(struct suggestion){
 				.library = path,
 				.before =
 					"GLIBC_TUNABLES=glibc.rtld.optional_static_tls=65536 " });
 	if (strstr(cause, LACKS_SYMBOL) && has_source(code))
-		die_suggesting(
-			"Put the file or the library that defines it in place of FILE:",
-			&(struct suggestion){ .library = path,
-					      .before = "env CFLAGS=FILE " });
+		die_advising(
+			"Add the source file or library that defines this symbol to CFLAGS (CXXFLAGS for\n"
+			"C++). For example, put CFLAGS=helpers.c before this command.\n");
 	exit(EXIT_BAD_INPUT);
 }
 
@@ -258,7 +267,7 @@ static void refuse_made_up_numbers(const struct replay *job, bool is_at_once)
 		    code->options.named.calls[role].has_arguments)
 			continue;
 		complain(
-			"%s works only with other arguments than heaplab guessed, so there is no verdict",
+			"%s needs different arguments from those that heaplab guessed, so there is no verdict",
 			named.calls[role].name);
 		suggest_calls(code, &named, alignment);
 	}
@@ -318,7 +327,7 @@ void refuse_if_called_wrongly(const struct replay *job,
 	    !takes_only_a_pointer(release) &&
 	    (alignment = try_calls(code, &guess, NULL))) {
 		complain(
-			"%s in %s does not take just the block, so there is no verdict",
+			"%s in %s needs other arguments than the block's address, so there is no verdict",
 			release->name, code->path);
 		suggest_calls(code, &guess, alignment);
 	}

@@ -143,7 +143,7 @@ void help_to_reproduce(const struct replay *replay,
 	}
 	if (!shrink(replay, outcome, &small)) {
 		complain(
-			"the fault did not come again in a new replay, so the trace was not shrunk");
+			"the fault did not happen again in a second replay, so the trace was not shrunk");
 	} else if (!save(&small, replay->engine.name, path)) {
 		complain("cannot save the shrunk trace as %s: %s", path,
 			 strerror(errno));

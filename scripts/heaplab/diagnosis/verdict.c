@@ -92,13 +92,14 @@ static void explain_no_verdict(const struct replay *job,
 	const struct user_code *code = job->engine.code;
 
 	complain(
-		"%s may be 32-bit code, as CS:APP's Makefile builds with -m32, so there is no verdict",
+		"%s may be 32-bit code (CS:APP's Makefile builds with -m32), so there is no verdict",
 		code->path);
 	say_64_bit_fault(job, outcome);
 	if (code->obstacle)
 		explain_no_32_bits(code);
 	else
-		fprintf(stderr, "It could not be run as 32-bit code on %s.\n",
+		fprintf(stderr,
+			"It could not be run as 32-bit code on %s. Try a trace that needs less memory.\n",
 			job->trace->name);
 }
 
@@ -181,7 +182,7 @@ static void explain_guessed_calls(struct explanation *explanation,
 	    fails_at_once(job, outcome))
 		explanation_add(
 			explanation,
-			"If it needs an initialiser, name that with --init.\n");
+			"If the allocator has an initialisation function, name it with --init.\n");
 }
 
 void suggest_alignment(const struct replay *job, const struct outcome *outcome)
@@ -194,7 +195,7 @@ void suggest_alignment(const struct replay *job, const struct outcome *outcome)
 	    !(alignment = find_valid_alignment(job)))
 		return;
 	snprintf(text, sizeof(text), "%zu", alignment);
-	fputs("Alignment is its only fault on this trace. If your course does not require it:\n",
+	fputs("Alignment is its only fault on this trace. If your course does not require this alignment, run:\n",
 	      stderr);
 	print_suggestion(&(struct suggestion){ .library = job->engine.name,
 					       .align = text });
@@ -244,7 +245,7 @@ bool judge(struct replay *job, struct outcome *outcome,
 	job->engine.library = user_code_main_build(code, code->is_32_bit);
 	if (code->is_32_bit && !fits_in_32_bits(job->trace)) {
 		complain(
-			"%s needs too much memory for the 32-bit code of %s, so there is no verdict",
+			"%s needs too much memory for the 32-bit code of %s, so there is no verdict; use a trace that needs less memory",
 			job->trace->name, code->path);
 		return false;
 	}
@@ -281,9 +282,10 @@ bool judge(struct replay *job, struct outcome *outcome,
 	if (run->log)
 		explain_fault(&diagnosis->explanation, run, job->trace);
 	else if (why_no_log)
-		explanation_add(&diagnosis->explanation,
-				"The line at fault is not known: %s.\n",
-				why_no_log);
+		explanation_add(
+			&diagnosis->explanation,
+			"The source line of the fault is not known: %s.\n",
+			why_no_log);
 	if (run->is_valid_unoptimised)
 		explanation_add(
 			&diagnosis->explanation,

@@ -54,7 +54,7 @@ size_t option_heap_size(void)
 
 	if (size % MEM_BLOCK_ALIGNMENT)
 		die_usage(
-			"--heap-size must be a multiple of %d, not %zu; a line 'heap N' in the trace takes any size",
+			"--heap-size must be a multiple of %d, not %zu; for any other size, start the trace with a line such as 'heap 100'",
 			MEM_BLOCK_ALIGNMENT, size);
 	return size;
 }

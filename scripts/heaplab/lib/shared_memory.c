@@ -17,7 +17,7 @@ int shared_file_create(size_t size, char path[SHARED_PATH_SIZE])
 	/* Not getpid(): /proc may belong to another namespace than we do. */
 	if (fd < 0 || ftruncate(fd, (off_t)size) ||
 	    readlink("/proc/self", self, sizeof(self) - 1) < 0)
-		die("this needs /proc and a file in memory: %s",
+		die("cannot share memory with a child process, which needs memfd_create() and a mounted /proc: %s",
 		    strerror(errno));
 	snprintf(path, SHARED_PATH_SIZE, "/proc/%s/fd/%d", self, fd);
 	return fd;

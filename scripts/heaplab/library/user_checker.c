@@ -40,7 +40,7 @@ static void use_checker(struct engine *engine, void *checker,
 		engine->verify = verify_by_number;
 	} else if (type == RESULT_VOID) {
 		engine->caveat =
-			"its checker returns nothing, so only a crash or an exit counts as a fault; read what it prints";
+			"its heap checker returns nothing, so only a crash or an exit counts as a fault; read what the checker prints";
 	} else {
 		engine->caveat =
 			"a compiled library does not say what its checker returns, so only a crash or an exit counts as a fault; give heaplab the .c file";
@@ -52,7 +52,7 @@ static void use_mm_check(struct engine *engine, void *checker)
 	use_checker(engine, checker, engine->library->check);
 	if (zero_means_valid)
 		engine->guess =
-			"mm_check returned 0 for the new heap, so 0 counts as sound; if yours means a fault by 0, as CS:APP's does, it has found one in mm_init";
+			"mm_check returned 0 for the new heap, so heaplab takes 0 as success; if your 0 means failure, as in CS:APP, look for a bug in mm_init";
 }
 
 void find_verifier(struct engine *engine, void *handle, bool init_gave_true)

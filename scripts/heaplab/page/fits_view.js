@@ -19,7 +19,7 @@ const STRATEGIES = {
 	first: { title: 'First fit', rule: 'the lowest hole that fits' },
 	best: { title: 'Best fit', rule: 'the smallest hole that fits' },
 	worst: { title: 'Worst fit', rule: 'the largest hole' },
-	next: { title: 'Next fit', rule: 'on from the hole last used' },
+	next: { title: 'Next fit', rule: 'first fit, from the hole used last' },
 	buddy: { title: 'Buddy', rule: 'halves the smallest block that fits' },
 	policy: { title: '', rule: 'your policy' },
 	allocator: { title: '', rule: 'your allocator' },
@@ -121,7 +121,7 @@ class FitsView {
 		this.charts = new Charts(this.root, [{
 			title: 'Footprint: the heap\'s size',
 			series: styled.map(({ fit, style }) => ({ values: fit.footprint, style })),
-			area: { name: 'bytes asked for', values: payload },
+			area: { name: 'bytes requested', values: payload },
 			format: bytes,
 			divergence,
 		}, {
@@ -381,7 +381,7 @@ class FitsView {
 			if (fit.kind === 'allocator')
 				return `Gap\n${place}\nheaders, padding or free memory`;
 			return `Free hole\n${place}\n` +
-				(born ? `left by request ${digits(born)}` : 'from the start');
+				(born ? `left by request ${digits(born)}` : 'free since the start');
 		}
 		return '';
 	}

@@ -161,7 +161,7 @@ static void put_writes(FILE *out, const struct player *player)
 		return;
 	if (writes->first_request || writes->count > MAX_PAGE_WRITES) {
 		complain(
-			"warning: %s makes too many stores for a page, so they are not shown; --ops N takes the first N requests",
+			"warning: %s makes too many stores for a page, so they are not shown; add --ops N to show only the first N requests",
 			player->replay.engine.name);
 		return;
 	}

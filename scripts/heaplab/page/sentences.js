@@ -78,7 +78,7 @@ function requestWords({ kind, slot, id, size }) {
  * @param {number} last The trace's last moment.
  */
 function ownerDetails({ owner, born, died }, last) {
-	return `${sized(owner.size)} asked for by request ` +
+	return `${sized(owner.size)} allocated by request ` +
 		`${digits(born)} (line ${digits(owner.line)})\n` +
 		(died > last ? 'never freed' :
 			`freed or resized by request ${digits(died)}`);
@@ -119,14 +119,14 @@ function explainChoice(kind, holes, placed, need) {
 	if (kind === 'policy')
 		return `${hole} is the policy's choice ${among}.`;
 	if (kind === 'next')
-		return `${hole} is the next ${among}, from the ${HOLE_WORD} last used.`;
+		return `${hole} is the next ${among}, counting from the ${HOLE_WORD} used last.`;
 	if (kind === 'first')
 		return `${hole} is the first ${among}` + (index ?
 			`, after ${counted(index, HOLE_WORD)} too small.` : '.');
 	const isTied = fitting.filter(other => other.size === holes[index].size).length > 1;
 
 	return `${hole} is the ${kind === 'best' ? 'smallest' : 'largest'} ` +
-		`${among}${isTied ? ' (a tie: the lowest wins)' : ''}.`;
+		`${among}${isTied ? ' (in a tie, the lowest address wins)' : ''}.`;
 }
 
 /** @param {Block} old @param {Block} freed @param {string} subject */
@@ -158,7 +158,7 @@ function explainResize(old, placed) {
 		return `The block has ${sized(old.size)} already.`;
 	return placed.size > old.size ?
 		`The block grows in place ${change}, into the hole after it.` :
-		`The block shrinks in place ${change}, and its tail is freed.`;
+		`The block shrinks in place ${change}, and the rest is freed.`;
 }
 
 /** @param {Block[]} holes @param {number} size */
@@ -250,7 +250,7 @@ function explainBuddyMerges(old, freed, heapSize) {
 	return `${amount(old.size)} at ${amount(old.offset)} is freed` +
 		(merges.length ? `, and merges with its buddy ${merges.join(', then ')}.` : '.') +
 		(buddyAt(freed.size) + freed.size > heapSize ? '' :
-			` The buddy at ${amount(buddyAt(freed.size))} is not wholly free.`);
+			` The buddy at ${amount(buddyAt(freed.size))} is not completely free.`);
 }
 
 /**
@@ -306,7 +306,7 @@ function explainFit(fit, moment, request, holes) {
 	if (moment > fit.length)
 		return `FAULT at request ${digits(fit.length + 1)}: ${fit.fault}`;
 	if (!moment && fit.kind === 'allocator')
-		return 'Between its blocks are gaps: headers, padding or free memory.';
+		return 'The gaps between the blocks hold headers, padding or free memory.';
 	if (!moment && setting.hasPartitions)
 		return 'Each partition takes one job.';
 	if (fit.kind === 'buddy')
@@ -321,8 +321,8 @@ function explainFit(fit, moment, request, holes) {
 			` The heap ${growth > 0 ? 'grows' : 'shrinks'} by ` +
 			`${amount(Math.abs(growth))}.`);
 	return explainHeap(fit, moment, request, holes) + (!couldFit ? '' :
-		` ${couldFit.id} is waiting, and would fit now: ` +
-		`'${requestCode({ ...couldFit, kind: Kind.REALLOC })}' asks again.`);
+		` ${couldFit.id} is waiting, and would fit now: write ` +
+		`'${requestCode({ ...couldFit, kind: Kind.REALLOC })}' to try again.`);
 }
 
 /**

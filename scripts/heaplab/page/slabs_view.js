@@ -30,9 +30,9 @@ class SlabsView {
 		this.model = model;
 		this.root = draw(stage, 'g');
 		this.charts = new Charts(this.root, [{
-			title: 'Memory in slabs that hold an object',
+			title: 'Memory in non-empty slabs',
 			series: [{ values: model.held, style: 'series-first' }],
-			area: { name: 'bytes asked for', values: model.asked },
+			area: { name: 'bytes requested', values: model.asked },
 			format: bytes,
 		}]);
 		this.frame = draw(this.root, 'g');

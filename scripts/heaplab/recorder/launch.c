@@ -124,7 +124,7 @@ static bool drain(struct ring *ring,
 	uint64_t first = ring->read, written = ring->written;
 
 	if (written - first > RING_EVENTS)
-		die("the program overwrote the recorder's memory");
+		die("the program overwrote the recorder's memory; look for the bug with 'heaplab check'");
 	for (uint64_t at = first; at != written; at++)
 		take(context, &ring->events[at % RING_EVENTS]);
 	ring->read = written;

@@ -31,10 +31,11 @@ void check_recording(struct ring *ring, const char *command, bool is_cut_short)
 	if (!ring->written && *ring->wanted_name)
 		die("nothing recorded: no dynamically linked process named '%s' was started%s%s",
 		    ended(ring->wanted_name),
-		    busiest ? "; the busiest was " : "",
+		    busiest ? "; the process that allocated most often was "
+			    : "",
 		    busiest ? ended(busiest->name) : "");
 	if (!ring->written)
-		die("nothing recorded: %s did not load the recorder; is it statically linked or set-user-ID?",
+		die("nothing recorded: %s did not load the recorder; is it statically linked or set-user-ID? Record a dynamically linked build that is not set-user-ID.",
 		    command);
 	if (is_cut_short)
 		return;
@@ -42,8 +43,8 @@ void check_recording(struct ring *ring, const char *command, bool is_cut_short)
 		die("nothing recorded: the program uses AddressSanitizer, whose allocator takes calls before the recorder sees them; build it without -fsanitize=address");
 	if (*ring->exec_target)
 		die("nothing recorded: the recorder was lost at the exec of %s.\n"
-		    "Either that is statically linked or set-user-ID, or LD_PRELOAD was changed or cleared.\n"
-		    "To preload a library, set it in front: LD_PRELOAD=... heaplab record ...",
+		    "Either that program is statically linked or set-user-ID, or LD_PRELOAD was changed or cleared.\n"
+		    "To preload a library, set the variable before the heaplab command: LD_PRELOAD=... heaplab record ...",
 		    ended(ring->exec_target));
 }
 

@@ -5,6 +5,7 @@
 
 #include "lib/random.h"
 
+/* Only the ends of a huge block are filled, so that it needs little memory. */
 #define HEAD_SIZE ((size_t)1 << 20)
 #define TAIL_SIZE ((size_t)4096)
 #define WORD sizeof(uint64_t)

@@ -27,7 +27,7 @@ void buddy_heap_start(struct buddy_heap *heap, const struct rules *rules,
 	size_t size = fixed_heap_size(rules, trace);
 
 	if (trace->hole_count)
-		die("%s gives its %ss, but the buddy allocator makes its own blocks; give it a line 'heap SIZE' instead",
+		die("%s lists its %ss, but the buddy allocator makes its own blocks; replace that line with one such as 'heap 1M'",
 		    trace->name, hole_word(trace));
 	if (rules->rounding & (rules->rounding - 1))
 		die("the buddy allocator's sizes are powers of two, so --round must be one too, and not %zu",

@@ -41,7 +41,7 @@ static void say_release(const struct context *context)
 		say(context, "Coalescing is off, so nothing merged. ");
 	else if ((offset ^ size) + size <=
 		 player_totals(context->player)->footprint)
-		say(context, "Its buddy, %s at %s, is not wholly free. ",
+		say(context, "Its buddy, %s at %s, is not completely free. ",
 		    AMOUNT(size), AMOUNT(offset ^ size));
 }
 

@@ -135,7 +135,7 @@ static void say_refusal(const struct context *context)
 		say_search(context);
 	if (fitting)
 		say(context,
-		    "%s: the policy chose no hole, although %zu would do. ",
+		    "%s: the policy chose no hole, although %zu would fit. ",
 		    verdict, fitting);
 	else if (total >= needed)
 		say(context, "%s%s: %s%s are free, but in %zu %ss. ", verdict,
@@ -146,7 +146,6 @@ static void say_refusal(const struct context *context)
 		    unit);
 }
 
-/* The answer keys of quizzes hold these words, so they must not change. */
 static void say_release(const struct context *context)
 {
 	const struct step *step = context->step;
@@ -160,10 +159,10 @@ static void say_release(const struct context *context)
 		    " and merged it with both neighbours: %s + %s + %s",
 		    AMOUNT(before), AMOUNT(step->old_size), AMOUNT(after));
 	else if (before)
-		say(context, " and merged it with the hole in front: %s + %s",
+		say(context, " and merged it with the hole before it: %s + %s",
 		    AMOUNT(before), AMOUNT(step->old_size));
 	else if (after)
-		say(context, " and merged it with the hole behind: %s + %s",
+		say(context, " and merged it with the hole after it: %s + %s",
 		    AMOUNT(step->old_size), AMOUNT(after));
 
 	if (before || after)
@@ -182,7 +181,8 @@ static void say_who_could_fit(const struct context *context)
 	struct request again = *context->step->could_fit;
 
 	again.kind = REQUEST_REALLOC;
-	say(context, "%s is waiting, and would fit now: '%s' asks again.",
+	say(context,
+	    "%s is waiting, and would fit now: write '%s' to try again.",
 	    format_id(context->trace, again.id).text,
 	    format_request(context->trace, &again).text);
 }

@@ -76,7 +76,7 @@ static void run_allocator(struct player *player)
 	const struct trace *trace = player->replay.trace;
 
 	if (trace->hole_count)
-		die("%s is an allocator, and cannot be given the %ss of %s; a placement policy can",
+		die("%s is an allocator, so it cannot use the %ss of %s; remove that line from the trace, or give --library a placement policy",
 		    player->replay.engine.name, hole_word(trace), trace->name);
 	player->kind = PLAYER_ALLOCATOR;
 	player->replay.observations = shared_region_create(

@@ -71,7 +71,7 @@ void print_stores(const struct style *style, const struct heap_writes *writes,
 	if (number < writes->first_request) {
 		draw_text(
 			style,
-			"The trace makes too many stores to keep these. Use --to.");
+			"Too many stores follow, so these were not kept. Stop earlier with --to.");
 		return;
 	}
 	for (const struct heap_write *write = range.first; write < range.end;

@@ -270,7 +270,7 @@ bool log_read_line(struct log *log, const char *line)
 	if (log->format == LOG_LTRACE)
 		return refuse(
 			log->builder,
-			"this looks like a log of ltrace, which heaplab does not read; record the program with 'heaplab record -o TRACE -- COMMAND'");
+			"this looks like a log of ltrace, which heaplab does not read; record the program with 'heaplab record' instead, for example: heaplab record -o ls.trace -- ls -l");
 	if (log->format == LOG_VALGRIND)
 		read_valgrind(log, line);
 	else if (!read_mtrace(log, line))
@@ -289,7 +289,7 @@ bool log_end(struct log *log)
 			"this log of Valgrind has no calls of malloc; was it run with --trace-malloc=yes?");
 	if (log->malformed_line)
 		warn_at(builder, log->malformed_line,
-			"the last line is cut short, and left out");
+			"the last line is cut short, so it is ignored");
 	if (log->other_process_line)
 		warn_at(builder, log->other_process_line,
 			"only process %ld is read; valgrind --log-file=log.%%p gives each its own log",
