@@ -22,7 +22,8 @@ CONTAINER = ("Dockerfile", "devcontainer.json")
 
 def require_empty(out: Path) -> None:
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
-        raise CourseError(f"{out} already exists, and is not an empty folder")
+        raise CourseError(f"{out} already exists, and is not an empty folder; "
+                          "choose another OUT")
 
 
 def visible_figures(plan: Plan, rubric: Rubric) -> dict[str, float]:
@@ -70,6 +71,7 @@ def write_assignment(plan: Plan, out: Path) -> None:
         place.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(path, place)
     for processor in sorted(set(prebuilt.PROCESSORS) - set(compilers)):
-        print(f"Warning: this folder will not work on {processor}. For that, "
-              f"install gcc-{processor.replace('_', '-')}-linux-gnu and its "
-              "libc6-dev, and write it again.", file=sys.stderr)
+        print(f"Warning: this folder will not work on {processor}. To support "
+              "that processor, install "
+              f"gcc-{processor.replace('_', '-')}-linux-gnu and its "
+              "libc6-dev, and write the folder again.", file=sys.stderr)

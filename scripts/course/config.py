@@ -185,7 +185,7 @@ def read_points(section: Section, lab: Lab, version: int) -> dict[str, float]:
     for measure in set(MEASURES) - set(categories):
         if measure in section.values:
             raise section.error(measure, "this lab does not measure that "
-                                f"in version {version}")
+                                         f"category in version {version}")
     newer = ["steps", "style",
              *["traces", "extra_traces"] * (lab.name == "allocator")]
     for key in newer:

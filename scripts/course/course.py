@@ -1,4 +1,4 @@
-"""The course kit's commands. scripts/make/course.mk is how people run them."""
+"""The course kit's commands. Run them with make: see docs/instructors.md."""
 
 import argparse
 import signal
@@ -47,7 +47,7 @@ def report_one(graded: Graded, title: str, out: Path, autolab: bool) -> bool:
         print(report.for_autolab(graded), end="")
         return graded.has_score
     if graded.status != "marked":
-        print(f"The submission {graded.status}.")
+        print(f"The submission {graded.in_words}.")
     print("".join(f"Needs review: {doubt}\n" for doubt in graded.doubts)
           + f"{report.summary(graded)}See {out / 'report.txt'}")
     return graded.has_score
@@ -154,7 +154,8 @@ def main() -> None:
                    "jobs", "gradebook", "column"):
         parser.add_argument(f"--{option}", default="")
     parser.add_argument("--single", action="store_true",
-                        help="never take the submission for a whole class")
+                        help="treat the submission as one student's work, "
+                             "never as a class")
     parser.add_argument("--autolab", action="store_true",
                         help="print the report, and then Autolab's scores")
     args = parser.parse_args()

@@ -45,9 +45,10 @@ def lead_of(number: int, plan: Plan) -> str:
     step = plan.lab.steps[number - 1]
     task = f"Write {calls(step.writes)}. " if step.writes else ""
     if number not in plan.config.steps:
-        return f"{task}This checkpoint does not grade it, but builds on it."
+        return (f"{task}This checkpoint does not grade this step, but later "
+                "steps need it.")
     if not step.tests:
-        return "See where you stand with `make measure`."
+        return "Run `make measure` to see your utilisation and speed."
     if not plan.visible().steps[number - 1][1]:
         return f"{task}The tests of this step are hidden."
     return f"{task}Test with `make check STEP={number}`."
@@ -63,8 +64,9 @@ def number_steps(text: str, plan: Plan) -> str:
     if plan.is_checkpoint:
         start += paragraph(
             f"**This checkpoint is {steps_in_words(chosen)}** of the lab's "
-            f"{len(titles)}. Only that is tested and graded. "
-            + "Start from your files of the one before. " * (chosen[0] > 1)
+            f"{len(titles)}. Other steps are not tested or graded. "
+            + "Start from your files for the previous checkpoint. "
+            * (chosen[0] > 1)
             + "`make run` may need steps that come later."
             * (chosen[-1] < len(titles))) + "\n"
     return start + "".join(
@@ -84,7 +86,7 @@ def what_earns(category: str, plan: Plan, rubric: Rubric) -> str:
     if category == "valgrind":
         return "passing `make valgrind`"
     return (f"{rubric.full_credit_at[category]:.0%} of the reference "
-            f"solution's {category}; less earns in proportion")
+            f"solution's {category}; a lower result earns partial credit")
 
 
 def grading_table(plan: Plan, rubric: Rubric) -> str:
@@ -116,7 +118,8 @@ def targets_table(rubric: Rubric, figures: dict[str, float]) -> str:
                 str(int(figure / share)) if item.category == "speed"
                 else f"{math.ceil(figure * share * 10) / 10}%")
     return ("| Full credit on | Utilisation, at least "
-            "| Instructions a request, at most |\n| --- | ---: | ---: |\n"
+            "| Instructions per request, at most |\n"
+            "| --- | ---: | ---: |\n"
             + "".join(f"| `{trace}` | {row.get('utilisation', '')} "
                       f"| {row.get('speed', '')} |\n"
                       for trace, row in targets.items()))
@@ -127,15 +130,16 @@ def measuring(rubric: Rubric, figures: dict[str, float]) -> str:
         return ""
     if rubric.version > 1:
         return "\n" + paragraph(
-            "Each trace earns its points if that trace is served correctly, "
-            "whatever other tests fail. The instructions below were counted "
-            "with the grader's compiler and processor; on another, `make "
-            "measure` is a close guide and not your grade."
+            "You earn a trace's points if your code runs that trace "
+            "correctly, even if other tests fail. Instruction counts depend "
+            "on the compiler and the processor. The ones below are for the "
+            "grader's, so `make measure` on your machine may differ a little "
+            "from your grade."
         ) + f"\n{targets_table(rubric, figures)}" * bool(figures)
     text = ("`make measure` replays the allocations of real programs on your "
             "code. The grader does the same with the reference solution, on "
-            "the same machine, and compares the two. These points need every "
-            "correctness test to pass.")
+            "the same machine, and compares the two. You earn these points "
+            "only if every correctness test passes.")
     if figures:
         text += " The reference's utilisation is " + in_words([
             f"{figure:.0f}% on {name.partition(': ')[2]}"
@@ -148,8 +152,8 @@ def preparation(plan: Plan) -> str:
     return "\n".join(textwrap.fill(
         line, WIDTH, subsequent_indent="  ", break_on_hyphens=False,
         break_long_words=False) for line in (
-            f"- **You should know** {lab.prerequisites}. No other lab is "
-            "needed.",
+            f"- **You should know** {lab.prerequisites}. You do not need "
+            "to have done any other lab.",
             f"- **Read first:** {in_words(tour.links(lab))}.",
             f"- **Size:** {len(lab.asked)} functions in {len(lab.steps)} "
             f"steps. The reference solution adds about {starter.size(lab)} "
@@ -173,8 +177,8 @@ def handout(plan: Plan, rubric: Rubric, figures: dict[str, float],
     common = Template(read_source(f"{OWN}/common.md")).substitute(
         files=in_words([f"`{name}`" for name in lab.file_names]),
         mapping=("" if lab.may_map else
-                 "- Do not call `mmap()` or `munmap()`. Only layer 1 asks the "
-                 "kernel for memory.\n"),
+                 "- Do not call `mmap()` or `munmap()`. Only the vmalloc "
+                 "layer asks the kernel for memory.\n"),
         preparation=preparation(plan),
         processors=in_words(processors),
         table=grading_table(plan, rubric),

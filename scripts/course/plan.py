@@ -122,8 +122,8 @@ def extra_step(config: Config, lab: Lab,
         raise CourseError(f"{place}: that file has no TEST()")
     for test in tests:
         if test in taken or test in MEASURES or test != test.lower():
-            raise CourseError(f"{place}: {test} needs another name, in lower "
-                              "case and not yet in use")
+            raise CourseError(f"{place}: {test} must be renamed: a test's "
+                              "name must be in lower case, and unique")
     return Step("Further tests", ""), tests
 
 

@@ -41,7 +41,7 @@ def main() -> None:
     print("Not graded here: " + ", ".join(["hidden tests", *left_out])
           + '. See "Grading" in README.md.')
     if graded.status != "marked":
-        sys.exit(f"grade: your work {graded.status}")
+        sys.exit(f"grade: your work {graded.in_words}")
 
 
 if __name__ == "__main__":

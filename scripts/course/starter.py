@@ -81,7 +81,7 @@ def stub(lab: Lab, function: csource.Function, last_step: int) -> str:
     unused = function.parameters + lab.needs.get(function.name, "").split()
     lines = [f"/* TODO: step {number} of README.md, \"{step.title}\". */"
              if number <= last_step else
-             f"/* Leave this for a later checkpoint, with step {number}. */"]
+             f"/* This is step {number}. Leave it for a later checkpoint. */"]
     lines += textwrap.wrap(" ".join(f"(void){name};" for name in unused), 72)
     lines.append("not_written_yet(__func__);")
     body = "".join(f"\t{line}\n" for line in lines)
@@ -92,7 +92,7 @@ def heads_only(text: str, asked: Collection[str]) -> str:
     """Even the reference's types and constants would give its design away."""
     included = re.search(r"^#include.*^#include[^\n]*", text,
                          re.MULTILINE | re.DOTALL)
-    parts = ["/* Your allocator. Say here how it lays out its memory. */\n"
+    parts = ["/* Your allocator. Describe its memory layout here. */\n"
              + (included[0] if included else "")]
     parts += [f"{function.head}\n{{\n}}"
               for name, function in csource.functions(text).items()

@@ -15,9 +15,9 @@ FOLDER = "tour"
 QUOTED_CODE = re.compile(r"(?ms)(:?)\s*^(?:<!--[^\n]*-->\n)*```c\n.*?^```$")
 LINK = re.compile(r"\[([^\[\]]*)\]\(([^()#]*)(?:#[^()]*)?\)")
 IMAGE = re.compile(r"\.\./(images/[\w-]+\.svg)")
-NOTE = ("*This is the start of a chapter of myalloc's tour. It describes the "
-        "finished allocator. Where a\ndetail differs from your lab, "
-        "[the handout](../README.md) is right.*\n")
+NOTE = ("*This is part of a chapter from myalloc's guided tour, which "
+        "describes the finished allocator.\nIf a detail differs from your "
+        "lab, follow [the handout](../README.md).*\n")
 
 
 def path_of(number: int) -> str:

@@ -15,7 +15,7 @@ ACCIDENTS = {
     "deadlock": ("static pthread_mutex_t m; pthread_mutex_lock(&m);"
                  "pthread_mutex_lock(&m);", "stuck waiting"),
     "flood": ('for (;;) puts("\\033[2J ok passed \\377");',
-              "flooded its output"),
+              "printed too much output"),
     "memory": ("static volatile char big[500 << 20];"
                "for (size_t i = 0; i < sizeof(big); i += 4096) big[i] = 1;"
                "pause();", "too much memory"),
@@ -64,7 +64,7 @@ class Accidents(KitTest):
             rubric_for(lab, TESTED, ["small_blocks_share_pages"],
                        LAB_SECONDS="0.2"))
         said = failures(graded)[0][1].partition("\n")[0]
-        self.assertIn("too slowly", said)
+        self.assertIn("they are too slow", said)
         self.assertNotIn("loop", said)
 
     def test_slowness_is_a_count_and_not_a_time(self):
@@ -83,7 +83,7 @@ class Accidents(KitTest):
             (doing_first(lab, "myalloc", code), rubric) for code in
             (burn, spin.format(4800), spin.format(5200))])
         self.assertEqual(failures(slow) + failures(within), [])
-        self.assertIn("too many steps", failures(beyond)[0][1])
+        self.assertIn("executed too much code", failures(beyond)[0][1])
 
     def test_waiting_costs_a_submission_little_of_its_time(self):
         budget = sandbox.Budget(100)

@@ -289,7 +289,7 @@ class Assignment(KitTest):
         if lab.traces:
             self.assertIn("total         40.00 of 40", measured)
         if FULL or lab is labs.MEMBLOCK:
-            self.assertIn("found nothing", make("valgrind", cwd=folder))
+            self.assertIn("found no errors", make("valgrind", cwd=folder))
             score, most = re.search(r"total +([\d.]+) of ([\d.]+)",
                                     make("grade", cwd=folder)).groups()
             self.assertTrue(float(score) == float(most) > 50)

@@ -106,7 +106,7 @@ class Autograder(KitTest):
                 text = self.run_in(root)
                 self.assertNotIn("secret", text)
                 results = json.loads(text)
-                self.assertIn("no verdict on your work", results["output"])
+                self.assertIn("work has not been graded", results["output"])
                 self.assertEqual(results["score"], 0)
                 self.assertIs(results["extra_data"]["has_score"], False)
                 (root / "results/results.json").unlink()

@@ -101,7 +101,7 @@ class WholeClass(KitTest):
                 stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as run:
             self.assertTrue(any("[1/2]" in line for line in run.stdout))
             run.send_signal(signal.SIGTERM)
-            self.assertIn("goes on from here", run.stdout.read())
+            self.assertIn("again to continue", run.stdout.read())
         self.assertEqual(list(scratch.iterdir()), [])
         self.assertEqual(table(out, "score", "status"),
                          [("100.0", "marked"), ("", "is not marked yet")])

@@ -1,6 +1,6 @@
 """Scores go back into the file that each course site exports.
 
-The samples are model-written, after the sources that docs/grading.md names.
+The samples are model-written, after the sources that gradebook.py names.
 """
 
 from kit import (KitTest, errors, gradebook, labs, make, prebuilt, sites,

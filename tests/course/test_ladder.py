@@ -41,13 +41,13 @@ class Ladder(KitTest):
             self.assertLessEqual(self.score[name], 20)
             for honest in ("WRONG_SPLIT", "NEVER_SPLITS"):
                 self.assertLess(self.score[name], self.score[honest] - 15)
-            self.assertIn("This test counts only once",
+            self.assertIn("This test can pass only when",
                           failed(self.graded[name], 7).popitem()[1])
 
     def test_never_splitting_is_a_bug_and_not_a_shortcut(self):
         self.assertLess(self.score["NEVER_SPLITS"], self.score["DRAFT"] - 15)
         for item, message in failures(self.graded["NEVER_SPLITS"]):
-            self.assertNotIn("This test counts only once", message)
+            self.assertNotIn("This test can pass only when", message)
         for name, graded in grades_of(
                 ladder.DISGUISED_REGION_EACH,
                 rubric_for(LAB, tests=[labs.FREES])).items():
@@ -112,7 +112,7 @@ class Ladder(KitTest):
                                                    "_alone"])).values()
         self.assertRegex(failures(graded)[0][1],
                          r"(?s)stuck waiting.* at myalloc.c:\d+.*"
-                         r"myfree\(p1\).*the call never ends")
+                         r"myfree\(p1\).*the call never returns")
 
     def test_the_students_checker_explains_and_never_costs_points(self):
         graded = grades_of({
@@ -120,7 +120,7 @@ class Ladder(KitTest):
             "wrong": ladder.DRAFT + "int allocator_verify(void) { return 1; }"
         }, rubric_for(LAB, tests=[labs.FREES]))
         self.assertRegex(failures(graded["right"])[0][1],
-                         r"(?s)allocator_verify\(\) says.*only 16 bytes")
+                         r"(?s)allocator_verify\(\) reports.*only 16 bytes")
         outcome, = graded["wrong"].outcomes.values()
         self.assertEqual(outcome.share, 1)
         self.assertIn("your allocator_verify() fails", outcome.message)

@@ -57,7 +57,7 @@ class Finding(KitTest):
         self.assertEqual(found.files, {"heap_fit.c": b"new"})
         self.assertEqual(found.doubts, [
             "heap_fit.c was graded, and not old/heap_fit.c, which differs.",
-            "heap_split.c is missing, so the starter's was used."])
+            "heap_split.c is missing, so the starter code was used."])
 
     def test_what_cannot_be_graded_is_refused_with_the_reason(self):
         for members, reason in (
@@ -105,7 +105,8 @@ class Finding(KitTest):
             found = self.from_zip({name: "own", "tests/one_slab.c": "given"},
                                   [wanted])
             self.assertEqual(found.files, {wanted: b"own"})
-            self.assertEqual(found.doubts, [f"{name} was taken for {wanted}."])
+            self.assertEqual(found.doubts,
+                             [f"{name} was assumed to be {wanted}."])
 
     def test_a_tar_is_read_however_it_is_compressed_or_named(self):
         for name, mode in (("a.tar.gz", "gz"), ("a.tgz", "gz"), ("a.tar", ""),

@@ -137,7 +137,7 @@ class Progress:
                              self.out / "reports" / work.title)
         self.write_table()
 
-        remarks = [graded.status] * (graded.status != "marked")
+        remarks = [graded.in_words] * (graded.status != "marked")
         remarks += ["as before"] * recalled
         left = len(self.works) - self.done
         minutes = (time.monotonic() - self.started) / 60 * left
@@ -170,7 +170,8 @@ def grade_all(works: list[Work], lab: Path, rubric: Rubric, jobs: int,
         except BaseException:
             sandbox.stopping.set()
             pool.shutdown(cancel_futures=True)
-            print("Stopped. The same command goes on from here.", flush=True)
+            print("Stopped. Run the same command again to continue.",
+                  flush=True)
             raise
 
 
@@ -178,7 +179,7 @@ def score_to_upload(work: Work, graded: Graded,
                     style_points: Optional[float]) -> Score:
     """Only a score that is complete goes to the course site."""
     if not graded.has_score or graded.status == TIMED_OUT:
-        return Score(work, None, f"The submission {graded.status}.")
+        return Score(work, None, f"The submission {graded.in_words}.")
     if style_points is None:
         return Score(work, None, f"{style.FILE} has no points for it.")
     return Score(work, report.total(graded)[0] + style_points)

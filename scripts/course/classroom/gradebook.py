@@ -1,6 +1,12 @@
 """Reading a gradebook that Canvas, Moodle or Blackboard has exported.
 
-docs/grading.md describes each site's file, and says where that was checked.
+docs/grading.md describes each site's file. They were checked against:
+
+    Canvas      its source, gradebook_exporter.rb and gradebook_importer.rb
+    Moodle      its source, importgradeslib.php and locallib.php of the offline
+                feedback plugin
+    Blackboard  its help on working offline, and headings that public tools
+                quote
 """
 
 import re
@@ -77,7 +83,8 @@ def from_canvas(table: Table, wanted: str) -> Optional[Gradebook]:
     maximum = next((row[column] for row in table.rows[1:]
                     if "points possible" in map(plain, row)), "")
     if "(" in maximum:  # "(read only)", in the language of the site
-        raise CourseError(f"Canvas computes {table.rows[0][column]!r} itself")
+        raise CourseError(f"Canvas computes {table.rows[0][column]!r} itself. "
+                          "Set COLUMN to an assignment")
     return Gradebook("Canvas", table, [
         Student(row, ", ".join(cells(table, row, "Student", "LastName",
                                      "FirstName")), row[ids].strip(),

@@ -20,9 +20,11 @@ PROGRAM = "sim_c"
 NOT_INSTALLED = ("Nothing was checked for copying, because sim_c is not "
                  "installed. It is in the package similarity-tester.")
 
-# docs/grading.md gives the measurements behind these three.
+# docs/grading.md shows how similar honest solutions are with these values.
 SHORTEST_RUN = 16  # in tokens
 CLOSE_MATCH = 70  # percent
+# Shorter work is not compared. Pieces of 100 tokens from independent solutions
+# matched the reference by up to 87%.
 FEWEST_TOKENS = 200
 
 TOKEN = re.compile(r"\w+|->|\+\+|--|<<=?|>>=?|&&|\|\||[-+*/%&|^<>=!]=|\S",

@@ -38,9 +38,14 @@ class Graded:
     def has_score(self) -> bool:
         return self.status in (*FINAL, TIMED_OUT)
 
+    @property
+    def in_words(self) -> str:
+        """The status for messages. Files keep the released word, "marked"."""
+        return self.status.replace("marked", "graded")
+
     def outcome(self, item: Item) -> Outcome:
         return self.outcomes.get(
-            item.name, Outcome(0, f"Not run: the submission {self.status}."))
+            item.name, Outcome(0, f"Not run: the submission {self.in_words}."))
 
     def to_json(self) -> str:
         return json.dumps({**asdict(self), "rubric": None})
@@ -62,8 +67,8 @@ def unreadable(rubric: Rubric, problem: object) -> Graded:
 def failure_of_grader(rubric: Rubric, error: BaseException) -> Graded:
     """The cause may quote a hidden test, so it is no note for the student."""
     return Graded(rubric, "was not marked", [
-        "The grader itself failed, so this is no verdict on your work. "
-        "Please tell your instructor."
+        "The grader itself failed, so your work has not been graded. Please "
+        "tell your instructor."
     ], doubts=[shorten(f"The grader failed: {error or repr(error)}")])
 
 
@@ -103,12 +108,12 @@ class Grader:
             COMPILE_SECONDS, COMPILER_ADDRESS_SPACE)
         if result.timed_out:
             self.graded.status = TIMED_OUT
-            self.graded.notes.append("It does not compile in the time given.")
+            self.graded.notes.append("The compiler ran out of time.")
         elif "No space left on device" in result.output:
             raise CourseError(f"no space is left in {self.box.folder.parent}")
         elif not result.succeeded:
             self.graded.status = "does not compile"
-            self.graded.notes.append("It does not compile:\n"
+            self.graded.notes.append("Your code does not compile:\n"
                                      + shorten(result.output))
         elif result.output.strip() and arguments == ("build/tests",):
             self.graded.notes.append("The compiler warns:\n"
@@ -143,8 +148,8 @@ class Grader:
         if (passed and self.graded.rubric.test_optimised
                 and self.build(performance.OPTIMISED, "build/tests")):
             self.test(["build/tests"], passed, self.graded.rubric.seeds[0],
-                      "It fails only when your code is optimised: try \"make "
-                      f"check {performance.OPTIMISED}\". ")
+                      "This test fails only when your code is optimised: try "
+                      f"\"make check {performance.OPTIMISED}\". ")
 
     def add_advice(self) -> None:
         outcomes = self.graded.outcomes

@@ -59,8 +59,8 @@ def count(box: Sandbox, items: list[Item],
             served[trace] = serve(box, item, rubric)
         outcome, uses_realloc = served[trace]
         if outcome.figure is None and outcome.message != OUT_OF_TIME:
-            outcome = Outcome(0, "This trace is not served correctly, with "
-                              f"your code built by -O2:\n{outcome.message}")
+            outcome = Outcome(0, "Your code, compiled with -O2, does not run "
+                                 f"this trace correctly:\n{outcome.message}")
         outcomes[item.name] = outcome
         if item.category == "speed" and outcome.figure is not None:
             counted.append(with_realloc(item, uses_realloc))
@@ -121,5 +121,5 @@ def by_timing(box: Sandbox, reference: Sandbox, item: Item,
     ratio, target = own[0] / theirs[0], rubric.full_credit_at[item.category]
     return Outcome(min(1, ratio / target),
                    f"Yours: {own[1]}.\nThe reference: {theirs[1]}.\n"
-                   f"That is {ratio:.0%} of it; {target:.0%} earns full "
-                   "credit.")
+                   f"That is {ratio:.0%} of the reference's result; "
+                   f"{target:.0%} earns full credit.")

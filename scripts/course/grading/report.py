@@ -137,7 +137,7 @@ def safe_cell(text: str) -> str:
 
 def attention(graded: Graded) -> str:
     """Why a person should look at it; empty if there is no need."""
-    status = [f"It {graded.status}."] * (graded.status != "marked")
+    status = [f"It {graded.in_words}."] * (graded.status != "marked")
     return " ".join(" ".join([*status, *graded.doubts]).split())
 
 
@@ -178,7 +178,7 @@ def needs_review(rows: list[tuple[Work, Graded]], left_out: list[str]) -> str:
         if attention(graded):
             lines.append(f"{work.title}{f' ({names})' * bool(names)}, "
                          f"{score}: {attention(graded)}")
-    lines += [f"{name}: Left out, as it is nobody's submission."
+    lines += [f"{name}: Not graded, because it belongs to no student."
               for name in left_out]
     if not lines:
         return "Nothing needs review.\n"

@@ -49,7 +49,7 @@ def run_tests(box: Sandbox, program: Sequence[str], items: list[Item],
     *records, rest = re.split(rf"^{token} (passed|failed) \w+\n",
                               result.output, flags=re.MULTILINE)
     silence = Outcome(0, OUT_OF_TIME if result.timed_out else shorten(
-        f"The test program ended before this test had a verdict.\n{rest}"))
+        f"The test program ended before this test had finished.\n{rest}"))
     outcomes = dict.fromkeys((item.name for item in items), silence)
     for item, text, verdict in zip(items, records[::2], records[1::2]):
         message, passed = for_students(text), verdict == "passed"

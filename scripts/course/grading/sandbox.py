@@ -105,8 +105,8 @@ def place_for_copies() -> str:
                 ["test", "-x", place], user=NOBODY, group=NOBODY,
                 extra_groups=[]).returncode:
             return place
-    raise CourseError("the user nobody cannot reach /tmp: set TMPDIR to a "
-                      "folder that all can enter")
+    raise CourseError("the user 'nobody' cannot enter /tmp: set TMPDIR to a "
+                      "folder that every user can enter")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,12 @@
 """Reading students' names and ids from the file names of a site's download.
 
-docs/grading.md gives each site's naming, and where that was checked.
+docs/grading.md gives each site's file names. They were checked against:
+
+    Canvas      its source, content_zipper.rb
+    Moodle      its source, downloader.php
+    Autolab     its source, submission.rb
+    Blackboard  receipts that public tools quote
+    Gradescope  the metadata that public tools read
 """
 
 import json

@@ -101,7 +101,7 @@ def take(name: str, copies: list[tuple[int, Entry]],
         submission.doubts.append(f"{first.shown} was graded, and not "
                                  f"{differing[0][1].shown}, which differs.")
     elif rank == GUESS:
-        submission.doubts.append(f"{first.shown} was taken for {name}.")
+        submission.doubts.append(f"{first.shown} was assumed to be {name}.")
     elif rank == COPY:
         submission.notes.append(f"{first.shown} was graded as {name}.")
     submission.guessed |= rank == GUESS
@@ -124,8 +124,8 @@ def follow_includes(name: str, entries: list[Entry], given: Collection[str],
             follow_includes(bare, entries, given, submission)
             return plain
         if path.startswith("/") or "../" in path:
-            raise Unacceptable(f"{name} includes {path}, which is neither the "
-                               "lab's nor among the files handed in.")
+            raise Unacceptable(f"{name} includes {path}, which is not a "
+                               "header of the lab and was not handed in.")
         return line[0]
 
     submission.files[name] = INCLUDE.sub(follow, submission.files[name])
@@ -162,7 +162,7 @@ def collect(handed_in: list[Entry], wanted: list[str],
             take(name, copies, submission)
         else:
             submission.doubts.append(
-                f"{name} is missing, so the starter's was used.")
+                f"{name} is missing, so the starter code was used.")
     for name in list(submission.files):
         follow_includes(name, entries, given, submission)
     return submission

@@ -128,11 +128,11 @@ check: build/tests ## run the tests in order, up to the first failure
 	$(EMULATOR) build/tests $(call chosen,STEP)
 	echo 'All of these tests pass.'
 
-valgrind: build/tests ## run some of them under Valgrind
+valgrind: build/tests ## run some of the tests under Valgrind
 	$(if $(SANITIZERS),$(error Valgrind cannot run code built with $(SANITIZERS)))
 	$(VALGRIND) build/tests \
 		$(or $(if $(TEST)$(STEP),,$(VALGRIND_TESTS)),$(call chosen,PLAIN))
-	echo 'Valgrind found nothing.'
+	echo 'Valgrind found no errors.'
 
 debug: build/tests ## run TEST=<name> in gdb
 	$(if $(TEST),,$(error Name a test: make debug TEST=<name>))

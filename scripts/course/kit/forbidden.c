@@ -28,8 +28,10 @@ static void refuse(const char *function, const char *reason)
 		refuse(#name, reason);  \
 	}
 
-#define ALLOCATES(name) FORBID(name, "an allocator cannot use another one")
-#define MAPS(name) FORBID(name, "only layer 1 asks the kernel for memory")
+#define ALLOCATES(name) \
+	FORBID(name, "your allocator must not use another allocator")
+#define MAPS(name) \
+	FORBID(name, "only the vmalloc layer may ask the kernel for memory")
 
 ALLOCATES(malloc)
 ALLOCATES(calloc)

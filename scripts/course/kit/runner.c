@@ -76,7 +76,7 @@ static void name_round(int number, int count, FILE *report)
 {
 	const char *names = getenv("LAB_ROUNDS") ?: "";
 
-	fprintf(report, "That was round %d of %d", number + 1, count);
+	fprintf(report, "The failure was in round %d of %d", number + 1, count);
 	if ((int)count_occurrences(names, ",") + 1 == count) {
 		while (number--)
 			names = strchr(names, ',') + 1;
@@ -130,7 +130,7 @@ static enum verdict run_test(const char *name, const struct limits *limits,
 		verdict = run_rounds(part, limits, report);
 	if (verdict == FAILED && part)
 		fprintf(report,
-			"That was in a part of this test: make debug TEST=%s\n",
+			"The failure was in one part of this test. To debug that part: make debug TEST=%s\n",
 			part->test.name);
 	fclose(report);
 	return verdict;

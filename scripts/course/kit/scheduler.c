@@ -97,7 +97,7 @@ void race_wait(void)
 {
 	if (stalls >= STALLS_OF_DEADLOCK)
 		ck_abort_msg(
-			"every thread waits for a lock. Is one taken twice, or not released on some path, or are two taken in both orders?");
+			"every thread waits for a lock (a deadlock). Does a thread take a lock twice, or return without releasing it? Do two threads take two locks in opposite orders?");
 	race_yield();
 }
 

@@ -155,7 +155,7 @@ static void update(struct progress *progress, pid_t child, double seconds)
 static const char *const overruns[] = {
 	[WITHIN_LIMITS] = NULL,
 	[TOO_SLOW] =
-		"it took too many steps. Your calls do return, but too slowly: does one walk every block?",
+		"it executed too much code. Your functions do return, but they are too slow. Does one of them walk every block?",
 	[ENDLESS] = "a call did not return. Is there an endless loop?",
 };
 
@@ -175,7 +175,7 @@ static const char *hang(const struct progress *progress, pid_t child,
 		return "it is stuck waiting. Is a mutex taken twice, or never released?";
 	if (progress->seconds > last_resort ||
 	    (now() - progress->started > last_resort && !wants_to_run(child)))
-		return "it ran out of time. Your calls do return, but too slowly: do they sleep, or clear much memory?";
+		return "it ran out of time. Your functions do return, but they are too slow. Do they sleep, or clear a lot of memory?";
 	return NULL;
 }
 
@@ -187,7 +187,7 @@ static const char *broken_limit(const struct run *run,
 
 	update(progress, run->child, usage.seconds);
 	if (run->output_size > OUTPUT_LIMIT)
-		return "it flooded its output";
+		return "it printed too much output";
 	if (usage.megabytes > limits->megabytes)
 		return "it used too much memory";
 	return overruns[mailbox->overrun]

@@ -87,8 +87,8 @@ void lab_expect_number(const char *file, int line, const char *call,
 		       intptr_t got, intptr_t wanted, int error)
 {
 	if (got != wanted)
-		fail_at(file, line, "%s gave %jd, expected %jd%s \"%s\"", call,
-			(intmax_t)got, (intmax_t)wanted,
+		fail_at(file, line, "%s returned %jd, expected %jd%s \"%s\"",
+			call, (intmax_t)got, (intmax_t)wanted,
 			error ? " with errno" : "; errno is",
 			strerror(error ?: errno));
 	expect_errno(file, line, call, error);
@@ -99,7 +99,7 @@ void lab_expect_null(const char *file, int line, const char *call,
 {
 	if (got)
 		fail_at(file, line,
-			"%s gave %p, expected NULL with errno \"%s\"", call,
+			"%s returned %p, expected NULL with errno \"%s\"", call,
 			got, strerror(error));
 	expect_errno(file, line, call, error);
 }

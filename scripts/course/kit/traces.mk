@@ -21,5 +21,5 @@ view: build/heaplab build/mine.so ## draw your heap on TRACE=<file>, in a web pa
 	echo 'Open build/heap.html in a browser.'
 
 .PHONY: step
-step: build/heaplab build/mine.so ## the same in the terminal, request by request
+step: build/heaplab build/mine.so ## draw your heap in the terminal, request by request
 	$(EMULATOR) build/heaplab step $(call quote,$(TRACE)) --library build/mine.so

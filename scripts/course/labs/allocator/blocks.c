@@ -23,7 +23,7 @@ TEST(a_size_of_zero_gives_null)
 {
 	void *ptr = myalloc(0);
 
-	expect(!ptr, "myalloc(0) gave %p, expected NULL", ptr);
+	expect(!ptr, "myalloc(0) returned %p, expected NULL", ptr);
 }
 
 TEST(a_size_of_zero_leaves_everything_working,
@@ -87,7 +87,7 @@ TEST(freed_blocks_are_used_again)
 		for (size_t sum = 0; sum < 64 * MB; sum += size) {
 			void *ptr = myalloc(size);
 
-			expect(ptr, "myalloc(%zu) gave NULL", size);
+			expect(ptr, "myalloc(%zu) returned NULL", size);
 			expect_ok(myfree(ptr));
 		}
 		expect(vmalloc_total_allocated() <= 32 * MB,
@@ -106,7 +106,7 @@ static void expect_no_growth(size_t rounds, size_t count, size_t small,
 		give_back(take(large));
 	}
 	expect(vmalloc_total_allocated() <= 32 * MB,
-	       "using blocks of %zu and %zu bytes by turns took %zu MiB, with none live: some memory is lost",
+	       "using blocks of %zu and %zu bytes alternately took %zu MiB, with none live: some memory is lost",
 	       small, large, vmalloc_total_allocated() / MB);
 }
 
@@ -126,14 +126,14 @@ static size_t fill_memory(size_t size)
 	vmalloc_set_limit(16 * MB);
 	for (errno = 0; (ptr = myalloc(size)); errno = 0) {
 		expect(count < 16 * MB / size,
-		       "%zu blocks of %zu bytes were handed out, but fewer fit in 16 MiB",
+		       "%zu blocks of %zu bytes were handed out, but that many cannot fit in 16 MiB",
 		       count + 1, size);
 		many[count] = (struct block){ ptr, size, count % 255 + 1 };
 		memset(ptr, many[count++].byte, size);
 	}
 	expect(errno == ENOMEM,
-	       "myalloc(%zu) gave NULL with errno %d, expected ENOMEM", size,
-	       errno);
+	       "myalloc(%zu) returned NULL with errno %d, expected ENOMEM",
+	       size, errno);
 	return count;
 }
 
@@ -186,7 +186,7 @@ static void expect_reuse(size_t before, size_t after, size_t order)
 	give_back_many(count, !order, 2);
 	count = fill_memory(after);
 	expect(count && count * after >= freed / 3,
-	       "%zu KiB were freed in blocks of %zu bytes, but then only %zu KiB could be had in blocks of %zu: expected at least a third.\nYou hold %zu KiB in %zu regions.%s",
+	       "%zu KiB were freed in blocks of %zu bytes, but then only %zu KiB could be allocated in blocks of %zu: expected at least a third.\nYou hold %zu KiB in %zu regions.%s",
 	       freed / KB, before, count * after / KB, after,
 	       vmalloc_total_allocated() / KB, vmalloc_region_count(),
 	       why_not_reused(after));
@@ -212,7 +212,7 @@ TEST(memory_freed_in_tiny_blocks_serves_larger_ones,
 		give_back(tiny[i]);
 	count = fill_memory(2000);
 	expect(count * 2000 >= TINY_BLOCKS * TINY_SIZE / 4,
-	       "%zu KiB were freed in blocks of %d bytes, but then only %zu KiB could be had in blocks of 2000: expected at least a quarter",
+	       "%zu KiB were freed in blocks of %d bytes, but then only %zu KiB could be allocated in blocks of 2000: expected at least a quarter",
 	       TINY_BLOCKS * TINY_SIZE / KB, TINY_SIZE, count * 2000 / KB);
 }
 

@@ -1,4 +1,4 @@
-/* The functions of the allocator lab. All are safe from any thread. */
+/* The allocator lab's functions. Several threads may call them at once. */
 #ifndef LAB_MYALLOC_H
 #define LAB_MYALLOC_H
 
@@ -25,7 +25,7 @@ int myfree(void *ptr);
 
 /**
  * myrealloc() - Change a block's size, in place if possible.
- * @ptr:  A live block; or NULL, to do as myalloc() does.
+ * @ptr:  A live block; or NULL, to allocate as myalloc() does.
  * @size: Bytes wanted; or 0, to free the block and return NULL.
  *
  * Return: The block, aligned as by myalloc(), with as much of its old contents
@@ -35,12 +35,13 @@ int myfree(void *ptr);
 void *myrealloc(void *ptr, size_t size);
 
 /**
- * allocator_verify() - Your own check of your heap. You need not write it.
+ * allocator_verify() - An optional function that checks your heap.
  *
- * If you do, the search for a failing sequence calls it after every request,
- * and shows what it prints. It never costs points.
+ * After a test fails, the lab searches for a short sequence of requests that
+ * also fails. If you write this function, the search calls it after every
+ * request, and shows what it prints. It never costs you points.
  *
- * Return: 0 if the heap is sound.
+ * Return: 0 if the heap is consistent.
  */
 int allocator_verify(void);
 

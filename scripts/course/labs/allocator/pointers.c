@@ -63,7 +63,7 @@ static void expect_refusal(struct block block, unsigned char *ptr,
 	result = myfree(ptr);
 	if (result != -1 || errno != EINVAL)
 		lab_fail_with_note(
-			"It gave %d with errno %d, expected -1 with EINVAL.",
+			"It returned %d with errno %d, expected -1 with EINVAL.",
 			result, errno);
 	lab_note("%s", "");
 }

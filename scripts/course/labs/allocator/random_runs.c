@@ -41,7 +41,7 @@ TEST(random_requests_lose_no_memory)
 	for (int round = 0; round < 5; round++)
 		allocate_and_free_at_random(0, test_rounds(LONG_RUN));
 	expect(vmalloc_total_allocated() <= 2 * after_one + 4 * MB,
-	       "with no block live, %zu KiB were held after one round and %zu KiB after six",
+	       "with no block live, %zu KiB were held after one round and %zu KiB after six: freed memory is being lost",
 	       after_one / KB, vmalloc_total_allocated() / KB);
 }
 
@@ -67,7 +67,7 @@ static void replace_large_blocks(size_t thread)
 
 		expect_ok(calls.myfree(*block));
 		*block = calls.myalloc(rng_between(&rng, 1, 4) * 128 * KB);
-		expect(*block, "myalloc() of a large block gave NULL");
+		expect(*block, "myalloc() of a large block returned NULL");
 	}
 }
 
@@ -124,7 +124,7 @@ static void ask_for_one_size(size_t thread)
 	for (size_t round = 0; round < race_rounds(20000); round++) {
 		for (size_t i = 0; i < 8; i++) {
 			blocks[i] = calls.myalloc(sizeof(size_t));
-			expect(blocks[i], "myalloc(8) gave NULL");
+			expect(blocks[i], "myalloc(8) returned NULL");
 			*blocks[i] = thread;
 		}
 		for (size_t i = 0; i < 8; i++) {

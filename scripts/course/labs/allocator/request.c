@@ -46,10 +46,10 @@ static const char *misplaced(unsigned char *start, size_t size)
 	vm_region_t region;
 
 	if (!start)
-		return fault("it gave NULL, with %zu KiB held",
+		return fault("it returned NULL, with %zu KiB held",
 			     vmalloc_total_allocated() / KB);
 	if ((uintptr_t)start % alignment)
-		return fault("it gave %p, expected a multiple of %zu",
+		return fault("it returned %p, expected a multiple of %zu",
 			     (void *)start, alignment);
 	if (vmalloc_find_region(start, &region) ||
 	    vmalloc_find_region(start + size - 1, &region))
@@ -72,7 +72,8 @@ const char *perform(struct request request, struct block *block,
 		int result = myfree(block->start);
 
 		*block = (struct block){ 0 };
-		return result ? fault("it gave %d, expected 0", result) : NULL;
+		return result ? fault("it returned %d, expected 0", result)
+			      : NULL;
 	}
 
 	start = request.kind == RESIZE ? resize(block->start, request.size)

@@ -8,11 +8,11 @@ static struct block resize(struct block old, size_t size)
 	struct block block = { old.start, size, old.byte };
 
 	block.start = (calls.myrealloc ?: myrealloc)(old.start, size);
-	expect(block.start, "myrealloc() from %zu to %zu bytes gave NULL",
+	expect(block.start, "myrealloc() from %zu to %zu bytes returned NULL",
 	       old.size, size);
 	expect((uintptr_t)block.start % (size > 8 ? 16 : 8) == 0,
-	       "myrealloc() to %zu bytes gave %p, which is not aligned", size,
-	       (void *)block.start);
+	       "myrealloc() to %zu bytes returned %p, which is not aligned",
+	       size, (void *)block.start);
 	expect(all_bytes_are(block.start, size < old.size ? size : old.size,
 			     old.byte),
 	       "myrealloc() from %zu to %zu bytes lost the block's contents",
@@ -26,7 +26,7 @@ TEST(realloc_of_null_allocates_and_to_zero_frees)
 	struct block block = resize((struct block){ .byte = 1 }, 100);
 	void *result = myrealloc(block.start, 0);
 
-	expect(!result, "myrealloc() to 0 bytes gave %p, expected NULL",
+	expect(!result, "myrealloc() to 0 bytes returned %p, expected NULL",
 	       result);
 	refuse_shortcuts();
 	for (size_t i = 0; i < 10000; i++)
@@ -158,7 +158,7 @@ static void resize_large_blocks(size_t thread)
 
 		*block = calls.myrealloc(*block,
 					 rng_between(&rng, 2, 8) * 32 * KB);
-		expect(*block, "myrealloc() of a large block gave NULL");
+		expect(*block, "myrealloc() of a large block returned NULL");
 	}
 }
 

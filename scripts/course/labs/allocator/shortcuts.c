@@ -78,9 +78,9 @@ void refuse_shortcuts(void)
 		_exit(try_it());
 	waitpid(child, &status, 0);
 	expect(WEXITSTATUS(status) != REGION_EACH,
-	       "%d blocks of 24 bytes took %d regions. This test counts only once small blocks share a region: cut each block off a larger one, as in step 1.",
+	       "%d blocks of 24 bytes took %d regions. This test can pass only when small blocks share a region: cut each block from a larger region, as in step 1.",
 	       TRIAL_BLOCKS, TRIAL_BLOCKS);
 	expect(WEXITSTATUS(status) != NO_REUSE,
-	       "allocating and freeing one block of %d bytes over and over took %zu MiB. This test counts only once freed memory is used again: see step 2.",
+	       "allocating and freeing one block of %d bytes over and over took %zu MiB. This test can pass only when freed memory is used again: see step 2.",
 	       TRIAL_SIZE, TRIAL_BYTES / MB);
 }

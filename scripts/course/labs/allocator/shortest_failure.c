@@ -82,7 +82,7 @@ static const char *replay(const struct sequence *sequence)
 		if (!fault && sequence->count <= CLOSELY_WATCHED)
 			fault = look_at_all(blocks, request.name);
 		if (!fault && ask_checker && allocator_verify())
-			fault = "your allocator_verify() says that the heap is not sound";
+			fault = "your allocator_verify() reports that the heap is damaged";
 	}
 	return fault;
 }
@@ -108,7 +108,7 @@ static bool fails(struct sequence *sequence)
 		return false;
 
 	if (WIFSIGNALED(status) && WTERMSIG(status) == LAB_HANG_SIGNAL)
-		strcpy(trail->fault, "the call never ends");
+		strcpy(trail->fault, "the call never returns");
 	trail->refused = WEXITSTATUS(status) == LAB_EXIT_UNWRITTEN ||
 			 WEXITSTATUS(status) == LAB_EXIT_FORBIDDEN;
 	sequence->count = trail->begun;
@@ -251,7 +251,7 @@ static void report(void)
 		"The shortest sequence found that goes wrong, with every block filled:\n%s"
 		"To see it drawn: make view TRACE=" TRACE_FILE,
 		describe());
-	if (strcmp(trail->fault, "the call never ends"))
+	if (strcmp(trail->fault, "the call never returns"))
 		lab_fail_with_note("At the last request: %s",
 				   replay(&best) ?: trail->fault);
 	lab_fail_with_note("At the last request: %s", trail->fault);
@@ -265,7 +265,7 @@ static void consult_checker(void)
 		return;
 	shrink();
 	lab_note(
-		"Every answer was right, but your allocator_verify() fails after:\n%s",
+		"Every call returned a correct result, but your allocator_verify() fails after:\n%s",
 		describe());
 }
 

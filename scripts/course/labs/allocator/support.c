@@ -13,9 +13,10 @@ struct block take(size_t size)
 	struct block block = { calls.myalloc(size), size, serial++ % 255 + 1 };
 	size_t alignment = size > 8 ? 16 : 8;
 
-	expect(block.start, "myalloc(%zu) gave NULL, expected a block", size);
+	expect(block.start, "myalloc(%zu) returned NULL, expected a block",
+	       size);
 	expect((uintptr_t)block.start % alignment == 0,
-	       "myalloc(%zu) gave %p, expected a multiple of %zu", size,
+	       "myalloc(%zu) returned %p, expected a multiple of %zu", size,
 	       (void *)block.start, alignment);
 	memset(block.start, block.byte, size);
 	return block;
@@ -35,7 +36,7 @@ void give_back(struct block block)
 	expect_intact(block);
 	result = calls.myfree(block.start);
 	expect(!result,
-	       "myfree() of the live block of %zu bytes at %p gave %d, expected 0",
+	       "myfree() of the live block of %zu bytes at %p returned %d, expected 0",
 	       block.size, (void *)block.start, result);
 }
 

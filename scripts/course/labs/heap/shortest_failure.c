@@ -119,16 +119,17 @@ static void describe_result(const struct request *request, intptr_t got,
 	intptr_t start = (intptr_t)at(0);
 
 	if (!(request->kind & (ALLOCATE | ALIGN)))
-		sprintf(trail->fault, "it gave %jd, expected %jd",
+		sprintf(trail->fault, "it returned %jd, expected %jd",
 			(intmax_t)got, (intmax_t)wanted);
 	else if (!got)
-		sprintf(trail->fault, "it gave NULL, expected offset %jd",
+		sprintf(trail->fault, "it returned NULL, expected offset %jd",
 			(intmax_t)(wanted - start));
 	else if (!wanted)
-		sprintf(trail->fault, "it gave offset %jd, expected NULL",
+		sprintf(trail->fault, "it returned offset %jd, expected NULL",
 			(intmax_t)(got - start));
 	else
-		sprintf(trail->fault, "it gave offset %jd, expected offset %jd",
+		sprintf(trail->fault,
+			"it returned offset %jd, expected offset %jd",
 			(intmax_t)(got - start), (intmax_t)(wanted - start));
 }
 
@@ -201,7 +202,7 @@ static bool one_fails(const struct sequence *sequences, size_t count)
 	if (WIFSIGNALED(status))
 		snprintf(trail->fault, TEXT_SIZE, "%s",
 			 WTERMSIG(status) == LAB_HANG_SIGNAL
-				 ? "the call never ends"
+				 ? "the call never returns"
 				 : strsignal(WTERMSIG(status)));
 	else if (!*trail->fault)
 		strcpy(trail->fault, "the call ended the process");

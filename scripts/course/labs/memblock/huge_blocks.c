@@ -17,10 +17,10 @@ TEST(contains_works_at_distances_above_4_gib,
      PART_OF(a_block_contains_its_first_and_last_bytes_and_no_others))
 {
 	expect(!mem_block_contains(make_block(0, 64), AT(FOUR_GIB + 8)),
-	       "it gave true for an address 4 GiB after the block");
+	       "it returned true for an address 4 GiB after the block");
 	expect(mem_block_contains(make_block(0, 2 * FOUR_GIB),
 				  AT(FOUR_GIB + 8)),
-	       "it gave false for the middle of a block of 8 GiB");
+	       "it returned false for the middle of a block of 8 GiB");
 }
 
 TEST(split_works_on_sizes_above_4_gib,

@@ -104,7 +104,7 @@ TEST(a_local_free_goes_on_the_front_of_the_local_list)
 	make_slab_with(5, 0);
 	expect(slab_push_local(slab, 1, false) &&
 		       slab_push_local(slab, 3, false),
-	       "slab_push_local() refused, far above the trigger level");
+	       "slab_push_local() returned false, although the live count is far above the trigger level");
 	expect_size(slab->local, 3);
 	expect_size(slab->tags[3], 1);
 	expect_size(slab->tags[1], SLAB_END);
@@ -117,9 +117,9 @@ TEST(a_local_free_stops_short_of_the_watch_level_unless_forced)
 {
 	make_slab_with(5, 3);
 	expect(slab_push_local(slab, 0, false),
-	       "slab_push_local() refused to leave 4 live, with the trigger level at 3");
+	       "slab_push_local() refused a free that leaves 4 objects live, although the trigger level is only 3");
 	expect(!slab_push_local(slab, 1, false),
-	       "slab_push_local() should refuse to leave 3 live, with the trigger level at 3");
+	       "slab_push_local() should refuse a free that leaves 3 objects live, because the trigger level is 3");
 	expect(slab_is_live(slab, object(1)) && slab->local == 0 &&
 		       READ_ONCE(slab->used) == 4,
 	       "a refusal by slab_push_local() should change nothing");
@@ -134,7 +134,7 @@ TEST(a_local_free_below_the_trigger_level_is_refused,
 {
 	make_slab_with(3, 5);
 	expect(!slab_push_local(slab, 0, false),
-	       "slab_push_local() should refuse to leave 2 live, with the trigger level at 5");
+	       "slab_push_local() should refuse a free that leaves 2 objects live, because the trigger level is 5");
 }
 
 TEST(a_public_free_goes_on_the_front_of_the_public_list)
@@ -154,7 +154,7 @@ TEST(a_public_free_stops_short_of_the_watch_level_unless_forced)
 	make_slab_with(5, 3);
 	push_public(0);
 	expect(!myalloc_slab_push_public(slab, 1, false),
-	       "myalloc_slab_push_public() should refuse to leave 3 live, with the trigger level at 3");
+	       "myalloc_slab_push_public() should refuse a free that leaves 3 objects live, because the trigger level is 3");
 	expect(slab_is_live(slab, object(1)),
 	       "a refusal by myalloc_slab_push_public() should leave the object live");
 	expect_public(0, 1, 4);
@@ -168,7 +168,7 @@ TEST(a_public_free_below_the_trigger_level_is_refused,
 {
 	make_slab_with(3, 5);
 	expect(!myalloc_slab_push_public(slab, 0, false),
-	       "myalloc_slab_push_public() should refuse to leave 2 live, with the trigger level at 5");
+	       "myalloc_slab_push_public() should refuse a free that leaves 2 objects live, because the trigger level is 5");
 }
 
 TEST(a_public_free_into_an_active_slab_is_never_refused)

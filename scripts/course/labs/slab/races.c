@@ -189,9 +189,9 @@ static void watch_the_store_of_used(const struct access *access)
 	if (access->kind != ACCESS_WRITE || offset >= RECORD_SIZE)
 		return;
 	expect(READ_ONCE(slab->used) == 5,
-	       "slab_push_local() wrote to the record after it had stored the new used, which must come last");
+	       "slab_push_local() wrote to the record after it had updated slab->used, which must be its last write");
 	expect(access->addr != &slab->used || fenced || releases(access->order),
-	       "slab_push_local() must store the new used with STORE_RELEASE()");
+	       "slab_push_local() must write slab->used with STORE_RELEASE()");
 	fenced = false;
 }
 

@@ -42,7 +42,7 @@ static inline void expect_pop(size_t index)
 	       "slab_has_object() is false, but object %zu is free", index);
 	got = slab_pop(slab);
 	expect(got == object(index),
-	       "slab_pop() gave offset %td, expected object %zu at offset %zu",
+	       "slab_pop() returned offset %td, expected object %zu at offset %zu",
 	       got - START, index, index * object_size);
 	expect(slab->tags[index] == SLAB_LIVE + index * object_size,
 	       "slab_pop() left object %zu with the tag 0x%x, expected 0x%zx",
@@ -84,7 +84,7 @@ static inline struct public_list public_list_now(void)
 static inline void push_public(size_t index)
 {
 	expect(myalloc_slab_push_public(slab, index, false),
-	       "myalloc_slab_push_public() refused, above the trigger level");
+	       "myalloc_slab_push_public() returned false, although the live count is above the trigger level");
 }
 
 static inline size_t list_length(size_t index)

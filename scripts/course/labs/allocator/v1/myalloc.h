@@ -1,4 +1,4 @@
-/* The two functions of the allocator lab. Both are safe from any thread. */
+/* The allocator lab's functions. Several threads may call them at once. */
 #ifndef LAB_MYALLOC_H
 #define LAB_MYALLOC_H
 
