@@ -36,8 +36,7 @@ static struct fault_report *
 judge_ending(struct sweep *sweep, const struct check_result *result, size_t n)
 {
 	if (result->timed_out)
-		return new_report(VM_FAULT_CRASH,
-				  "the program runs out of time");
+		return new_report(VM_FAULT_CRASH, "the program takes too long");
 	if (ended_by_bad_alloc(result) && sweep->settings->counts_bad_alloc)
 		return new_report(VM_FAULT_CRASH,
 				  "the program does not catch std::bad_alloc");

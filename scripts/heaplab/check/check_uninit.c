@@ -206,7 +206,7 @@ int find_uninitialised(const struct check_settings *settings,
 	search.with_zeroes = outcome_of(&search, 0);
 	if (search.with_zeroes.timed_out)
 		return give_up(
-			"the program runs out of time; allow more with --timeout");
+			"the program takes too long; allow more with --timeout");
 	is_steady = !differs(&search, outcome_of(&search, 0));
 	for (size_t i = 0;
 	     is_steady && !search.site_count && i < ARRAY_SIZE(patterns); i++)

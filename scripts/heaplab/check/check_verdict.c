@@ -39,8 +39,9 @@ static void print_notes(const struct check_result *result)
 		log_line("note: signal %d (%s) ended the program%s",
 			 WTERMSIG(result->status),
 			 strsignal(WTERMSIG(result->status)),
-			 shared->first_finished ? ""
-						: ", before the last checks");
+			 shared->first_finished
+				 ? ""
+				 : ", before the checks at exit");
 }
 
 static enum verdict fail_for(size_t faults)

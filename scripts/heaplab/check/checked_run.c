@@ -372,7 +372,7 @@ static void find_unchecked(struct run *run, size_t still_running)
 	    !shared->first_finished && WIFEXITED(result->status))
 		note_unchecked(
 			run, program,
-			"it ended without the last checks. Did it exec a "
+			"it ended without the checks at exit. Did it exec a "
 			"program that is statically linked, or clear LD_PRELOAD?");
 }
 

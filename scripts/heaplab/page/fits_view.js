@@ -121,7 +121,7 @@ class FitsView {
 		this.charts = new Charts(this.root, [{
 			title: 'Footprint: the heap\'s size',
 			series: styled.map(({ fit, style }) => ({ values: fit.footprint, style })),
-			area: { name: 'bytes requested', values: payload },
+			area: { name: 'bytes asked for', values: payload },
 			format: bytes,
 			divergence,
 		}, {

@@ -32,7 +32,7 @@ class SlabsView {
 		this.charts = new Charts(this.root, [{
 			title: 'Memory in non-empty slabs',
 			series: [{ values: model.held, style: 'series-first' }],
-			area: { name: 'bytes requested', values: model.asked },
+			area: { name: 'bytes asked for', values: model.asked },
 			format: bytes,
 		}]);
 		this.frame = draw(this.root, 'g');
