@@ -3,17 +3,20 @@
  *
  * Each call tries the fast path, and otherwise takes the slow path. The slow
  * path has three steps: check the request here, route it by its size in
- * route.c, and get the block in small/ or large/.
+ * route.c, and get the block in small/ or large/. Only a large block that is
+ * ready in the thread's cache skips the first two steps.
  */
 #include <string.h>
 
 #include "allocator/check/checker.h"
 #include "fast_path.h"
+#include "allocator/large/large.h"
 #include "lifecycle.h"
 #include "oom.h"
+#include "route.h"
 #include "allocator/stats/stats.h"
 
-NOINLINE void *myalloc_alloc_slow(size_t size, size_t alignment, bool zero)
+static NOINLINE void *check_and_route(size_t size, size_t alignment, bool zero)
 {
 	int saved_errno = errno;
 	bool trimmed = false;
@@ -34,6 +37,15 @@ NOINLINE void *myalloc_alloc_slow(size_t size, size_t alignment, bool zero)
 	count_allocation();
 	errno = saved_errno;
 	return ptr;
+}
+
+NOINLINE void *myalloc_alloc_slow(size_t size, size_t alignment, bool zero)
+{
+	void *ptr = NULL;
+
+	if (HAS_FAST_PATH && !zero)
+		ptr = large_alloc_from_own_cache(size, alignment);
+	return ptr ? ptr : check_and_route(size, alignment, zero);
 }
 
 NOINLINE int myalloc_free_slow(void *ptr)
@@ -130,6 +142,15 @@ static size_t with_room_to_grow(size_t old_size, size_t size)
 	return max_size(size, old_size + old_size / CACHE_SLACK_FRACTION);
 }
 
+static inline void move_block(void *to, void *from, size_t old_size,
+			      size_t size)
+{
+	count_allocation();
+	memcpy(to, from, min_size(old_size, size));
+	debug_on_move(to, from);
+	myfree(from);
+}
+
 /* One try: where the block is, or else by a copy to @room bytes. */
 static void *try_resize(void *ptr, size_t old_size, size_t size, size_t room,
 			size_t alignment)
@@ -152,10 +173,7 @@ static void *try_resize(void *ptr, size_t old_size, size_t size, size_t room,
 	if (!moved) /* a block that was to shrink is still big enough */
 		return aligned && size <= old_size ? ptr : NULL;
 
-	count_allocation();
-	memcpy(moved, ptr, min_size(old_size, size));
-	debug_on_move(moved, ptr);
-	myfree(ptr);
+	move_block(moved, ptr, old_size, size);
 	return moved;
 }
 
@@ -199,8 +217,28 @@ void *myrealloc_aligned(void *ptr, size_t size, size_t alignment)
 	return resize(ptr, old_size, size, alignment);
 }
 
+/* The fast path: the block stays as it is, or moves to an active slab. */
+static ALWAYS_INLINE bool resize_fast(void *ptr, size_t size, void **out)
+{
+	size_t old_size = HAS_FAST_PATH ? size_in_page_map(ptr) : 0;
+
+	if (!old_size)
+		return false;
+	*out = ptr;
+	if (still_suits(old_size, size))
+		return true;
+	if (!alloc_fast(with_room_to_grow(old_size, size), ANY_ALIGNMENT, out))
+		return false;
+	move_block(*out, ptr, old_size, size);
+	return true;
+}
+
 void *myrealloc(void *ptr, size_t size)
 {
 	NOTE_CALLER();
+	void *moved;
+
+	if (resize_fast(ptr, size, &moved))
+		return moved;
 	return myrealloc_aligned(ptr, size, ANY_ALIGNMENT);
 }

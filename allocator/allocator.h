@@ -98,10 +98,10 @@ void *mycalloc(size_t count, size_t size);
  * @ptr:  A live block. If it is NULL, a new block is allocated.
  * @size: The new size, in bytes. If it is 0, the block is freed.
  *
- * The block keeps its address if the new size is in the same size class, if it
- * shrinks by less than half, or if it is a large block with enough free memory
- * after it. If a block of more than 1 MiB shrinks in place, its unused end is
- * freed.
+ * The block keeps its address if the new size is in the same size class, or if
+ * it shrinks by less than half. A large block usually grows in place if there is
+ * enough free memory after it. If a block of more than 1 MiB shrinks in place,
+ * its unused end is freed.
  *
  * Return: The block, which may have moved; NULL if @size is 0; NULL with
  * ENOMEM; or NULL with EINVAL if @ptr is not a live block. After a failure, the

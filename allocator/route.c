@@ -60,38 +60,24 @@ bool myalloc_route_free(void *ptr)
 
 size_t myalloc_route_size(const void *ptr)
 {
-	const struct slab *slab = page_map_slab(ptr);
-	size_t size;
+	size_t size = size_in_page_map(ptr);
 
-	if (slab)
-		return slab_is_live(slab, ptr) ? slab->object_size : 0;
-
-	size = page_map_large_size(ptr);
 	if (size || !is_running())
 		return size;
 	size = myalloc_giant_size(ptr);
 	return size ? size : myalloc_direct_size(ptr);
 }
 
-/*
- * Is @size surely less than half of what the program had asked for? Only the
- * usable size is known, so take the least that may have got it.
- */
-static bool is_under_half(size_t size, size_t old_size)
-{
-	if (is_small(old_size))
-		return size <= class_floor(class_of(old_size)) / 2;
-	return size <= (old_size - old_size / (CACHE_SLACK_FRACTION + 1)) / 2;
-}
-
 static bool stays_in_slab(size_t old_size, size_t size, size_t alignment)
 {
-	return class_of_aligned(size, alignment) == class_of(old_size) ||
-	       (size <= old_size && !is_under_half(size, old_size));
+	return still_suits(old_size, size) ||
+	       class_of_aligned(size, alignment) == class_of(old_size);
 }
 
 static bool stays_large(struct span block, size_t size)
 {
+	if (still_suits(block.size, size))
+		return true;
 	if (is_giant(size, ANY_ALIGNMENT) ||
 	    (size < COPY_WHEN_SHRUNK_BELOW && is_under_half(size, block.size)))
 		return false;
@@ -102,7 +88,7 @@ void *myalloc_route_resize(void *ptr, size_t old_size, size_t size,
 			   size_t alignment)
 {
 	struct span block = { ptr, old_size };
-	bool may_move = alignment <= vmalloc_page_size(), is_region;
+	bool may_move, is_region;
 
 	if (page_map_slab(ptr))
 		return stays_in_slab(old_size, size, alignment) ? ptr : NULL;
@@ -114,6 +100,7 @@ void *myalloc_route_resize(void *ptr, size_t old_size, size_t size,
 	if (option(ALLOCATOR_OPT_SLABS) && is_under_half(size, old_size) &&
 	    size < (is_region ? COPY_WHEN_SHRUNK_BELOW : GIANT_MIN))
 		return NULL;
+	may_move = alignment <= vmalloc_page_size();
 	if (!is_region)
 		return myalloc_direct_resize(block, size, may_move);
 	if (size > old_size && !may_move)

@@ -244,7 +244,8 @@ static size_t room_after(const heap_t *heap, const mem_block_t *block)
  * Growing and shrinking are the same steps: free the block, join it with the
  * free block after it, and allocate the front of the result.
  */
-static int resize_locked(heap_t *heap, const void *ptr, size_t size)
+static int resize_locked(heap_t *heap, const void *ptr, size_t size,
+			 enum reach reach)
 {
 	mem_block_t *block = find_allocation(heap, ptr);
 	const mem_block_t *piece;
@@ -260,6 +261,10 @@ static int resize_locked(heap_t *heap, const void *ptr, size_t size)
 	size = align_up(size, MEM_BLOCK_ALIGNMENT);
 	if (size == block->size)
 		return 0;
+	if (reach == USED_PAGES && size > block->size &&
+	    !heap_is_touched(heap, block->next, size - block->size,
+			     MEM_BLOCK_ALIGNMENT))
+		return fail(ENOENT);
 
 	mark_free(heap, block);
 	if (after && (size > block->size || !heap->defer_coalescing))
@@ -274,20 +279,30 @@ static int resize_locked(heap_t *heap, const void *ptr, size_t size)
 	return piece ? 0 : fail(ENOMEM);
 }
 
-int heap_resize(heap_t *heap, void *ptr, size_t size)
+static int resize(heap_t *heap, void *ptr, size_t size, enum reach reach)
 {
-	NOTE_CALLER();
 	int result;
 
 	if (!heap || !size)
 		return fail(EINVAL);
 
 	heap_lock(heap);
-	result = resize_locked(heap, ptr, size);
+	result = resize_locked(heap, ptr, size, reach);
 	if (!result)
 		debug_on_resize(heap, ptr, size);
 	heap_finish(heap);
 	return result;
+}
+
+int heap_resize(heap_t *heap, void *ptr, size_t size)
+{
+	NOTE_CALLER();
+	return resize(heap, ptr, size, ANY_PAGES);
+}
+
+int heap_resize_used(heap_t *heap, void *ptr, size_t size)
+{
+	return resize(heap, ptr, size, USED_PAGES);
 }
 
 size_t heap_merge_locked(heap_t *heap)

@@ -37,6 +37,9 @@ void *heap_take(heap_t *heap, size_t size, size_t alignment,
 void *heap_take_used(heap_t *heap, size_t size, size_t alignment,
 		     struct heap_dirty *dirty);
 
+/* heap_resize(), but -1 with ENOENT if the block would gain an untouched page. */
+int heap_resize_used(heap_t *heap, void *ptr, size_t size);
+
 /*
  * Grow the allocated block at @ptr beyond the end of its region, by remapping
  * the region. Returns the block's new address, which has the old one's offset

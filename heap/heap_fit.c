@@ -3,8 +3,8 @@
  *
  * These walks are the definition of each strategy.
  *
- * The list is in address order and only a strictly better block displaces the
- * choice so far, so ties go to the lowest address.
+ * The list is in address order, and a later block replaces the choice only if it
+ * is strictly better. So ties go to the lowest address.
  */
 #include "heap_blocks.h"
 

@@ -39,7 +39,8 @@ static bool can_merge(const heap_t *heap, const mem_block_t *a,
  *   before   |<- prev: free ->|<- block ->|<- next: free ->|
  *   after    |<------------------ prev ------------------->|
  *
- * One look each way is enough: no two free blocks touched before this one.
+ * Each side needs at most one merge, because no two free blocks were neighbours
+ * before this block was freed.
  */
 mem_block_t *heap_coalesce(heap_t *heap, mem_block_t *block)
 {

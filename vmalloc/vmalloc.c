@@ -24,7 +24,7 @@ static struct {
 	size_t count;
 	size_t total;
 	size_t peak;
-	size_t limit; /* 0: none */
+	size_t limit; /* 0 means no limit */
 } totals;
 
 void vmalloc_lock(void)

@@ -6,6 +6,7 @@
 #include "pages.h"
 #include "reclaim.h"
 #include "shrinker.h"
+#include "size_class.h"
 #include "vmalloc/vm_backend.h"
 
 /* Below this size, it is not worth looking at a page before zeroing it. */
@@ -62,11 +63,13 @@ static void count_sparse(size_t fresh)
 /* The growth rule of reclaim.h: cached memory is used before new pages are. */
 static void *take_block(size_t size, size_t alignment, struct heap_dirty *dirty)
 {
-	for (int i = 0; i < SHRINK_BATCH && myalloc_caches_hold_much(); i++) {
+	for (int i = 0; i < SHRINK_BATCH && !myalloc_caches_are_empty(); i++) {
 		void *start = myalloc_shared_heap_reuse(size, alignment, dirty);
 
 		if (start)
 			return start;
+		if (myalloc_heap_may_grow())
+			break;
 		shrink_oldest(1);
 	}
 	return myalloc_shared_heap_alloc(size, alignment, dirty);
@@ -85,6 +88,20 @@ void *myalloc_pages_alloc(size_t size, size_t alignment, bool zero)
 				   dirty.end - dirty.start);
 	myalloc_reclaim(size);
 	return start;
+}
+
+/*
+ * The growth rule again. Without it, the block at the top of the heap would
+ * creep upwards each time it is reused. But a very large one is costly to copy.
+ */
+int myalloc_pages_resize(void *start, size_t size)
+{
+	int result = heap_resize_used(myalloc_heap, start, size);
+
+	if (result && errno == ENOENT &&
+	    (size > LARGE_CLASS_MAX || myalloc_heap_may_grow()))
+		result = heap_resize(myalloc_heap, start, size);
+	return result;
 }
 
 static size_t run_size(void)

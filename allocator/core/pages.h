@@ -24,6 +24,9 @@ void *myalloc_pages_alloc(size_t size, size_t alignment, bool zero);
 /* A slab of @size bytes, aligned to its size. @will_fill is a guess. */
 void *myalloc_pages_alloc_slab(size_t size, bool will_fill);
 
+/* Resize a block in place. Returns 0, or -1 if it cannot or should not be done. */
+int myalloc_pages_resize(void *start, size_t size);
+
 /* Zero used memory, but write to no page that holds only zeroes. */
 void myalloc_pages_zero(char *start, size_t size);
 

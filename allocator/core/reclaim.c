@@ -40,15 +40,23 @@ static size_t idle_bytes(void)
 }
 
 /* To the heap, a cached block is an allocated one. */
-static size_t live_bytes(void)
+static size_t live_bytes(size_t cached)
 {
-	return excess(heap_usage(myalloc_heap).allocated, READ_ONCE(claimed));
+	return excess(heap_usage(myalloc_heap).allocated, cached);
 }
 
-bool myalloc_caches_hold_much(void)
+bool myalloc_caches_are_empty(void)
 {
-	return READ_ONCE(claimed) >
-	       CACHE_ALLOWANCE + live_bytes() / CACHE_FRACTION;
+	return !READ_ONCE(claimed);
+}
+
+bool myalloc_heap_may_grow(void)
+{
+	size_t cached = min_size(READ_ONCE(claimed), myalloc_shrinkers_count());
+
+	return cached + idle_bytes() <=
+	       max_size(UNUSED_ALLOWANCE,
+			live_bytes(cached) / 100 * UNUSED_PERCENT);
 }
 
 /*
@@ -58,7 +66,7 @@ bool myalloc_caches_hold_much(void)
  */
 static size_t budget(void)
 {
-	size_t live = live_bytes();
+	size_t live = live_bytes(READ_ONCE(claimed));
 
 	if (is_over_soft_limit())
 		return BUDGET_OVER_LIMIT;

@@ -5,7 +5,7 @@
  *
  * There are three rules, which docs/memory.md explains:
  *
- *   growth   the heap uses new pages only while the caches hold little
+ *   growth   while much memory is cached or idle, it is used before new pages
  *   budget   cached and idle bytes together stay within a budget
  *   age      what has not been needed for a while goes back
  *
@@ -17,9 +17,9 @@
 
 #include "internal.h"
 
-/* Growth: "little" is this much, plus this fraction of the live bytes. */
-#define CACHE_ALLOWANCE (4 * MIB)
-#define CACHE_FRACTION 4
+/* Growth: "much" is more than this, and more than this share of the live bytes. */
+#define UNUSED_ALLOWANCE (4 * MIB)
+#define UNUSED_PERCENT 75
 
 /* Budget: a multiple of the live bytes, between two limits. See budget(). */
 #define BUDGET_PER_LIVE_BYTE 3
@@ -60,15 +60,19 @@ void myalloc_reclaim_init(void);
 /*
  * Counting every cached block would make all threads write to one counter. So a
  * cache claims room instead, and then fills and empties that room freely until
- * it is shrunk. Here it has claimed @had bytes, and asks for @more.
+ * it is shrunk. The budget counts the claims. Here a cache has claimed @had
+ * bytes, and asks for @more.
  *
  * These two take no lock, and may be called under one.
  */
 bool myalloc_claim(enum cache_scope scope, size_t had, size_t more);
 void myalloc_unclaim(size_t bytes);
 
-/* If so, the heap must not use new pages until a cache has been shrunk. */
-bool myalloc_caches_hold_much(void);
+/* True only if no cache has a claim. It takes no lock. */
+bool myalloc_caches_are_empty(void);
+
+/* The growth rule: is so little memory unused that new pages may be taken? */
+bool myalloc_heap_may_grow(void);
 
 /* Apply the budget and age rules. This call has allocated or freed @bytes. */
 void myalloc_reclaim(size_t bytes);

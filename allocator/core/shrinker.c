@@ -49,6 +49,21 @@ void myalloc_shrinker_add(struct shrinker *shrinker)
 	pthread_mutex_unlock(&myalloc_shrinker_mutex);
 }
 
+size_t myalloc_shrinkers_count(void)
+{
+	struct shrinker *shrinker;
+	size_t bytes = SIZE_MAX;
+
+	vm_mutex_lock(&myalloc_shrinker_mutex);
+	if (length <= SHRINK_BATCH) {
+		bytes = 0;
+		list_for_each_entry(shrinker, &queue, node)
+			bytes += shrinker->count(shrinker);
+	}
+	pthread_mutex_unlock(&myalloc_shrinker_mutex);
+	return bytes;
+}
+
 /* Cuts *@most to the queue's length, so that a busy cache is tried once. */
 static struct shrinker *take_front(uint64_t cutoff, size_t *most)
 {

@@ -18,6 +18,9 @@
 #define SHRINK_BATCH 64
 
 struct shrinker {
+	/* How many bytes the cache holds. It takes no lock, so it may be stale. */
+	size_t (*count)(struct shrinker *shrinker);
+
 	/*
 	 * Free all that the cache holds; or return false at once if another
 	 * thread is using it. No lock is held, and it may run at any time until
@@ -49,6 +52,9 @@ static inline void queue_shrinker(struct shrinker *shrinker)
 	if (unlikely(!READ_ONCE(shrinker->is_queued)))
 		myalloc_shrinker_add(shrinker);
 }
+
+/* The bytes in all caches; or SIZE_MAX if there are too many caches to count. */
+size_t myalloc_shrinkers_count(void);
 
 /* Run up to @most of those that were queued at or before the time @cutoff. */
 void myalloc_shrink(uint64_t cutoff, size_t most);

@@ -39,7 +39,8 @@ static inline size_t class_floor(unsigned int size_class)
  */
 static inline unsigned int class_of_aligned(size_t size, size_t alignment)
 {
-	unsigned int cls = is_small(size) ? class_of(size) : NO_CLASS;
+	size_t least = align_up(size, alignment);
+	unsigned int cls = is_small(least) ? class_of(least) : NO_CLASS;
 
 	while (cls < CLASS_COUNT &&
 	       !is_aligned(myalloc_class_size[cls], alignment))

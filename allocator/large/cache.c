@@ -18,7 +18,7 @@ static void push(struct cache *cache, struct span block)
 	set_link(large_entry_of(block.start), cls,
 		 linked_block(&cache->top[cls]));
 	set_link(&cache->top[cls], cls, block.start);
-	cache->bytes += block.size;
+	WRITE_ONCE(cache->bytes, READ_ONCE(cache->bytes) + block.size);
 	cache->blocks++;
 }
 
@@ -31,7 +31,7 @@ static inline struct span unlink_block(struct cache *cache, unsigned int cls,
 
 	WRITE_ONCE(*link, READ_ONCE(*entry));
 	WRITE_ONCE(*entry, 0);
-	cache->bytes -= block.size;
+	WRITE_ONCE(cache->bytes, READ_ONCE(cache->bytes) - block.size);
 	cache->blocks--;
 	return block;
 }
@@ -77,7 +77,7 @@ bool myalloc_cache_add(struct cache *cache, struct span block)
 
 	if (!spin_trylock(&cache->state.lock))
 		return false;
-	lacking = excess(cache->bytes + block.size, cache->claim);
+	lacking = excess(READ_ONCE(cache->bytes) + block.size, cache->claim);
 	has_room =
 		!lacking || myalloc_claim(cache->scope, cache->claim, lacking);
 	if (has_room) {
@@ -128,10 +128,18 @@ struct span myalloc_cache_take(struct cache *cache)
 		if (linked_block(&cache->top[cls]))
 			block = unlink_block(cache, cls, &cache->top[cls]);
 	}
-	myalloc_unclaim(cache->claim - cache->bytes);
-	cache->claim = cache->bytes;
+	myalloc_unclaim(cache->claim - READ_ONCE(cache->bytes));
+	cache->claim = READ_ONCE(cache->bytes);
 	spin_unlock(&cache->state.lock);
 	return block;
+}
+
+static size_t count(struct shrinker *shrinker)
+{
+	struct cache *cache =
+		container_of(shrinker, struct cache, state.shrinker);
+
+	return READ_ONCE(cache->bytes);
 }
 
 /* If the cache's thread keeps refilling it meanwhile, it counts as busy. */
@@ -156,6 +164,7 @@ static bool shrink(struct shrinker *shrinker)
 
 void myalloc_cache_init(struct cache *cache, enum cache_scope scope)
 {
-	*cache = (struct cache){ .state.shrinker.shrink = shrink,
+	*cache = (struct cache){ .state.shrinker.count = count,
+				 .state.shrinker.shrink = shrink,
 				 .scope = scope };
 }

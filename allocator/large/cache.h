@@ -26,7 +26,7 @@ struct cache {
 	enum cache_scope scope;
 
 	/* Under the lock. */
-	size_t bytes;
+	atomic_size_t bytes; /* reclaim also reads it without the lock */
 	size_t claim; /* what it may hold without asking: see myalloc_claim() */
 	unsigned int blocks;
 	_Atomic uintptr_t top[LARGE_CLASS_COUNT];

@@ -72,6 +72,12 @@ static struct span take_cached(void)
 	return block;
 }
 
+static size_t count(struct shrinker *unused)
+{
+	(void)unused;
+	return READ_ONCE(cached_bytes);
+}
+
 static bool shrink(struct shrinker *unused)
 {
 	struct span block = take_cached();
@@ -107,7 +113,7 @@ static void cache_or_unmap(struct span block)
 
 void myalloc_giants_init(void)
 {
-	shrinker = (struct shrinker){ .shrink = shrink };
+	shrinker = (struct shrinker){ .count = count, .shrink = shrink };
 	WRITE_ONCE(cached, NULL);
 	WRITE_ONCE(live_count, 0);
 	WRITE_ONCE(cached_bytes, 0);

@@ -110,14 +110,10 @@ bool myalloc_large_resize(struct span block, size_t size)
 	size_t rounded = large_round_up(size);
 	char *start = block.start;
 
-	/* With its tail, it can serve the next request for its original size. */
-	if (rounded == block.size ||
-	    (block.size <= LARGE_CLASS_MAX && rounded < block.size &&
-	     rounded >= block.size / 2))
+	if (rounded == block.size)
 		return true;
-
 	if (!free_cached_between(start + block.size, start + rounded) ||
-	    heap_resize(myalloc_heap, start, rounded))
+	    myalloc_pages_resize(start, rounded))
 		return size <= block.size;
 	page_map_set_large(start, rounded);
 	myalloc_reclaim(max_size(block.size, rounded));

@@ -23,4 +23,12 @@ void myalloc_large_free(struct span block);
 /* Resize a live block where it is. Returns false if it cannot be done. */
 bool myalloc_large_resize(struct span block, size_t size);
 
+/* Takes any @size. Returns a block from this thread's cache, or NULL. */
+static inline void *large_alloc_from_own_cache(size_t size, size_t alignment)
+{
+	if (is_small(size) || size > LARGE_CLASS_MAX || !myalloc_thread_cache)
+		return NULL;
+	return myalloc_cache_alloc(myalloc_thread_cache, size, alignment);
+}
+
 #endif /* MYALLOC_LARGE_H */

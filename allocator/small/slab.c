@@ -9,7 +9,7 @@
  */
 #define SPARE_FRACTION 4
 
-/* The tags need no work: a new record and an empty slab have no live one. */
+/* The tags need no setup: no tag is live in a new record or an empty slab. */
 void myalloc_slab_init(struct slab *slab, void *start, unsigned int size_class)
 {
 	uint32_t size = myalloc_class_size[size_class];

@@ -158,7 +158,7 @@ static ALWAYS_INLINE void *slab_hand_out(struct slab *slab, size_t index)
 	return slab->start + offset;
 }
 
-/* Hand out the object freed last, or else a new one. Owner only. */
+/* Allocate the most recently freed object, or else a new one. Owner only. */
 static ALWAYS_INLINE void *slab_pop(struct slab *slab)
 {
 	size_t index = slab->local;
@@ -169,7 +169,7 @@ static ALWAYS_INLINE void *slab_pop(struct slab *slab)
 	return slab_hand_out(slab, index);
 }
 
-/* myalloc_slab_push_public() for the owner. */
+/* Like myalloc_slab_push_public(), but for a free by the slab's owner. */
 static ALWAYS_INLINE bool slab_push_local(struct slab *slab, size_t index,
 					  bool forced)
 {

@@ -103,6 +103,14 @@ size_t myalloc_spare_shrink(struct owner *owner)
 	return free_all_but(owner, 0);
 }
 
+static size_t count(struct shrinker *shrinker)
+{
+	struct owner *owner =
+		container_of(shrinker, struct owner, state.shrinker);
+
+	return READ_ONCE(owner->spare.count) * SLAB_SIZE;
+}
+
 /* Under the lock, or a put might see us still queued while we miss its slab. */
 static bool shrink(struct shrinker *shrinker)
 {
@@ -122,6 +130,7 @@ void myalloc_spare_init(struct owner *owner)
 {
 	slab_list_init(&owner->spare);
 	WRITE_ONCE(owner->spare_claim, 0);
+	owner->state.shrinker.count = count;
 	owner->state.shrinker.shrink = shrink;
 }
 

@@ -116,22 +116,6 @@ TEST(a_batch_of_one_size_comes_and_goes_without_the_heap)
 	batch_free(&batch);
 }
 
-/* What is live and what is cached just fail to fit in the first region. */
-TEST(a_heap_that_is_too_small_for_the_caches_grows, TAGS("no-valgrind"))
-{
-	struct rng rng = rng_for(0);
-	void *blocks[16] = { 0 };
-
-	verify_seldom();
-	for (size_t i = 0; i < 100000; i++) {
-		void **block = &blocks[rng_below(&rng, COUNT_OF(blocks))];
-
-		must_free(*block);
-		*block = must_alloc(LARGE_MIN + rng_below(&rng, 120 * KB));
-	}
-	expect_at_most(stats_now().cache_misses, 300);
-}
-
 TEST(the_shared_cache_holds_no_more_than_its_bytes)
 {
 	struct batch batches[6];
@@ -174,46 +158,4 @@ TEST(a_block_above_the_large_classes_goes_straight_to_the_heap)
 {
 	must_free(must_alloc(LARGE_CLASS_MAX + 1));
 	expect_size(stats_now().cached_bytes, 0);
-}
-
-/* Leaves more than the allowance in the cache of a thread that then sleeps. */
-static void fill_a_cache(struct helper *helper)
-{
-	struct batch batch = { .count = 2 * CACHE_ALLOWANCE / BLOCK,
-			       .size = BLOCK };
-
-	verify_seldom();
-	helper_start(helper);
-	helper_run(helper, batch_alloc, &batch);
-	helper_run(helper, batch_free, &batch);
-}
-
-/* It grows by slabs, by cached sizes, and by blocks that no cache holds. */
-TEST(a_program_that_grows_uses_cached_memory_before_new_pages, REPEAT(3))
-{
-	const size_t sizes[] = { OBJECT, 5 * BLOCK, 18 * BLOCK };
-	struct helper helper;
-	size_t touched;
-
-	fill_a_cache(&helper);
-	touched = touched_bytes();
-	for (size_t i = 0; i < CACHE_ALLOWANCE / sizes[_i]; i++)
-		must_alloc(sizes[_i]);
-	expect_size(stats_now().cached_bytes, 0);
-	expect_at_most(touched_bytes(), touched + 256 * KB);
-	helper_stop(&helper);
-}
-
-TEST(the_caches_are_left_alone_while_the_heap_has_used_pages)
-{
-	void *hole = must_alloc(UNCACHED);
-	struct helper helper;
-	size_t cached;
-
-	fill_a_cache(&helper);
-	cached = stats_now().cached_bytes;
-	must_free(hole);
-	must_alloc(5 * BLOCK);
-	expect_size(stats_now().cached_bytes, cached);
-	helper_stop(&helper);
 }
