@@ -1,6 +1,6 @@
 /*
  * Fixtures and assertions for the test framework cmocka. Include <cmocka.h>
- * too, and list each test like this:
+ * first, and list each test like this:
  *
  *	myalloc_unit_test(the_test),
  *

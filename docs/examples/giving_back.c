@@ -15,8 +15,11 @@ static void show(const char *step)
 	allocator_stats_t stats;
 
 	allocator_get_stats(&stats);
-	printf("%-14s live %2.0f MiB, idle %2.0f MiB, mapped %2.0f MiB\n", step,
-	       (double)stats.live_bytes / MIB, (double)stats.idle_bytes / MIB,
+	printf("%-14s live %2.0f MiB, cached %2.0f MiB, ", step,
+	       (double)stats.live_bytes / MIB,
+	       (double)stats.cached_bytes / MIB);
+	printf("idle %2.0f MiB, mapped %2.0f MiB\n",
+	       (double)stats.idle_bytes / MIB,
 	       (double)stats.mapped_bytes / MIB);
 }
 
