@@ -105,6 +105,8 @@ bool engine_option(struct engine_list *chosen, int key)
 		chosen->alignment = option_alignment();
 	else if (key == OPTION_BITS)
 		chosen->options.bits = option_bits();
+	else if (key == OPTION_NO_FILL)
+		chosen->skips_fill = true;
 	else if (key == OPTION_WARNINGS)
 		chosen->options.shows_warnings = true;
 	else
@@ -125,6 +127,7 @@ void prepare_engines(struct engine_list *chosen)
 		options.named = chosen->named[i];
 		if (is_library(engine))
 			*engine = open_library(engine->name, &options);
+		engine->skips_fill = chosen->skips_fill;
 		if (chosen->alignment)
 			engine->alignment = chosen->alignment;
 	}

@@ -12,6 +12,7 @@ enum {
 	OPTION_INIT,
 	OPTION_ALIGN,
 	OPTION_BITS,
+	OPTION_NO_FILL,
 	OPTION_WARNINGS
 };
 
@@ -23,18 +24,21 @@ enum {
 	{ "init", required_argument, NULL, OPTION_INIT },           \
 	{ "align", required_argument, NULL, OPTION_ALIGN },         \
 	{ "bits", required_argument, NULL, OPTION_BITS },           \
+	{ "no-fill", no_argument, NULL, OPTION_NO_FILL },           \
 	{ "warnings", no_argument, NULL, OPTION_WARNINGS }
 /* clang-format on */
 
-#define LIBRARY_HELP                                                                       \
-	"  --library PATH       add your own allocator or placement policy: a .c file,\n"  \
-	"                       a folder of source files, or a shared library\n"           \
-	"  --functions ALLOC,FREE[,REALLOC]\n"                                             \
-	"                       the names of your functions, if heaplab asks for them\n"   \
-	"  --init NAME          your initialisation function, if heaplab asks for it\n"    \
-	"  --align N            the alignment that blocks must have; default 8\n"          \
-	"  --bits 32|64         the pointer width to compile for; default 64, or 32 for\n" \
-	"                       CS:APP code that needs it\n"                               \
+#define LIBRARY_HELP                                                                        \
+	"  --library PATH       add your own allocator or placement policy: a .c file,\n"   \
+	"                       a folder of source files, or a shared library\n"            \
+	"  --functions ALLOC,FREE[,REALLOC]\n"                                              \
+	"                       the names of your functions, if heaplab asks for them\n"    \
+	"  --init NAME          your initialisation function, if heaplab asks for it\n"     \
+	"  --align N            the alignment that blocks must have; default 8\n"           \
+	"  --bits 32|64         the pointer width to compile for; default 64, or 32 for\n"  \
+	"                       CS:APP code that needs it\n"                                \
+	"  --no-fill            write nothing into the blocks, and so do not check their\n" \
+	"                       contents; some faults appear only then\n"                   \
 	"  --warnings           print the compiler's warnings in full\n"
 
 /* Start it zeroed, and release it. */
@@ -46,6 +50,7 @@ struct engine_list {
 
 	bool only_drawable; /* refuse the engines that step cannot draw */
 	size_t alignment;   /* 0: what each engine promises */
+	bool skips_fill;
 	struct code_options options; /* the calls are for the next library */
 };
 

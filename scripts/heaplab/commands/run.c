@@ -196,13 +196,13 @@ const struct command run_command = {
 	.summary = "check and measure allocators on traces",
 	.main = run_main,
 	.help = "Usage: heaplab run TRACE... [OPTION]...\n"
-		"Replay each trace on each engine (allocator). The first pass checks that blocks\n"
-		"are aligned, do not overlap and keep their contents. The second pass measures\n"
-		"speed. Give - as a TRACE to read standard input.\n\n"
+		"Replay each trace on each engine (allocator). heaplab checks that blocks are\n"
+		"aligned, do not overlap and keep their contents, and then it measures speed.\n"
+		"Give - as a TRACE to read standard input.\n\n"
 		"  --engine NAMES       the built-in engines to run, separated by commas: first,\n"
 		"                       best, worst, myalloc, pool, libc, all (those six), next\n"
 		"                       or buddy. Default: all, or none with --library\n" LIBRARY_HELP
-		"  --check-only         skip the second pass\n"
+		"  --check-only         do not measure speed\n"
 		"  --verify             also call the allocator's heap checker between requests\n"
 		"  --json               print an array with one object per trace and engine\n"
 		"  --timeout SECONDS    report a hang if a request takes this long; default 10\n"

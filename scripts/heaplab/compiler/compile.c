@@ -42,6 +42,7 @@ static const struct {
 } kind_flags[BUILD_KINDS] = {
 	[BUILD_OPTIMISED] = { "-O2", "" },
 	[BUILD_FOR_DEBUGGER] = { "-Og", "" },
+	[BUILD_UNOPTIMISED] = { "", "-O0" },
 	[BUILD_LOGGING] = { "", "-O0" LOGGING_FLAGS },
 	[BUILD_LOGGING_OPTIMISED] = { "-O2 -fno-optimize-sibling-calls",
 				      LOGGING_FLAGS },

@@ -7,7 +7,8 @@
 enum build_kind {
 	BUILD_OPTIMISED, /* gives the verdict and the time */
 	BUILD_FOR_DEBUGGER,
-	BUILD_LOGGING, /* reports each load and store: see write_log.h */
+	BUILD_UNOPTIMISED, /* shows whether a fault depends on optimisation */
+	BUILD_LOGGING,	   /* reports each load and store: see write_log.h */
 	BUILD_LOGGING_OPTIMISED,
 	BUILD_KINDS
 };

@@ -3,13 +3,11 @@
 
 #include "compiler/user_code.h"
 #include "lib/array.h"
+#include "repeat.h"
 
 /* Only the part of the log that is written takes memory. */
 #define MAX_LOG_CAPACITY ((size_t)1 << 22)
 #define MIN_LOG_CAPACITY ((size_t)1 << 12)
-
-/* The request is known to hang, so there is no need to wait for long. */
-#define HANG_TICKS (2 * TICKS_PER_SECOND)
 
 static size_t capacity_of(const struct shared_region *region)
 {
@@ -40,28 +38,6 @@ const struct symbol *logged_variable(const struct logged_run *run,
 	return variable_at(&run->symbols, address - run->log->library_base);
 }
 
-struct replay replay_on_build(const struct replay *job,
-			      const struct library *build)
-{
-	struct replay copy = *job;
-
-	copy.engine.library = build;
-	copy.is_silent = true;
-	if (job->observations.memory)
-		copy.observations =
-			shared_region_create(job->observations.size);
-	return copy;
-}
-
-static bool ends_as_expected(const struct outcome *outcome,
-			     const struct outcome *expected)
-{
-	if (expected->verdict == VERDICT_VALID)
-		return outcome->verdict == VERDICT_VALID;
-	return is_fault_of_kind(outcome, expected->cause) &&
-	       outcome->request == expected->request;
-}
-
 static bool try_build(struct logged_run *run, struct replay *job,
 		      const struct library *build,
 		      const struct outcome *expected)
@@ -69,10 +45,6 @@ static bool try_build(struct logged_run *run, struct replay *job,
 	struct replay trial = replay_on_build(job, build);
 	struct write_log *log;
 
-	trial.is_untimed = true;
-	if (is_fault_of_kind(expected, "hang") &&
-	    trial.timeout * TICKS_PER_SECOND > HANG_TICKS)
-		trial.timeout_ticks = HANG_TICKS;
 	trial.write_log = run->region = create_log();
 	log = run->region.memory;
 	if (log) {
@@ -82,9 +54,8 @@ static bool try_build(struct logged_run *run, struct replay *job,
 			expected->verdict == VERDICT_VALID
 				? UINT64_MAX
 				: (uint32_t)(expected->request + 1);
-		replay(&trial, &run->outcome);
 	}
-	if (!log || !ends_as_expected(&run->outcome, expected)) {
+	if (!log || !ends_the_same_way(&trial, expected, &run->outcome)) {
 		shared_region_destroy(&run->region);
 		shared_region_destroy(&trial.observations);
 		return false;
@@ -127,6 +98,8 @@ const char *logged_run_start(struct logged_run *run, struct replay *job,
 	const char *why_not =
 		"the compiler could not build it with -fsanitize=thread";
 
+	if (expected->pass == PASS_TIMED)
+		return "heaplab cannot log stores while it measures speed";
 	run->pointer_size = is_32_bit(&job->engine) ? 4 : sizeof(void *);
 	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {
 		const struct library *build = user_code_build(
@@ -135,12 +108,9 @@ const char *logged_run_start(struct logged_run *run, struct replay *job,
 		if (!build)
 			continue;
 		why_not = "it behaved differently when its stores were logged";
-		if (!try_build(run, job, build, expected)) {
-			if (kinds[i] == BUILD_LOGGING)
-				run->is_valid_unoptimised =
-					run->outcome.verdict == VERDICT_VALID;
+		if (!try_build(run, job, build, expected))
 			continue;
-		}
+		run->is_unoptimised = kinds[i] == BUILD_LOGGING;
 		if (read_debug_info(run, build->compiled))
 			return NULL;
 		logged_run_stop(run);

@@ -16,7 +16,7 @@ struct logged_run {
 	const struct write_log *log; /* NULL if there is no usable run */
 	size_t first, end; /* the numbers of the writes that it holds */
 	size_t pointer_size;
-	bool is_valid_unoptimised; /* the fault does not occur with -O0 */
+	bool is_unoptimised; /* the log is from the build with -O0 */
 	struct outcome outcome;
 	struct line_table lines;
 	struct symbols symbols;
@@ -36,9 +36,5 @@ const struct access *logged_write(const struct logged_run *run, size_t number);
 /* The variable of the library that holds @address; or NULL. */
 const struct symbol *logged_variable(const struct logged_run *run,
 				     uint64_t address);
-
-/* A silent copy of @job on another build. It has its own observations, if any. */
-struct replay replay_on_build(const struct replay *job,
-			      const struct library *build);
 
 #endif /* HEAPLAB_LOGGED_RUN_H */

@@ -92,7 +92,8 @@ static void print_call(const char *before, const struct call *call)
 }
 
 /* The trace, and the options that run the same code in the same way. */
-static void print_arguments(const struct replay *replay, const char *path)
+static void print_arguments(const struct replay *replay, enum pass pass,
+			    const char *path)
 {
 	const struct user_code *code = replay->engine.code;
 	const struct call *calls = code->options.named.calls;
@@ -107,27 +108,34 @@ static void print_arguments(const struct replay *replay, const char *path)
 		fprintf(stderr, " --align %zu", replay->engine.alignment);
 	if (has_source(code) && (code->is_32_bit || code->options.bits))
 		fprintf(stderr, " --bits %d", code->is_32_bit ? 32 : 64);
+	if (pass == PASS_UNFILLED)
+		fputs(" --no-fill", stderr);
 }
 
-static void print_step_command(const struct replay *replay, const char *path)
+static void print_step_command(const struct replay *replay, enum pass pass,
+			       const char *path)
 {
+	/* step has no timed pass, so it would not show the fault. */
+	if (pass == PASS_TIMED)
+		return;
 	fputs("To see what each request wrote:\n  ", stderr);
 	print_compiler_variables();
 	fprintf(stderr, "%s step", shell_word(program_invocation_name).text);
-	print_arguments(replay, path);
+	print_arguments(replay, pass, path);
 	fputc('\n', stderr);
 }
 
-static void print_command(const struct replay *replay, const char *path)
+static void print_command(const struct replay *replay, enum pass pass,
+			  const char *path)
 {
-	/* gdb would debug the emulator, and not the allocator. */
-	if (*replay->engine.library->emulator)
+	/* --no-fork has no timed pass, and gdb would debug an emulator itself. */
+	if (pass == PASS_TIMED || *replay->engine.library->emulator)
 		return;
 	fputs("To replay it in a debugger:\n  ", stderr);
 	print_compiler_variables();
 	fprintf(stderr, "gdb -ex run --args %s run",
 		shell_word(program_invocation_name).text);
-	print_arguments(replay, path);
+	print_arguments(replay, pass, path);
 	fprintf(stderr, " --no-fork%s\n", replay->verify ? " --verify" : "");
 }
 
@@ -138,7 +146,7 @@ void help_to_reproduce(const struct replay *replay,
 	char path[PATH_MAX];
 
 	if (outcome->request == NO_REQUEST) {
-		print_command(replay, "/dev/null");
+		print_command(replay, outcome->pass, "/dev/null");
 		return;
 	}
 	if (!shrink(replay, outcome, &small)) {
@@ -156,8 +164,8 @@ void help_to_reproduce(const struct replay *replay,
 					request_text(&small.requests[i]).text);
 		if (has_source(replay->engine.code) && !outcome->is_policy &&
 		    strcmp(current_command->name, "step"))
-			print_step_command(replay, path);
-		print_command(replay, path);
+			print_step_command(replay, outcome->pass, path);
+		print_command(replay, outcome->pass, path);
 	}
 	trace_release(&small);
 }

@@ -13,6 +13,7 @@
 #include "lib/suggestion.h"
 #include "library/user_checker.h"
 #include "refusal.h"
+#include "repeat.h"
 #include "trial_calls.h"
 #include "replay/runner32_job.h"
 
@@ -143,6 +144,21 @@ static bool try_32_bits(struct replay *job, struct outcome *outcome,
 }
 
 /* Advice */
+
+/* If an earlier pass found no fault, the difference between them is a clue. */
+static void explain_pass(struct explanation *explanation,
+			 const struct replay *job,
+			 const struct outcome *outcome)
+{
+	if (outcome->pass == PASS_TIMED)
+		explanation_add(
+			explanation,
+			"The code passed the checks, and then failed on the same requests while heaplab measured its speed. Look for something that can differ between runs, such as an uninitialised variable.\n");
+	else if (outcome->pass == PASS_UNFILLED && !job->engine.skips_fill)
+		explanation_add(
+			explanation,
+			"The code passed when heaplab filled each block with a pattern, and failed when heaplab wrote nothing into the blocks (--no-fill). It may be reading a block's contents as a header or a pointer: look for a wrong size or offset, or a field that is never set.\n");
+}
 
 static void suggest_verify(struct explanation *explanation,
 			   const struct user_code *code)
@@ -286,10 +302,11 @@ bool judge(struct replay *job, struct outcome *outcome,
 			&diagnosis->explanation,
 			"The source line of the fault is not known: %s.\n",
 			why_no_log);
-	if (run->is_valid_unoptimised)
+	explain_pass(&diagnosis->explanation, job, outcome);
+	if (!run->is_unoptimised && depends_on_optimisation(job, outcome))
 		explanation_add(
 			&diagnosis->explanation,
-			"The fault does not occur without optimisation (CFLAGS=-O0). Look for an uninitialised variable, a missing return or other undefined behaviour.\n");
+			"The same replay passed without optimisation (-O0 in CFLAGS). Look for an uninitialised variable, a missing return or other undefined behaviour.\n");
 	if (is_fault_of_kind(outcome, "out of memory") &&
 	    outcome->fixed_heap_size)
 		explanation_add(

@@ -38,6 +38,7 @@ struct engine {
 	heap_policy_t policy;	       /* if not NULL, in place of that */
 	const struct library *library; /* NULL if it is built in */
 	struct user_code *code;	       /* what that was built from */
+	bool skips_fill; /* heaplab writes nothing into its blocks */
 
 	/* What the pass will do. It sets these before the start. */
 	bool is_measured, is_verified;

@@ -1,4 +1,4 @@
-/* The first pass over a trace, which checks each block that an engine returns. */
+/* A pass over a trace that checks each block that an engine returns. */
 #include <signal.h>
 #include <stdarg.h>
 
@@ -66,12 +66,31 @@ static const struct request *request_of(const struct checker *checker,
 	return &checker->trace->requests[block->request];
 }
 
+/* Like pattern_check(), for the contents of @filled, which are now at @start. */
+static size_t find_changed_byte(const struct checker *checker,
+				const struct live_block *filled,
+				const char *start, size_t kept)
+{
+	if (checker->engine->skips_fill)
+		return PATTERN_INTACT;
+	return pattern_check(start, filled->size, kept, filled->request);
+}
+
+static void fill_block(const struct checker *checker,
+		       const struct live_block *block)
+{
+	if (checker->engine->skips_fill)
+		return;
+	pattern_fill(block->start, block->size, block->request);
+	write_log_add_fill(block->start, block->size);
+}
+
 static bool check_intact(const struct checker *checker,
 			 const struct live_block *block)
 {
 	const struct request *request = request_of(checker, block);
-	size_t at = pattern_check(block->start, block->size, block->size,
-				  block->request);
+	size_t at =
+		find_changed_byte(checker, block, block->start, block->size);
 
 	if (at == PATTERN_INTACT)
 		return true;
@@ -112,7 +131,7 @@ static bool check_kept(const struct checker *checker,
 		       const struct live_block *block)
 {
 	size_t kept = old->size < block->size ? old->size : block->size;
-	size_t at = pattern_check(block->start, old->size, kept, old->request);
+	size_t at = find_changed_byte(checker, old, block->start, kept);
 
 	if (at == PATTERN_INTACT)
 		return true;
@@ -179,8 +198,7 @@ static bool check_request(struct checker *checker, size_t index)
 	if (!check_place(checker, request->slot) ||
 	    !check_kept(checker, &old, block))
 		return false;
-	pattern_fill(block->start, block->size, index);
-	write_log_add_fill(block->start, block->size);
+	fill_block(checker, block);
 	outcome->is_touching_block = false;
 	return true;
 }

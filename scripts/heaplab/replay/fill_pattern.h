@@ -15,7 +15,7 @@ void pattern_fill(char *block, size_t size, uint64_t key);
 
 /*
  * Checks the first @kept bytes of what was filled as @size bytes. Returns the
- * offset of the first wrong one, or CONTENTS_INTACT.
+ * offset of the first wrong one, or PATTERN_INTACT.
  */
 size_t pattern_check(const char *block, size_t size, size_t kept, uint64_t key);
 

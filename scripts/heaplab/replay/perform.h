@@ -1,4 +1,4 @@
-/* Carries out one request on an engine. Both passes use this. */
+/* Carries out one request on an engine. Every pass uses this. */
 #ifndef HEAPLAB_PERFORM_H
 #define HEAPLAB_PERFORM_H
 

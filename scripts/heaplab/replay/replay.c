@@ -41,7 +41,7 @@ static _Noreturn void run_child(struct replay replay, pass_t pass,
 
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
 	setrlimit(RLIMIT_CORE, &no_core_file);
-	redirect_output(replay.is_silent || pass == timed_pass);
+	redirect_output(replay.is_silent);
 	if (is_32_bit(&replay.engine))
 		exec_runner32(&replay, pass == timed_pass, shared);
 	pass(&replay, shared->memory);
@@ -136,7 +136,7 @@ static void explain_end(const struct replay *replay, struct outcome *outcome,
 	outcome->verdict = VERDICT_FAULT;
 }
 
-static void run_pass(const struct replay *replay, pass_t pass, const char *verb,
+static void run_pass(const struct replay *replay, pass_t pass,
 		     const struct shared_region *shared)
 {
 	struct outcome *outcome = shared->memory;
@@ -152,7 +152,9 @@ static void run_pass(const struct replay *replay, pass_t pass, const char *verb,
 		run_in_process(*replay, pass, shared);
 		return;
 	}
-	snprintf(task, sizeof(task), "%s %s", verb, replay->engine.name);
+	snprintf(task, sizeof(task), "%s %s",
+		 pass == timed_pass ? "timing" : "checking",
+		 replay->engine.name);
 
 	/* Were SIGCHLD ignored by our parent, the status would be lost. */
 	signal(SIGCHLD, SIG_DFL);
@@ -184,14 +186,6 @@ static struct shared_region share_outcome(const struct replay *replay)
 	return (struct shared_region){ shared_memory_create(size), size, -1 };
 }
 
-/* Under an emulator, the time would mostly be the emulator's. */
-static bool is_timed(const struct replay *replay)
-{
-	return !replay->is_untimed && !replay->is_in_process &&
-	       !(is_32_bit(&replay->engine) &&
-		 *replay->engine.library->emulator);
-}
-
 void replay_with(const struct replay *replay, pass_t pass,
 		 struct outcome *outcome)
 {
@@ -201,10 +195,7 @@ void replay_with(const struct replay *replay, pass_t pass,
 	struct outcome *shared = region.memory;
 
 	shared->measures = unknown;
-	run_pass(replay, pass, "checking", &region);
-	if (shared->verdict == VERDICT_VALID && replay->trace->count &&
-	    is_timed(replay))
-		run_pass(replay, timed_pass, "timing", &region);
+	run_pass(replay, pass, &region);
 	memcpy(outcome, shared, sizeof(*outcome));
 	shared_region_destroy(&region);
 
@@ -223,9 +214,53 @@ void replay_with(const struct replay *replay, pass_t pass,
 		outcome->measures.peak_footprint = UNKNOWN;
 }
 
+void replay_pass(const struct replay *replay, enum pass pass,
+		 struct outcome *outcome)
+{
+	struct replay job = *replay;
+
+	job.engine.skips_fill = pass != PASS_FILLED;
+	replay_with(&job, pass == PASS_TIMED ? timed_pass : checked_pass,
+		    outcome);
+	outcome->pass = pass;
+}
+
+/* Whether @pass follows the first pass, which ended as @first. */
+static bool is_needed(const struct replay *replay, enum pass pass,
+		      const struct outcome *first)
+{
+	const struct engine *engine = &replay->engine;
+
+	if (first->verdict != VERDICT_VALID || replay->is_in_process ||
+	    !replay->trace->count)
+		return false;
+	/* This pass is for users' allocators. A policy only chooses a hole. */
+	if (pass == PASS_UNFILLED)
+		return engine->library && !first->is_policy;
+	/* Under an emulator, the time would mostly be the emulator's. */
+	return !replay->is_untimed &&
+	       !(is_32_bit(engine) && *engine->library->emulator);
+}
+
 void replay(const struct replay *replay, struct outcome *outcome)
 {
-	replay_with(replay, checked_pass, outcome);
+	enum pass pass =
+		replay->engine.skips_fill ? PASS_UNFILLED : PASS_FILLED;
+	struct replay silent = *replay;
+	struct outcome later;
+
+	silent.is_silent = true;
+	replay_pass(replay, pass, outcome);
+	while (++pass <= PASS_TIMED) {
+		if (!is_needed(replay, pass, outcome))
+			continue;
+		replay_pass(&silent, pass, &later);
+		if (later.verdict == VERDICT_VALID)
+			outcome->measures.ops_per_second =
+				later.measures.ops_per_second;
+		else
+			memcpy(outcome, &later, sizeof(*outcome));
+	}
 }
 
 void probe_engine(const struct engine *engine, struct outcome *outcome)

@@ -1,7 +1,6 @@
 /*
- * Replays a trace on an engine, twice: once with every check, and once against
- * the clock. Each pass has a process of its own, so an allocator may crash or
- * hang, and starts fresh.
+ * Replays a trace on an engine, in up to three passes. Each pass has a process
+ * of its own, so an allocator may crash or hang, and starts fresh.
  */
 #ifndef HEAPLAB_REPLAY_H
 #define HEAPLAB_REPLAY_H
@@ -18,15 +17,26 @@
 #define TICKS_PER_SECOND 10
 #define MAX_SYMBOL_SIZE 32
 
+/*
+ * A faulty allocator may read a block's contents as a size or a pointer. What
+ * happens next depends on those contents, so a fault can appear in one pass
+ * only. To reproduce a fault, repeat the pass that found it.
+ */
+enum pass {
+	PASS_FILLED,   /* checks each block, and fills it with a pattern */
+	PASS_UNFILLED, /* checks each block, but writes nothing into it */
+	PASS_TIMED     /* measures speed; neither checks nor writes blocks */
+};
+
 struct replay {
 	const struct trace *trace;
 	struct engine engine;
 	bool verify;
 	unsigned int timeout;	    /* seconds that one request may take */
 	unsigned int timeout_ticks; /* if not 0, that time in ticks instead */
-	bool is_untimed;	    /* only the checked pass */
+	bool is_untimed;	    /* leave out the timed pass */
 	bool is_silent;		    /* what the allocator prints is dropped */
-	bool is_in_process;	    /* only the checked pass, for a debugger */
+	bool is_in_process;	    /* only the first pass, for a debugger */
 
 	/* Each is filled in, unless its memory is NULL. */
 	struct shared_region
@@ -49,6 +59,7 @@ struct outcome {
 	uint64_t fixed_heap_size; /* after a NULL from a heap that never grew */
 
 	enum verdict verdict;
+	enum pass pass;	  /* the one that failed, or else the first */
 	int fatal_signal; /* as the 32-bit runner reports it; or 0 */
 	char cause[MAX_CAUSE_SIZE];
 	bool is_policy;
@@ -63,12 +74,17 @@ struct outcome {
 	volatile bool is_touching_block; /* so a crash is not in the engine */
 };
 
+/* Runs each pass that applies, until one fails. Only the first may print. */
 void replay(const struct replay *replay, struct outcome *outcome);
+
+/* Runs only @pass. */
+void replay_pass(const struct replay *replay, enum pass pass,
+		 struct outcome *outcome);
 
 /* A pass starts the engine, and sets the verdict. */
 typedef void (*pass_t)(struct replay *replay, struct outcome *outcome);
 
-/* replay() with @pass in place of the checked pass. */
+/* Runs the function @pass as the only pass. */
 void replay_with(const struct replay *replay, pass_t pass,
 		 struct outcome *outcome);
 

@@ -28,7 +28,7 @@ struct job_request {
 struct job {
 	uint32_t count, slot_count, peak_payload, peak_index, alignment;
 	int32_t outcome_fd, observations_fd, write_log_fd;
-	bool is_timed_pass, verify, is_probe, is_in_process;
+	bool is_timed_pass, skips_fill, verify, is_probe, is_in_process;
 	struct library library;
 	char name[PATH_MAX];
 	_Alignas(8) struct job_request requests[];

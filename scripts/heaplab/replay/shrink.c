@@ -12,7 +12,7 @@
 
 /* After this long, the smallest trace so far will do. */
 #define MAX_SECONDS 10
-/* A trial counts as a hang after so many ticks. The first and last get more. */
+/* A trial counts as a hang after so many ticks. The last one gets more. */
 #define TRIAL_TICKS 2
 #define LAST_TICKS (2 * TICKS_PER_SECOND)
 
@@ -33,7 +33,7 @@ struct edit {
 
 struct shrinker {
 	struct replay replay;
-	const char *cause;
+	const struct outcome *fault; /* of the whole trace */
 	struct trace best, trial;
 	double deadline;
 };
@@ -90,8 +90,8 @@ static bool fails_the_same_way(struct shrinker *shrinker, struct trace *trace)
 	struct outcome outcome;
 
 	shrinker->replay.trace = trace;
-	replay(&shrinker->replay, &outcome);
-	if (!is_fault_of_kind(&outcome, shrinker->cause) ||
+	replay_pass(&shrinker->replay, shrinker->fault->pass, &outcome);
+	if (!is_fault_of_kind(&outcome, shrinker->fault->cause) ||
 	    outcome.request == NO_REQUEST)
 		return false;
 	trace->count = outcome.request + 1;
@@ -161,16 +161,15 @@ static void search(struct shrinker *shrinker)
 bool shrink(const struct replay *replay, const struct outcome *outcome,
 	    struct trace *small)
 {
-	struct shrinker shrinker = { .replay = *replay,
-				     .cause = outcome->cause };
+	struct shrinker shrinker = { .replay = *replay, .fault = outcome };
 	bool is_hang = is_fault_of_kind(outcome, "hang");
 	size_t count = outcome->request + 1;
 	bool comes_again;
 
-	shrinker.replay.is_untimed = shrinker.replay.is_silent = true;
+	shrinker.replay.is_silent = true;
 	shrinker.replay.observations.memory = NULL;
-	shrinker.replay.timeout_ticks =
-		is_hang ? trial_ticks(replay) : LAST_TICKS;
+	if (is_hang)
+		shrinker.replay.timeout_ticks = trial_ticks(replay);
 	shrinker.best = (struct trace){
 		.name = "",
 		.requests = array_new(count, sizeof(struct request)),

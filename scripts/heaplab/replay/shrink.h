@@ -5,8 +5,9 @@
 #include "replay.h"
 
 /*
- * Makes @small a trace that ends in the kind of fault that @outcome has, with
- * ids from 0; trace_release() it. Returns false if the fault does not come again.
+ * Makes @small a trace that ends in the kind of fault that @outcome has, in the
+ * same pass. Its ids start at 0; trace_release() it. Returns false if the fault
+ * does not happen again.
  */
 bool shrink(const struct replay *replay, const struct outcome *outcome,
 	    struct trace *small);

@@ -1,5 +1,5 @@
 /*
- * The second pass over a trace, which measures an engine's throughput.
+ * The last pass over a trace, which measures an engine's throughput.
  *
  * It counts processor time, so other work on the machine does not slow the
  * result. The first round over the trace pays for page faults, so more rounds

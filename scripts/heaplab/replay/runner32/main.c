@@ -104,6 +104,7 @@ static int run_job(const struct job *job)
 	};
 
 	pass.engine.alignment = job->alignment;
+	pass.engine.skips_fill = job->skips_fill;
 	if (job->is_probe)
 		pass.engine.init = NULL;
 	if (!job->is_in_process)
