@@ -162,7 +162,7 @@ class Debugging(CourseTest):
         done = self.heaplab(*args, input="a 0 5\na 1 777\n", env=env, status=1)
         self.assertTrue(done.stderr.startswith("malloc(5)malloc(777)-:2: "))
 
-    def test_check_only_replays_once(self):
+    def test_check_only_replays_once_for_each_checked_pass(self):
         self.write("count.c", r"""
             #include <stdio.h>
             void *myalloc(long size) {
@@ -175,7 +175,7 @@ class Debugging(CourseTest):
             void myfree(void *ptr) {}""")
         row = self.check(self.folder / "count.c", trace="a 0 8\nf 0\n")
         self.assertIsNone(row["ops_per_second"])
-        self.assertEqual((self.folder / "calls").read_text(), "x")
+        self.assertEqual((self.folder / "calls").read_text(), "xx")
 
     def shrink(self, fault, *args):
         churn = self.generate("--ops", 2000, "--max-size", 700).splitlines()
