@@ -18,8 +18,8 @@
 	{ "timeout", required_argument, NULL, 'T' }
 
 #define COMPARISON_HELP \
-	"  --engine NAMES       the strategies to draw, separated by commas: first, best,\n" \
-	"                       worst, all (those three), next or buddy. Default: all,\n" \
+	"  --engine NAME        first, best, worst, all (those three), next or buddy.\n" \
+	"                       Separate several strategies with commas. Default: all,\n" \
 	"                       or first,best with --library\n" \
 	"  --heap-size BYTES    use a heap of fixed size, so that a request may fail;\n" \
 	"                       by default the heap starts as one page and grows\n" \

@@ -199,9 +199,9 @@ const struct command run_command = {
 		"Replay each trace on each engine (allocator). heaplab checks that blocks are\n"
 		"aligned, do not overlap and keep their contents, and then it measures speed.\n"
 		"Give - as a TRACE to read standard input.\n\n"
-		"  --engine NAMES       the built-in engines to run, separated by commas: first,\n"
-		"                       best, worst, myalloc, pool, libc, all (those six), next\n"
-		"                       or buddy. Default: all, or none with --library\n" LIBRARY_HELP
+		"  --engine NAME        first, best, worst, myalloc, pool, libc, all (those six),\n"
+		"                       next or buddy. Separate several engines with commas.\n"
+		"                       Default: all, or none with --library\n" LIBRARY_HELP
 		"  --check-only         do not measure speed\n"
 		"  --verify             also call the allocator's heap checker between requests\n"
 		"  --json               print an array with one object per trace and engine\n"
