@@ -1,14 +1,22 @@
 /*
  * Layer 3: a heap that places blocks by first, best or worst fit.
  *
- * All blocks stand in one list in address order. Allocation takes the front of
- * the chosen block and splits off the rest; freeing merges with both
- * neighbours. Blocks have no headers, and never merge across regions.
+ * The heap keeps all its blocks in one list, in address order. To allocate, it
+ * takes the first part of a free block, and splits off the rest. When a block
+ * is freed, the heap merges it with its free neighbours. Blocks have no
+ * headers, and blocks of different regions never merge.
  *
- * Calls on a heap made with @enable_lock take its mutex and are safe from any
- * thread. Below, n is the number of blocks. An int result is 0, or -1 with
- * errno; a NULL heap gives EINVAL. Debug builds run heap_verify() after every
- * operation and abort if it fails.
+ * If a heap was made with @enable_lock, each call locks the heap's mutex, so
+ * any thread may use the heap. A debug build runs heap_verify() after every
+ * operation, and aborts the program if that check fails.
+ *
+ * In the comments below:
+ *
+ * - @size means the parameter named size, and n is the number of blocks.
+ * - "With EINVAL" means that the function sets errno to EINVAL.
+ * - Unless its comment says otherwise, a function that returns an int returns 0
+ *   on success. On failure, it returns -1 and sets errno.
+ * - A call fails with EINVAL if @heap is NULL.
  */
 #ifndef MYALLOC_HEAP_H
 #define MYALLOC_HEAP_H
@@ -24,21 +32,24 @@ extern "C" {
 
 typedef struct heap heap_t;
 
-/* Which of the free blocks that fit is taken. Ties go to the lowest address. */
+/*
+ * A strategy chooses one of the free blocks that fit a request. If several are
+ * equally good, it chooses the one with the lowest address.
+ */
 typedef enum heap_strategy {
-	HEAP_FIRST_FIT, /* the lowest address; the default */
-	HEAP_BEST_FIT,	/* the smallest */
-	HEAP_WORST_FIT	/* the largest */
+	HEAP_FIRST_FIT, /* the block with the lowest address; the default */
+	HEAP_BEST_FIT,	/* the smallest block */
+	HEAP_WORST_FIT	/* the largest block */
 } heap_strategy_t;
 
-/* A copy of one block's record, as it was during the call that made it. */
+/* A copy of one block's record. It does not change when the heap changes. */
 typedef struct heap_block_info {
 	void *start_addr;
 	size_t size;
 	mem_state_t state;
 } heap_block_info_t;
 
-/* Sizes are in bytes, after rounding. */
+/* The heap's totals. Sizes are in bytes, and count the rounded-up requests. */
 typedef struct heap_stats {
 	size_t block_count; /* free and allocated */
 	size_t free_block_count;
@@ -47,70 +58,84 @@ typedef struct heap_stats {
 	size_t total_free;
 	size_t peak_allocated;
 	size_t largest_free_block;
-	size_t metadata_bytes; /* what describes the blocks, kept apart */
-	size_t lock_count; /* times the mutex was taken, except to read these */
-	size_t reserved[4]; /* 0; room for later releases */
+	size_t metadata_bytes; /* memory for the records of the blocks */
+	size_t lock_count;     /* mutex locks, except by heap_get_stats() */
+	size_t reserved[4];    /* always 0; kept for later releases */
 } heap_stats_t;
 
 /**
  * heap_init() - Make a heap that grows by adding regions.
- * @initial_size: The first region's size; rounded up to whole pages.
- * @enable_lock:  Whether threads will share the heap.
+ * @initial_size: The size of the first region. It is rounded up to whole pages.
+ * @enable_lock:  True if several threads will use the heap.
  *
- * Return: The heap, or NULL with EINVAL (@initial_size is 0) or ENOMEM.
+ * Return: The heap. On failure, NULL with EINVAL if @initial_size is 0, or with
+ * ENOMEM if there is no memory.
  */
 heap_t *heap_init(size_t initial_size, bool enable_lock);
 
 /**
  * heap_init_contiguous() - Make a heap of one region that grows at its end.
- * @initial_size: Its size at first; a multiple of 8, above 0.
- * @capacity:     The most it may grow to; a multiple of 8. This much address
- *                space is mapped at once, but no page of it is touched.
- * @enable_lock:  Whether threads will share the heap.
+ * @initial_size: The heap's size at first. It must be a multiple of 8, above 0.
+ * @capacity:     The largest size that the heap may reach. It must be a
+ *                multiple of 8. This much address space is mapped at once, but
+ *                its pages use no memory until they are touched.
+ * @enable_lock:  True if several threads will use the heap.
  *
- * It grows by the fewest whole pages that let a request fit, counting a free
- * block at its end, or else up to @capacity. So placements, as offsets from the
- * first block, depend on the requests alone (for alignments up to 2 MiB). With
- * @capacity == @initial_size it is the fixed heap of a textbook exercise.
+ * When no block fits a request, the heap grows by the fewest whole pages that
+ * make it fit. A free block at the heap's end counts towards the request. If
+ * those pages would exceed @capacity, the heap grows only to @capacity.
  *
- * Return: The heap, or NULL with EINVAL or ENOMEM.
+ * So the same requests always get the same offsets from the first block,
+ * provided that no alignment is above 2 MiB. If @capacity equals @initial_size,
+ * the heap never grows, like the heap in a textbook exercise.
+ *
+ * Return: The heap. On failure, NULL with EINVAL if a size is invalid, or with
+ * ENOMEM if there is no memory.
  */
 heap_t *heap_init_contiguous(size_t initial_size, size_t capacity,
 			     bool enable_lock);
 
 /**
- * heap_cleanup() - Unmap a heap, with any blocks still allocated.
- * @heap: The heap. No other call on it may be in progress, or follow.
+ * heap_cleanup() - Unmap a heap, including any blocks that are still allocated.
+ * @heap: The heap. No other thread may be using it, and it must not be used
+ *        afterwards.
  */
 int heap_cleanup(heap_t *heap);
 
 /**
- * heap_set_strategy() - Choose how later requests are placed.
+ * heap_set_strategy() - Choose the strategy that places later requests.
  * @heap: The heap.
  * @s:    The strategy.
  *
- * Context: O(n log n) if the strategy changes.
- * Return: 0, or -1 with EINVAL.
+ * Context: Takes O(n log n) time if the strategy changes.
+ * Return: 0, or -1 with EINVAL if @s is not a strategy.
  */
 int heap_set_strategy(heap_t *heap, heap_strategy_t s);
 
-/* What a policy is asked to place. */
+/* A request for which a placement policy must choose a block. */
 typedef struct heap_request {
 	size_t size;	  /* rounded up to 8 */
 	size_t alignment; /* a power of two, 8 or more */
-	/* Now holds the address handed out last; at first, the list's head. */
+	/*
+	 * The block that now contains the address that was allocated last.
+	 * Before the policy's first allocation, it is the head of the list.
+	 */
 	const mem_block_t *last;
 	void *context; /* as given to heap_set_policy() */
 } heap_request_t;
 
 /*
- * A placement policy: returns a block of the list at @head that fits, or NULL
- * if none does. It must not change the list or call the heap.
+ * A placement policy is a function that chooses a block for @request from the
+ * list that starts at @head. It returns a block that fits, or NULL if no block
+ * fits. It must not change the list, or call any function on the heap.
  */
 typedef const mem_block_t *(*heap_policy_t)(const mem_block_t *head,
 					    const heap_request_t *request);
 
-/* Is @block free, with room for @request after its first aligned address? */
+/*
+ * Return true if @block is free, and has room for @request from its first
+ * aligned address onwards.
+ */
 static inline bool heap_block_fits(const mem_block_t *block,
 				   const heap_request_t *request)
 {
@@ -121,163 +146,189 @@ static inline bool heap_block_fits(const mem_block_t *block,
 }
 
 /**
- * heap_set_policy() - Let a function of yours choose where blocks go.
+ * heap_set_policy() - Let your own function choose where blocks go.
  * @heap:    The heap.
- * @policy:  Used until the next heap_set_strategy(); NULL ends its use too.
- * @context: Passed to @policy in each request.
+ * @policy:  Your function. The heap uses it until you call heap_set_strategy(),
+ *           or call this function again. Pass NULL to stop using a policy.
+ * @context: Any pointer. The heap passes it to @policy in each request.
  *
- * The heap still splits, merges and grows. If @policy returns NULL, the heap
- * tries to grow and asks once more. heap_find_free_block() asks too, and takes
- * nothing. A choice that does not fit aborts the program, with a message.
+ * The heap still does the splitting, merging and growing. If @policy returns
+ * NULL, the heap tries to grow, and then calls @policy once more.
+ * heap_find_free_block() also calls @policy, but does not allocate the block.
+ * If @policy chooses a block that does not fit, the heap prints a message and
+ * aborts the program.
  *
- * Context: @policy is called with the mutex held.
+ * Context: The heap holds its mutex while it calls @policy.
  */
 int heap_set_policy(heap_t *heap, heap_policy_t policy, void *context);
 
 /**
- * heap_next_fit() - A policy: first fit that resumes at the hole last used.
- * @head:    The list.
- * @request: What to place.
+ * heap_next_fit() - A policy that continues from the last allocation.
+ * @head:    The first block of the list.
+ * @request: The request to place.
  *
- * Context: O(n).
- * Return: The first block that fits from there on, wrapping round; or NULL.
+ * Next fit is like first fit, but its search starts at @request->last. When it
+ * reaches the end of the list, it continues from @head.
+ *
+ * Context: Takes O(n) time.
+ * Return: The first block found that fits, or NULL if no block fits.
  */
 const mem_block_t *heap_next_fit(const mem_block_t *head,
 				 const heap_request_t *request);
 
 /**
- * heap_allocate() - Take a block, growing the heap if nothing fits.
+ * heap_allocate() - Allocate a block, and grow the heap if no free block fits.
  * @heap: The heap.
- * @size: Bytes wanted; rounded up to 8.
+ * @size: The number of bytes wanted. It is rounded up to a multiple of 8.
  *
- * Context: O(log n), amortised over the times that a large heap doubles.
- * Return: The uninitialised block, or NULL with EINVAL (@size is 0) or ENOMEM.
+ * Context: Takes O(log n) time. A call that has to grow the heap takes longer.
+ * Return: The address of the block, whose contents are uninitialised. On
+ * failure, NULL with EINVAL if @size is 0, or with ENOMEM if there is no
+ * memory.
  */
 void *heap_allocate(heap_t *heap, size_t size);
 
 /**
- * heap_allocate_aligned() - heap_allocate() at a multiple of @alignment.
+ * heap_allocate_aligned() - Allocate a block at a multiple of @alignment.
  * @heap:      The heap.
- * @size:      As for heap_allocate().
+ * @size:      The number of bytes wanted, as for heap_allocate().
  * @alignment: A power of two.
  *
- * A free block fits if @size bytes follow its first aligned address, and the
- * strategy chooses among those as usual. The bytes skipped stay free.
+ * A free block fits if it has @size bytes from its first aligned address
+ * onwards. The strategy chooses among the blocks that fit, as usual. The bytes
+ * before the aligned address stay free.
  *
- * Context: O(log n), after O(n) on the heap's first use of @alignment.
- * Return: As for heap_allocate(); also EINVAL for a bad @alignment.
+ * Context: Takes O(log n) time. The heap's first request with each @alignment
+ * takes O(n) time.
+ * Return: The same as heap_allocate(). The call also fails with EINVAL if
+ * @alignment is not a power of two.
  */
 void *heap_allocate_aligned(heap_t *heap, size_t size, size_t alignment);
 
 /**
  * heap_resize() - Grow or shrink a block without moving it.
- * @heap: The heap it came from.
- * @ptr:  The block.
- * @size: Its new size; above 0, rounded up to 8.
+ * @heap: The heap that the block came from.
+ * @ptr:  The address of the block.
+ * @size: The new size, which must be above 0. It is rounded up to a multiple of
+ *        8.
  *
- * A block grows into the free block after it. The heap itself does not grow.
+ * A block can grow only into a free block directly after it. This call never
+ * makes the heap itself grow.
  *
- * Context: O(log n).
- * Return: 0, or -1 with EINVAL, or with ENOMEM if there is no room.
+ * Context: Takes O(log n) time.
+ * Return: 0 on success. On failure, -1 with EINVAL if an argument is invalid,
+ * or with ENOMEM if there is no room.
  */
 int heap_resize(heap_t *heap, void *ptr, size_t size);
 
 /**
- * heap_free() - Give a block back and merge it with its free neighbours.
- * @heap: The heap it came from.
- * @ptr:  What heap_allocate() returned.
+ * heap_free() - Free a block, and merge it with its free neighbours.
+ * @heap: The heap that the block came from.
+ * @ptr:  The address that heap_allocate() returned.
  *
- * Context: O(log n). Needs no memory, so it cannot run out.
+ * Context: Takes O(log n) time. It needs no memory, so it works even when
+ * memory has run out.
  * Return: 0, or -1 with EINVAL if @ptr is not the start of an allocated block.
  */
 int heap_free(heap_t *heap, void *ptr);
 
 /**
- * heap_defer_coalescing() - Leave freed blocks unmerged, or stop doing so.
+ * heap_defer_coalescing() - Choose whether freed blocks are merged at once.
  * @heap:  The heap.
- * @defer: If true, only heap_merge_free_blocks() merges. False merges now.
+ * @defer: If true, freed blocks stay unmerged until you call
+ *         heap_merge_free_blocks(). If false, the heap merges its free blocks
+ *         now, and from then on merges each block when it is freed.
  */
 int heap_defer_coalescing(heap_t *heap, bool defer);
 
 /**
- * heap_merge_free_blocks() - Merge all free blocks that touch.
+ * heap_merge_free_blocks() - Merge all free blocks that are neighbours.
  * @heap: The heap.
  *
- * Context: O(n), and O(log n) for each merge.
+ * Context: Takes O(n) time, plus O(log n) for each merge.
  * Return: The number of merges, or -1 with EINVAL.
  */
 int heap_merge_free_blocks(heap_t *heap);
 
 /**
- * heap_trim() - Give free pages and empty regions back to the kernel.
- * @heap: The heap. It keeps at least one region.
+ * heap_trim() - Return free pages and empty regions to the kernel.
+ * @heap: The heap. It always keeps at least one region.
  *
- * Context: O(n).
- * Return: The bytes given back that had been handed out at some time.
+ * Context: Takes O(n) time.
+ * Return: The number of bytes returned to the kernel. Bytes that were never
+ * allocated are not counted.
  */
 size_t heap_trim(heap_t *heap);
 
 /**
- * heap_find_block() - Describe the block, free or not, that holds an address.
+ * heap_find_block() - Describe the block that contains an address.
  * @heap: The heap.
- * @addr: Any address.
- * @out:  Receives the block.
+ * @addr: Any address. Its block may be free or allocated.
+ * @out:  Receives a copy of the block's record.
  *
- * Context: O(log n).
- * Return: 0, or -1 with ENOENT.
+ * Context: Takes O(log n) time.
+ * Return: 0, or -1 with ENOENT if no block contains @addr.
  */
 int heap_find_block(heap_t *heap, const void *addr, heap_block_info_t *out);
 
 /**
  * heap_find_free_block() - Describe the block that heap_allocate() would take.
  * @heap: The heap.
- * @size: The request.
- * @out:  Receives the block.
+ * @size: The size of the request, in bytes.
+ * @out:  Receives a copy of the block's record.
  *
- * Context: O(log n).
- * Return: 0, or -1 with EINVAL (@size is 0), or with ENOENT if the heap would
- * have to grow.
+ * Context: Takes O(log n) time.
+ * Return: 0 on success. On failure, -1 with EINVAL if @size is 0, or with
+ * ENOENT if the heap would have to grow.
  */
 int heap_find_free_block(heap_t *heap, size_t size, heap_block_info_t *out);
 
-/* Called for each block; returns true to go on. It must not call a heap, or fork. */
+/*
+ * heap_walk() calls a visitor for each block. The visitor returns true to
+ * continue, or false to stop. It must not call fork(), or use any heap.
+ */
 typedef bool (*heap_visitor_t)(const heap_block_info_t *block, void *context);
 
 /**
- * heap_walk() - Visit the blocks in address order.
+ * heap_walk() - Call a function for each block, in address order.
  * @heap:    The heap.
- * @visit:   Called with the mutex held.
- * @context: Passed to @visit.
+ * @visit:   The function. The heap holds its mutex during each call.
+ * @context: Any pointer. The heap passes it to @visit.
  */
 int heap_walk(heap_t *heap, heap_visitor_t visit, void *context);
 
 /**
  * heap_get_stats() - Read the heap's totals.
  * @heap: The heap.
- * @out:  Receives them.
+ * @out:  Receives the totals.
  *
- * Context: O(1).
+ * Context: Takes O(1) time.
  */
 int heap_get_stats(heap_t *heap, heap_stats_t *out);
 
 /**
- * heap_verify() - Check every invariant of the heap.
+ * heap_verify() - Check that the heap is consistent.
  * @heap: The heap.
  *
- * Addresses rise strictly; blocks tile each region; no two free blocks touch
- * (unless coalescing is deferred); links, counts and totals agree; the trees
- * are sound and hold exactly the list's blocks.
+ * The function checks these invariants:
  *
- * Context: O(n).
- * Return: 0, or -1 with EFAULT after a line on standard error that names the
- * invariant and the block that breaks it.
+ * - Each block has a higher address than the block before it.
+ * - The blocks cover each region, with no gaps and no overlaps.
+ * - No two free blocks of a region are neighbours, unless merging is deferred.
+ * - The list's links, the counts and the totals agree with each other.
+ * - The search trees are valid, and hold exactly the blocks of the list.
+ *
+ * Context: Takes O(n) time.
+ * Return: 0 if the heap is consistent. Otherwise the function prints a line on
+ * standard error, which names the invariant and the block that breaks it, and
+ * returns -1 with EFAULT.
  */
 int heap_verify(heap_t *heap);
 
 /**
- * heap_dump() - Write the totals, and one line per region and block.
+ * heap_dump() - Print the totals, and one line for each region and block.
  * @heap: The heap.
- * @fd:   Where to write.
+ * @fd:   The file descriptor to write to.
  */
 void heap_dump(heap_t *heap, int fd);
 

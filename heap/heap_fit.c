@@ -1,10 +1,10 @@
 /*
- * First, best and worst fit, each as a plain walk over the list of blocks.
+ * First, best and worst fit. Each function defines its strategy in the simplest
+ * way: it walks the list of blocks from the start.
  *
- * These walks are the definition of each strategy.
- *
- * The list is in address order, and a later block replaces the choice only if it
- * is strictly better. So ties go to the lowest address.
+ * The list is in address order. A later block replaces the current choice only
+ * if it is strictly better. So if several blocks are equally good, the one with
+ * the lowest address is chosen.
  */
 #include "heap_blocks.h"
 

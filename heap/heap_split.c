@@ -1,12 +1,15 @@
-/* Splitting a free block to fit a request, and coalescing free neighbours. */
+/* Splitting a free block for a request, and merging free neighbours. */
 #include "heap_blocks.h"
 
 /*
+ * A split makes up to three blocks out of one:
+ *
  *   before   |<------------------ block ------------------>|
  *   after    |<- padding ->|<- piece: size ->|<--- rest --->|
  *                          ^ a multiple of @alignment
  *
- * The padding and the rest stay free. If either is empty, it gets no block.
+ * The padding and the rest stay free. If one of them has a size of 0, no block
+ * is made for it.
  */
 mem_block_t *heap_split(heap_t *heap, mem_block_t *block, size_t size,
 			size_t alignment)
@@ -20,7 +23,7 @@ mem_block_t *heap_split(heap_t *heap, mem_block_t *block, size_t size,
 			return NULL;
 	}
 	if (piece->size > size && !heap_cut(heap, piece, size)) {
-		/* No record for the second cut: take the first one back. */
+		/* The second cut failed, so undo the first one. */
 		if (padding)
 			heap_join(heap, block, piece);
 		return NULL;
@@ -36,6 +39,8 @@ static bool can_merge(const heap_t *heap, const mem_block_t *a,
 }
 
 /*
+ * If both neighbours are free, three blocks become one:
+ *
  *   before   |<- prev: free ->|<- block ->|<- next: free ->|
  *   after    |<------------------ prev ------------------->|
  *

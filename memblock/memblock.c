@@ -64,7 +64,7 @@ mem_block_t *mem_block_split(mem_block_t *block, size_t size)
 	    !is_aligned(size, MEM_BLOCK_ALIGNMENT))
 		return fail_null(EINVAL);
 
-	/* The one step that can fail comes before the first change. */
+	/* This is the only step that can fail, so do it before any change. */
 	rest = mem_block_create_in(vm_pool_of(block),
 				   (char *)block->start_addr + size,
 				   block->size - size, MEM_FREE);
@@ -86,7 +86,7 @@ mem_block_t *mem_block_merge(mem_block_t *a, mem_block_t *b)
 	if (!is_free(a) || !is_free(b) || mem_block_end(a) != b->start_addr)
 		return fail_null(EINVAL);
 
-	/* Any other neighbour between them would be cut off from its list. */
+	/* Refuse if the merge would disconnect another block from its list. */
 	if (a->next != b && (a->next || b->prev))
 		return fail_null(EINVAL);
 

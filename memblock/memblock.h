@@ -1,12 +1,18 @@
 /*
- * Layer 2: records that describe blocks of memory, and split and merge.
+ * Layer 2: records that describe blocks of memory, and functions that split and
+ * merge the blocks.
  *
- * A record lives apart from the memory it describes, so an overrun cannot
- * damage it. This layer never reads or writes that memory.
+ * A record is stored apart from the block that it describes. So a program that
+ * writes past the end of its block cannot damage the record. This layer never
+ * reads or writes a block's memory.
  *
- * Every call is O(1), but for mapping or giving back the pages that hold the
- * records. It is safe from any thread, as long as no two threads work on one
- * list at the same time. A broken precondition changes nothing.
+ * Every call takes O(1) time, unless it has to map or release the pages that
+ * hold the records. Any thread may call these functions, but two threads must
+ * not work on the same list at the same time. A call with invalid arguments
+ * changes nothing.
+ *
+ * In the comments below, @size means the parameter or field named size. "With
+ * EINVAL" means that the function sets errno to EINVAL.
  */
 #ifndef MYALLOC_MEMBLOCK_H
 #define MYALLOC_MEMBLOCK_H
@@ -27,12 +33,12 @@ typedef enum mem_state {
 } mem_state_t;
 
 /**
- * typedef mem_block_t - One block, in a list in address order.
- * @start_addr: Its first byte.
- * @size:       Its length in bytes; never 0.
- * @state:      Whether it is handed out.
- * @prev:       The block before it, or NULL.
- * @next:       The block after it, or NULL.
+ * typedef mem_block_t - The record of one block, in a list in address order.
+ * @start_addr: The address of the block's first byte.
+ * @size:       The block's length in bytes. It is never 0.
+ * @state:      MEM_FREE or MEM_ALLOCATED.
+ * @prev:       The record of the previous block, or NULL if there is none.
+ * @next:       The record of the next block, or NULL if there is none.
  *
  *   records   [ A ] <-----> [ B ] <-----------> [ C ]
  *               |             |                   |
@@ -47,47 +53,59 @@ typedef struct mem_block {
 } mem_block_t;
 
 /**
- * mem_block_create() - Make a record that is in no list.
- * @start_addr: Not NULL; a multiple of 8.
- * @size:       Not 0; a multiple of 8; the block must not wrap around.
+ * mem_block_create() - Make the record of a block that is not in any list.
+ * @start_addr: The block's address. It must be a multiple of 8, and not NULL.
+ * @size:       The block's size. It must be a multiple of 8, and not 0. The sum
+ *              of @start_addr and @size must not overflow.
  * @state:      MEM_FREE or MEM_ALLOCATED.
  *
- * Return: The record, or NULL with EINVAL or ENOMEM.
+ * Return: The record. On failure, NULL with EINVAL if an argument is invalid,
+ * or with ENOMEM if there is no memory for the record.
  */
 mem_block_t *mem_block_create(void *start_addr, size_t size, mem_state_t state);
 
 /**
- * mem_block_destroy() - Unlink a record from its neighbours and release it.
- * @block: From mem_block_create() or mem_block_split(); NULL does nothing.
+ * mem_block_destroy() - Remove a record from its list, and free the record.
+ * @block: A record from mem_block_create() or mem_block_split(). If it is NULL,
+ *         the function does nothing.
  */
 void mem_block_destroy(mem_block_t *block);
 
 /**
  * mem_block_split() - Cut a free block in two.
- * @block: A free block whose record this layer made. It keeps the front.
- * @size:  The front's size: a multiple of 8, above 0 and below @block's size.
+ * @block: A free block, whose record was made by this layer. It keeps its first
+ *         @size bytes.
+ * @size:  The new size of @block. It must be a multiple of 8, above 0, and less
+ *         than the block's current size.
  *
- * Return: The new free block, linked in after @block; or NULL with EINVAL or
- * ENOMEM.
+ * The remaining bytes become a new free block, which follows @block in the
+ * list.
+ *
+ * Return: The new block. On failure, NULL with EINVAL if an argument is
+ * invalid, or with ENOMEM if there is no memory for the new record.
  */
 mem_block_t *mem_block_split(mem_block_t *block, size_t size);
 
 /**
- * mem_block_merge() - Join two free blocks that touch.
- * @a: The front block. It grows.
- * @b: The block that starts where @a ends. Its record is destroyed.
+ * mem_block_merge() - Join two free blocks that touch in memory.
+ * @a: The block with the lower address. It grows to cover @b.
+ * @b: The block that starts where @a ends. Its record is freed.
  *
- * The two are neighbours in a list, or else @a ends one list and @b starts
- * another, and the lists become one.
+ * Usually @b directly follows @a in a list. It is also valid for @a to be the
+ * last block of one list, and @b the first block of another. The two lists then
+ * become one.
  *
- * Return: @a, or NULL with EINVAL.
+ * Return: @a, or NULL with EINVAL if the blocks do not meet these conditions.
  */
 mem_block_t *mem_block_merge(mem_block_t *a, mem_block_t *b);
 
 /**
- * mem_block_contains() - Is @addr one of @block's bytes?
- * @block: A block, or NULL, which contains nothing.
+ * mem_block_contains() - Test whether an address is inside a block.
+ * @block: A block, or NULL.
  * @addr:  Any address.
+ *
+ * Return: True if @addr is the address of one of the block's bytes. The result
+ * is false if @block is NULL.
  */
 bool mem_block_contains(const mem_block_t *block, const void *addr);
 
@@ -95,8 +113,11 @@ bool mem_block_contains(const mem_block_t *block, const void *addr);
  * mem_block_verify() - Check one record, and its links to its neighbours.
  * @block: The record.
  *
- * Return: 0, or -1 with EINVAL if a field is out of range, or a neighbour does
- * not link back, overlaps it or is out of address order.
+ * The record is invalid if one of its fields has a value that
+ * mem_block_create() would refuse. It is also invalid if a neighbour does not
+ * link back to it, overlaps it, or is out of address order.
+ *
+ * Return: 0 if the record is valid, or -1 with EINVAL if it is not.
  */
 int mem_block_verify(const mem_block_t *block);
 

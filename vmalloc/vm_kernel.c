@@ -1,4 +1,4 @@
-/* The system calls that map regions, and give their pages back. */
+/* The system calls that map, resize and unmap regions, and discard pages. */
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -20,7 +20,7 @@ size_t vm_kernel_page_size_of(const vm_region_t *region)
 	return vmalloc_page_size();
 }
 
-/* Without MAP_FIXED, the kernel takes @hint only if the place is vacant. */
+/* Without MAP_FIXED, the kernel uses @hint only if nothing is mapped there. */
 static char *map(void *hint, size_t length, int map_flags)
 {
 	void *addr = mmap(hint, length, REGION_PROT, map_flags, -1, 0);
@@ -29,13 +29,14 @@ static char *map(void *hint, size_t length, int map_flags)
 }
 
 /*
- * Map too much, and unmap both ends:
+ * Get an aligned region by mapping more than is needed, and then unmapping the
+ * head and the tail:
  *
  *   raw        start                  start + length     raw + padded
  *    |-- head --|======= length =======|------ tail ------|
  *
- * Linux fills the address space downwards, so the highest aligned start is the
- * one that may touch the mapping made before.
+ * Linux places each new mapping below the earlier ones. So choose the highest
+ * aligned start, because the region may then touch the previous mapping.
  */
 static char *map_and_trim(void *hint, size_t length, size_t alignment,
 			  int map_flags)
@@ -50,7 +51,10 @@ static char *map_and_trim(void *hint, size_t length, size_t alignment,
 	tail = ((uintptr_t)raw + slack) & (alignment - 1);
 	head = slack - tail;
 
-	/* These fail only at the cap on mappings, and leave untouched pages. */
+	/*
+	 * These calls fail only if the process has too many mappings. The extra
+	 * pages then stay mapped, but they use no physical memory.
+	 */
 	if (head)
 		munmap(raw, head);
 	if (tail)
@@ -59,8 +63,9 @@ static char *map_and_trim(void *hint, size_t length, size_t alignment,
 }
 
 /*
- * The exact length comes first. Next to an aligned region it usually lands
- * aligned, and the kernel then counts the two as one mapping.
+ * First try to map exactly @length bytes. If the kernel places them next to an
+ * aligned region, they are usually aligned too. The kernel then also counts the
+ * two regions as one mapping.
  */
 static char *map_aligned(void *hint, size_t length, size_t alignment,
 			 int map_flags)
@@ -72,7 +77,7 @@ static char *map_aligned(void *hint, size_t length, size_t alignment,
 
 	munmap(addr, length);
 	if (map_flags & MAP_HUGETLB)
-		return NULL; /* cannot be trimmed by small pages */
+		return NULL; /* a part of a huge page cannot be unmapped */
 	return map_and_trim(hint, length, alignment, map_flags);
 }
 
@@ -97,7 +102,10 @@ int vm_kernel_map(vm_region_t *out, void *hint, size_t length, size_t alignment,
 			map_flags |= MAP_NORESERVE;
 		addr = map_aligned(hint, length, alignment, map_flags);
 
-		/* Whatever it said: Valgrind, for one, says EINVAL. */
+		/*
+		 * Always report ENOMEM, even if mmap() set another error. For
+		 * example, it sets EINVAL under Valgrind.
+		 */
 		if (!addr)
 			return fail(ENOMEM);
 		if (flags & (VM_HUGE_PAGES | VM_HUGE_EXPLICIT))
@@ -114,13 +122,13 @@ int vm_kernel_remap(vm_region_t *region, size_t length)
 	bool grows = length > region->length;
 	void *addr;
 
-	/* The kernel would round the length behind our back, or refuse. */
+	/* For huge pages, the kernel would round the length, or refuse. */
 	if (region->map_flags & MAP_HUGETLB)
 		return fail(ENOMEM);
 	if (grows && vm_mapping_must_fail())
 		return fail(ENOMEM);
 
-	/* Given leave to move, qemu-user would move a region that shrinks. */
+	/* With MREMAP_MAYMOVE, qemu-user would move even a shrinking region. */
 	addr = mremap(region->start_addr, region->length, length,
 		      grows ? MREMAP_MAYMOVE : 0);
 	if (addr == MAP_FAILED)
@@ -153,7 +161,10 @@ void vm_kernel_prefault(void *addr, size_t length)
 	size_t page = vmalloc_page_size();
 	int saved_errno = errno;
 
-	/* One call beats many faults, but may be refused or ignored. */
+	/*
+	 * One system call is faster than a page fault for each page. But the
+	 * kernel may refuse or ignore it, so touch each page too.
+	 */
 	madvise(addr, length, MADV_POPULATE_WRITE);
 	errno = saved_errno;
 	for (size_t offset = 0; offset < length; offset += page)

@@ -1,20 +1,24 @@
 /*
- * A pool of fixed-size records: where the layers above keep their metadata,
- * since they cannot call malloc().
+ * A pool supplies records of one size. The higher layers keep their own data in
+ * pools, because they cannot call malloc().
  *
- * A pool has no lock of its own. Its user serialises the calls. Taking or
- * freeing a record is O(1), except when a chunk is mapped or gives its pages
- * back: that is a call of vmalloc.h's, with its mutex and a system call.
+ * A pool has no lock, so its user must make sure that only one thread at a time
+ * calls it. Allocating or freeing a record usually takes O(1) time. Sometimes
+ * the pool must map a chunk, or release a chunk's pages. It then calls layer 1,
+ * which locks its mutex and makes a system call.
  */
 #ifndef VM_POOL_H
 #define VM_POOL_H
 
 #include "vmalloc/lib/vm_list.h"
 
-/* Records are cut from chunks: regions of this size, aligned to it. */
+/*
+ * A pool cuts its records from chunks. A chunk is a region of this size, at an
+ * address that is a multiple of this size.
+ */
 #define VM_POOL_CHUNK_SIZE (64 * KIB)
 
-/* So many emptied chunks stay in memory, in case they are soon needed again. */
+/* This many empty chunks stay in memory, in case they are soon needed again. */
 #define VM_POOL_SPARE_CHUNKS 4
 
 struct vm_pool {
@@ -30,48 +34,61 @@ struct vm_pool {
 };
 
 /*
- * @record_size is a multiple of 8, at most a quarter of a chunk. If it is a
- * multiple of CACHE_LINE, records are aligned to that. Maps nothing.
+ * Set up an empty pool. This maps no memory yet.
+ *
+ * @record_size must be a multiple of 8, and at most a quarter of a chunk. If it
+ * is a multiple of CACHE_LINE, the records are aligned to CACHE_LINE.
  */
 void vm_pool_init(struct vm_pool *pool, size_t record_size);
 
 /*
- * A record, or NULL with ENOMEM. Past its first 8 bytes it holds either zeroes
- * or what it held when it was freed.
+ * Return a record, or NULL with errno set to ENOMEM. Apart from its first 8
+ * bytes, the record contains either zeros, or what it held when it was freed.
  */
 void *vm_pool_alloc(struct vm_pool *pool);
 
 /*
- * Make sure that the next @count allocations succeed, if no trim comes first.
- * @count is at most a chunk's worth. 0, or -1 with ENOMEM.
+ * Make sure that the next @count allocations succeed, provided that the pool is
+ * not trimmed before them. @count records must fit in one chunk.
+ *
+ * Return: 0, or -1 with errno set to ENOMEM.
  */
 int vm_pool_reserve(struct vm_pool *pool, size_t count);
 
 /*
- * The record stays readable until its chunk is unmapped, which this never does.
- * Emptied chunks beyond a few spare ones give their pages back to the kernel.
+ * Return @record to @pool. This function never unmaps a chunk, so the record
+ * stays readable. If a chunk becomes empty, and the pool already has enough
+ * spare chunks, the function releases that chunk's physical memory.
  */
 void vm_pool_free(struct vm_pool *pool, void *record);
 
-/* While this is set, no pool gives pages back but by vm_pool_trim(). */
+/* While @keep is true, pools release their pages only in vm_pool_trim(). */
 void vm_pool_keep_pages(bool keep);
 
-/* The pool that @record came from. */
+/* Return the pool that @record came from. */
 struct vm_pool *vm_pool_of(const void *record);
 
 /*
- * For a user that must not call the kernel under its lock. The first two remove
- * an empty chunk, or return NULL; the third unmaps it later. A surplus chunk is
- * one that vm_pool_free() would have discarded, but for @user_unmaps.
+ * These functions are for a caller that must not make a system call while it
+ * holds its lock. The first two remove an empty chunk from the pool and return
+ * it, or return NULL if there is none. The caller passes the chunk to
+ * vm_pool_unmap_chunk() later, after it has unlocked.
+ *
+ * vm_pool_take_surplus() takes only a chunk whose pages vm_pool_free() would
+ * have released if @user_unmaps were false. vm_pool_unmap_chunk() returns the
+ * number of bytes unmapped, and leaves errno unchanged.
  */
 void *vm_pool_take_surplus(struct vm_pool *pool);
 void *vm_pool_take_empty(struct vm_pool *pool);
-size_t vm_pool_unmap_chunk(void *chunk); /* the bytes; it keeps errno */
+size_t vm_pool_unmap_chunk(void *chunk);
 
-/* Unmap the empty chunks. Returns the bytes unmapped. */
+/* Unmap the empty chunks, and return the number of bytes unmapped. */
 size_t vm_pool_trim(struct vm_pool *pool);
 
-/* Unmap every chunk, records in use included. The pool is as new. */
+/*
+ * Unmap every chunk, even those with records in use. The pool is then empty,
+ * and can be used again.
+ */
 void vm_pool_destroy(struct vm_pool *pool);
 
 #endif /* VM_POOL_H */

@@ -1,9 +1,11 @@
 /*
- * Layer 1's calls: check the request, ask the kernel, and keep the totals.
+ * The public functions of layer 1. They check a request, call the kernel, and
+ * update the tracker and the totals.
  *
- * Mapping and unmapping happen under the mutex, so the totals always match the
- * address space and the limit is exact. Filling and discarding pages can take
- * long and change no record, so they happen outside it.
+ * The mutex is held while a region is mapped or unmapped. So the totals always
+ * match what is mapped, and the limit is never exceeded by a new mapping. The
+ * mutex is not held while pages are prefaulted or discarded, because that can
+ * be slow and changes no record.
  */
 #include <pthread.h>
 
@@ -16,15 +18,17 @@
 #define KNOWN_FLAGS \
 	(VM_HUGE_PAGES | VM_HUGE_EXPLICIT | VM_PREFAULT | VM_NORESERVE)
 
-/* Guards the tracker and the totals. */
+/* This mutex protects the tracker and the totals. */
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+
+/* Make fork() lock the mutex, so that a child never inherits it locked. */
 VM_FORK_TAKES(mutex, VM_RANK_VMALLOC);
 
 static struct {
-	size_t count;
-	size_t total;
-	size_t peak;
-	size_t limit; /* 0 means no limit */
+	size_t count; /* the number of regions */
+	size_t total; /* the sum of their lengths */
+	size_t peak;  /* the highest total; set_total() updates it */
+	size_t limit; /* the most that total may be; 0 means no limit */
 } totals;
 
 void vmalloc_lock(void)
@@ -47,13 +51,14 @@ static bool limit_allows(size_t more)
 	return !totals.limit || totals.total + more <= totals.limit;
 }
 
+/* Change the total, and keep the peak up to date. Hold the mutex to call it. */
 static void set_total(size_t total)
 {
 	totals.total = total;
 	totals.peak = total ? max_size(totals.peak, total) : 0;
 }
 
-/* The region that @addr and @length name exactly, or NULL. */
+/* Return the region with exactly this start and length, or else NULL. */
 static vm_region_t *find_exact(const void *addr, size_t length)
 {
 	vm_region_t *region = vm_tracker_find(addr);
@@ -189,7 +194,9 @@ int vmalloc_discard(void *addr, size_t length)
 	if (length > region.length - offset)
 		return fail(EINVAL);
 
-	/* The pages are the caller's, so nobody can unmap them meanwhile. */
+	/*
+	 * The caller owns these pages, so no other thread may unmap them now.
+	 */
 	return vm_kernel_discard(&region, addr, length);
 }
 

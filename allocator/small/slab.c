@@ -3,13 +3,16 @@
 #include "slab.h"
 
 /*
- * A full slab comes back into use when this fraction of it is free. If one free
- * object were enough, a program that frees at random would change slabs on
- * nearly every call.
+ * A full slab is used again when 1 / SPARE_FRACTION of its objects are free. If
+ * one free object were enough, a program that frees at random would change
+ * slabs on nearly every call.
  */
 #define SPARE_FRACTION 4
 
-/* The tags need no setup: no tag is live in a new record or an empty slab. */
+/*
+ * This function does not have to set the tags, because no tag is live in a new
+ * record, or in the record of an empty slab.
+ */
 void myalloc_slab_init(struct slab *slab, void *start, unsigned int size_class)
 {
 	uint32_t size = myalloc_class_size[size_class];
@@ -29,9 +32,15 @@ void myalloc_slab_init(struct slab *slab, void *start, unsigned int size_class)
 }
 
 /*
- * The release in myalloc_slab_push_public() pairs with the acquire in
- * myalloc_slab_activate() and myalloc_slab_set_trigger(). So whoever reuses an object
- * sees its tag, and comes after the program's last use of it.
+ * Compare-and-swap: if the slab's "remote" still equals *@seen, store @next
+ * there and return true. Otherwise copy its current value to *@seen, and return
+ * false. The swap can also fail when the values are equal, so call it in a
+ * loop.
+ *
+ * The swap in myalloc_slab_push_public() is a release. It pairs with the swaps
+ * in myalloc_slab_activate() and myalloc_slab_set_trigger(), which are
+ * acquires. So a thread that reuses an object sees the object's tag, and
+ * everything that the program did with the object before it was freed.
  */
 static bool swap_public(struct slab *slab, struct public_list *seen,
 			struct public_list next)
@@ -59,8 +68,9 @@ bool myalloc_slab_push_public(struct slab *slab, size_t index, bool forced)
 }
 
 /*
- * The public list is taken only when there is nothing else to hand out. It then
- * becomes the local list as it stands, with no walk to join the two.
+ * This function takes the public list only if the slab has no other object to
+ * hand out. The local list is then empty, so the public list can simply replace
+ * it. Joining two lists would need a walk to the end of one.
  */
 unsigned int myalloc_slab_activate(struct slab *slab)
 {
@@ -81,7 +91,10 @@ unsigned int myalloc_slab_activate(struct slab *slab)
 	return seen.count - next.count;
 }
 
-/* Usually the slab has just run out, and there is no list to count. */
+/*
+ * This function walks the local list to count it. That is usually quick,
+ * because the slab has just run out of objects, so the list is empty.
+ */
 void myalloc_slab_deactivate(struct slab *slab)
 {
 	uint32_t used = slab->bump;
@@ -98,9 +111,12 @@ enum slab_state myalloc_slab_set_trigger(struct slab *slab)
 	struct public_list seen = READ_ONCE(slab->remote), next;
 	unsigned int live;
 
-	/* If a free slips in after we count, the swap fails and we recount. */
+	/*
+	 * If another thread frees an object after we have counted, the swap
+	 * fails, and we count again.
+	 */
 	do {
-		/* Acquire: pairs with the release in slab_push_local(). */
+		/* This acquire pairs with the release in slab_push_local(). */
 		live = LOAD_ACQUIRE(slab->used) - seen.count;
 		next = seen;
 		next.trigger =

@@ -1,11 +1,15 @@
 /*
- * One slab: SLAB_SIZE of equal objects, and the record that says which are free.
+ * One slab, and the record that says which of its objects are free.
  *
- * The record lives apart from the objects and has one 16-bit tag for each. A
- * live object's tag is SLAB_LIVE plus its own offset; a free object's tag is
- * the index of the next one on its list. So one comparison proves that a
- * pointer is the start of a live object, and nothing a program writes can
- * damage a list.
+ * A slab is SLAB_SIZE bytes of memory, divided into objects of one size. An
+ * object is "live" while it is allocated. The slab's record is stored apart
+ * from the objects, and has one 16-bit tag for each object:
+ *
+ * - The tag of a live object is SLAB_LIVE plus the object's offset in the slab.
+ * - The tag of a free object is the index of the next object on its free list.
+ *
+ * So one comparison shows whether a pointer is the start of a live object. And
+ * a program that writes to a freed object cannot damage a free list.
  *
  *                         local      remote.head  bump
  *                            v             v      v
@@ -13,14 +17,17 @@
  *   tags    [ END  | LIVE |  0   | LIVE | END  |      |      ]
  *   objects [ free | live | free | live | free | never used  ]
  *
- * Only the owning thread allocates. It frees onto the local list, with plain
- * stores. Other threads free onto the public list, "remote", by
- * compare-and-swap.
+ * One thread owns the slab, and only that thread allocates from it. The owner
+ * frees objects onto the local list, with ordinary stores. Other threads free
+ * objects onto the public list, "remote", with compare-and-swap.
  *
- * Most frees need do no more. But the free that leaves a full slab with room to
- * spare, or any slab empty, must also move it to another list of its bin. So a
- * slab has a trigger level, and the two quick frees refuse an object that would
- * bring the live count down to it:
+ * Most frees only add the object to a list. But when a full slab has enough
+ * room again, or any slab becomes empty, the slab must also move to another
+ * list of its bin. To detect this, a slab has a trigger level.
+ * slab_push_local() and myalloc_slab_push_public() refuse a free that would
+ * leave that many live objects or fewer. The caller then takes the owner's
+ * lock, and forces the free. The counts are stored so that the test is one
+ * comparison:
  *
  *   live = used - remote.count        remote.trigger = level + remote.count
  *   live <= level  is the same as     used <= remote.trigger
@@ -33,88 +40,114 @@
 #include "allocator/core/internal.h"
 
 #define SLAB_LIVE 0x8000u
-#define SLAB_END 0x7fffu /* ends a list */
+#define SLAB_END 0x7fffu /* marks the end of a free list */
 
 /*
- * The slab that a bin allocates from stays there however few objects are live,
- * so nobody needs its count. Allocating leaves "used" alone, and it starts so
- * high that frees seldom bring it down to the trigger.
+ * The slab that a bin is allocating from is "active". An active slab does not
+ * move to another list when objects are freed, so it needs no exact count. Its
+ * "used" starts at this value, and allocating does not change it. The value is
+ * so high that frees seldom bring it down to the trigger.
  */
 #define SLAB_UNCOUNTED UINT16_MAX
 
 enum slab_state {
-	SLAB_PARTIAL,	 /* has room; the owner's frees made it */
-	SLAB_MAILBOX,	 /* has room; another thread's frees made it */
+	SLAB_PARTIAL,	 /* has room, after frees by its owner */
+	SLAB_MAILBOX,	 /* has room, after frees by another thread */
 	SLAB_FULL,	 /* has too little room to be worth allocating from */
 	SLAB_LIST_COUNT, /* a bin has a list for each state above */
 	SLAB_ACTIVE = SLAB_LIST_COUNT, /* its bin allocates from it */
 	SLAB_EMPTY		       /* one of a thread's spare slabs */
 };
 
-/* Small enough to change whole, by one compare-and-swap. */
+/*
+ * The state of the public list. It fits in 64 bits, so one compare-and-swap can
+ * change all of its fields together. It has its own "active" flag so that other
+ * threads need not read the cache line that the owner keeps writing.
+ */
 struct public_list {
-	alignas(uint64_t) uint16_t trigger;
-	uint16_t head;
-	uint16_t count;
-	uint16_t active; /* saves reading the owner's busy cache line */
+	alignas(uint64_t) uint16_t trigger; /* the trigger level + count */
+	uint16_t head;	 /* index of the first object, or SLAB_END */
+	uint16_t count;	 /* the number of objects on the list */
+	uint16_t active; /* true while the slab is active */
 };
 
 struct slab {
-	/* Under the owner's lock. */
+	/* The owner's lock protects these two fields. */
 	struct list_head node;
 	enum slab_state state;
 
-	/* Fixed while any object is live. */
-	char *start;
+	/* These fields do not change while any object is live. */
+	char *start; /* the address of object 0 */
 	uint32_t size_class;
-	uint32_t capacity;
-	size_t stride; /* object_size, on the line that allocating reads */
+	uint32_t capacity; /* the number of objects in the slab */
+	size_t stride; /* a copy of object_size, in the owner's cache line */
 
-	/* Written by the owner alone; by others only once no object is live. */
-	size_t local;	       /* the first object of the local list */
-	uint32_t bump;	       /* the first object never handed out */
-	_Atomic uint16_t used; /* live, or on the public list */
+	/*
+	 * Only the owner writes these fields while any object is live. When no
+	 * object is live, another thread may write them.
+	 */
+	size_t local;	       /* index of the local list's first object */
+	uint32_t bump;	       /* index of the first never-used object */
+	_Atomic uint16_t used; /* objects live or on the public list */
 
-	/* From here on, the cache lines that other threads use. */
+	/* The fields that other threads use start on a new cache line. */
 	alignas(CACHE_LINE) _Atomic struct public_list remote;
 	uint32_t object_size;
 	uint32_t reciprocal; /* 2^32 / object_size, rounded up */
-	uint16_t tags[];     /* written by whoever holds the object */
+	uint16_t tags[];     /* written by the object's current holder */
 };
 
-/* Make an empty slab at @start hand out objects from its first address up. */
+/*
+ * Set up the record @slab for an empty slab at the address @start, with objects
+ * of @size_class. The slab will hand out its objects in address order.
+ */
 void myalloc_slab_init(struct slab *slab, void *start, unsigned int size_class);
 
 /*
- * The next four are called with the owner's lock held; the first two only by
- * the owner.
+ * The caller of the next four functions must hold the owner's lock. Only the
+ * owner may call the first two.
  */
 
 /*
- * Start allocating from it. Returns how many objects came off the public list.
+ * Make @slab active, so that its bin can allocate from it.
+ *
+ * Return: The number of objects that moved from the public list to the local
+ * list.
  */
 unsigned int myalloc_slab_activate(struct slab *slab);
 
-/* Stop allocating from it. myalloc_slab_set_trigger() must follow. */
+/*
+ * Stop allocating from @slab, and make its "used" an exact count again. The
+ * caller must call myalloc_slab_set_trigger() next.
+ */
 void myalloc_slab_deactivate(struct slab *slab);
 
 /*
- * Set an inactive slab's trigger level. Returns FULL, PARTIAL or EMPTY to match.
+ * Set the trigger level of @slab, which is not active.
+ *
+ * Return: The state that matches its number of live objects: SLAB_FULL,
+ * SLAB_PARTIAL or SLAB_EMPTY.
  */
 enum slab_state myalloc_slab_set_trigger(struct slab *slab);
 
-/* The number of live objects. */
+/* Return the number of live objects in @slab. */
 unsigned int myalloc_slab_live(struct slab *slab);
 
 /*
- * Free a live object of another thread's slab. Unless @forced, this refuses,
- * and returns false, if the slab would reach its trigger level.
+ * Free the live object at @index onto the public list. A thread calls this
+ * function when another thread owns @slab.
+ *
+ * Return: True if the object was freed. False if the free is refused, because
+ * it would leave no more live objects than the trigger level. A free is never
+ * refused if @forced is true, or if the slab is active.
  */
 bool myalloc_slab_push_public(struct slab *slab, size_t index, bool forced);
 
 /*
- * Whoever holds an object may read its tag plainly, as nobody else writes it.
- * Checks and statistics peek at any tag, so writing and peeking are atomic.
+ * The thread that holds an object may read its tag with an ordinary load,
+ * because no other thread writes that tag. But the checks and statistics read
+ * any tag at any time, with slab_peek_tag(). So that function is atomic, and
+ * every write must be atomic too.
  */
 static inline void slab_set_tag(struct slab *slab, size_t index, size_t tag)
 {
@@ -126,25 +159,29 @@ static inline size_t slab_peek_tag(const struct slab *slab, size_t index)
 	return __atomic_load_n(&slab->tags[index], __ATOMIC_RELAXED);
 }
 
+/* Return the distance in bytes from the start of its slab to @ptr. */
 static inline size_t slab_offset(const void *ptr)
 {
 	return (uintptr_t)ptr % SLAB_SIZE;
 }
 
-/* Divides by multiplying, which is exact for numbers this small. */
+/*
+ * Return the index of the object that contains @ptr. Multiplying by the
+ * reciprocal is faster than dividing, and is exact for every offset in a slab.
+ */
 static inline size_t slab_index(const struct slab *slab, const void *ptr)
 {
 	return slab_offset(ptr) * slab->reciprocal >> 32;
 }
 
-/* Is @ptr, which lies in the slab, the start of a live object? */
+/* Return true if @ptr is the start of a live object. @ptr is inside @slab. */
 static inline bool slab_is_live(const struct slab *slab, const void *ptr)
 {
 	return slab->tags[slab_index(slab, ptr)] ==
 	       (uint16_t)(SLAB_LIVE | slab_offset(ptr));
 }
 
-/* Can slab_pop() succeed? Owner only. */
+/* Return true if slab_pop() would find an object. Only the owner calls this. */
 static inline bool slab_has_object(const struct slab *slab)
 {
 	return likely(slab->local != SLAB_END) || slab->bump < slab->capacity;
@@ -158,7 +195,11 @@ static ALWAYS_INLINE void *slab_hand_out(struct slab *slab, size_t index)
 	return slab->start + offset;
 }
 
-/* Allocate the most recently freed object, or else a new one. Owner only. */
+/*
+ * Allocate the first object of the local list, or a never-used object if that
+ * list is empty, and return its address. Only the owner calls this function,
+ * and only if slab_has_object() is true.
+ */
 static ALWAYS_INLINE void *slab_pop(struct slab *slab)
 {
 	size_t index = slab->local;
@@ -169,7 +210,14 @@ static ALWAYS_INLINE void *slab_pop(struct slab *slab)
 	return slab_hand_out(slab, index);
 }
 
-/* Like myalloc_slab_push_public(), but for a free by the slab's owner. */
+/*
+ * Free the live object at @index onto the local list. Only the owner calls this
+ * function.
+ *
+ * Return: True if the object was freed. False if the free is refused, because
+ * it would bring "used" down to remote.trigger or below. A free is never
+ * refused if @forced is true.
+ */
 static ALWAYS_INLINE bool slab_push_local(struct slab *slab, size_t index,
 					  bool forced)
 {
@@ -182,8 +230,9 @@ static ALWAYS_INLINE bool slab_push_local(struct slab *slab, size_t index,
 	slab_set_tag(slab, index, slab->local);
 	slab->local = index;
 	/*
-	 * Last, because another thread may now free the remaining objects and
-	 * take the slab away. Pairs with the acquire in myalloc_slab_set_trigger().
+	 * This store must come last, because another thread may then free the
+	 * remaining objects and release the slab. It pairs with the acquire in
+	 * myalloc_slab_set_trigger().
 	 */
 	STORE_RELEASE(slab->used, used);
 	return true;

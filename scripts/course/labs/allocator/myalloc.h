@@ -5,32 +5,41 @@
 #include <stddef.h>
 
 /**
- * myalloc() - Allocate a block, inside a region from vmalloc().
- * @size: Bytes wanted.
+ * myalloc() - Allocate a block inside a region that came from vmalloc().
+ * @size: The number of bytes wanted.
  *
- * Return: The uninitialised block, aligned to 8, and to 16 if @size is above 8.
- * NULL if @size is 0. NULL with ENOMEM if there is no memory, after which
- * everything still works.
+ * The block's address is a multiple of 16. If @size is 8 or less, a multiple of
+ * 8 is enough. The block's contents are uninitialised.
+ *
+ * Return: The block's address, or NULL if @size is 0. If there is no memory,
+ * the result is NULL with errno set to ENOMEM, and the allocator must still
+ * work afterwards.
  */
 void *myalloc(size_t size);
 
 /**
- * myfree() - Give a block back, so that its memory can be used again.
- * @ptr: What myalloc() returned, in this or any other thread; or NULL.
+ * myfree() - Free a block, so that its memory can be used again.
+ * @ptr: An address that myalloc() returned, in this thread or in any other. If
+ *       it is NULL, the function does nothing and returns 0.
  *
- * Return: 0; or -1 with EINVAL, and nothing changed, if @ptr is neither NULL
- * nor the start of a live block.
+ * Return: 0 on success. If @ptr is neither NULL nor the start of a live block,
+ * the function changes nothing, and returns -1 with errno set to EINVAL.
  */
 int myfree(void *ptr);
 
 /**
- * myrealloc() - Change a block's size, in place if possible.
- * @ptr:  A live block; or NULL, to allocate as myalloc() does.
- * @size: Bytes wanted; or 0, to free the block and return NULL.
+ * myrealloc() - Change a block's size, without moving the block if possible.
+ * @ptr:  A live block. If it is NULL, the function acts like myalloc().
+ * @size: The number of bytes wanted. If it is 0, the function frees the block
+ *        and returns NULL.
  *
- * Return: The block, aligned as by myalloc(), with as much of its old contents
- * as fits. If it has moved, the old one is freed. NULL with ENOMEM if there is
- * no memory, or with EINVAL if myfree() would refuse @ptr; nothing changes then.
+ * The resized block has the same alignment as a block from myalloc(), and keeps
+ * as much of its old contents as fits. If the block moves, the old block is
+ * freed.
+ *
+ * Return: The block's address. On failure, the function changes nothing and
+ * returns NULL. It sets errno to ENOMEM if there is no memory, or to EINVAL if
+ * myfree() would refuse @ptr.
  */
 void *myrealloc(void *ptr, size_t size);
 

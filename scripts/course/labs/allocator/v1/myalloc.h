@@ -5,21 +5,25 @@
 #include <stddef.h>
 
 /**
- * myalloc() - Allocate a block, inside a region from vmalloc().
- * @size: Bytes wanted.
+ * myalloc() - Allocate a block inside a region that came from vmalloc().
+ * @size: The number of bytes wanted.
  *
- * Return: The uninitialised block, aligned to 8, and to 16 if @size is above 8.
- * NULL if @size is 0. NULL with ENOMEM if there is no memory, after which
- * everything still works.
+ * The block's address is a multiple of 16. If @size is 8 or less, a multiple of
+ * 8 is enough. The block's contents are uninitialised.
+ *
+ * Return: The block's address, or NULL if @size is 0. If there is no memory,
+ * the result is NULL with errno set to ENOMEM, and the allocator must still
+ * work afterwards.
  */
 void *myalloc(size_t size);
 
 /**
- * myfree() - Give a block back, so that its memory can be used again.
- * @ptr: What myalloc() returned, in this or any other thread; or NULL.
+ * myfree() - Free a block, so that its memory can be used again.
+ * @ptr: An address that myalloc() returned, in this thread or in any other. If
+ *       it is NULL, the function does nothing and returns 0.
  *
- * Return: 0; or -1 with EINVAL, and nothing changed, if @ptr is neither NULL
- * nor the start of a live block.
+ * Return: 0 on success. If @ptr is neither NULL nor the start of a live block,
+ * the function changes nothing, and returns -1 with errno set to EINVAL.
  */
 int myfree(void *ptr);
 
