@@ -75,6 +75,18 @@ def number_steps(text: str, plan: Plan) -> str:
         in enumerate(zip(titles[:chosen[-1]], parts[1::2]), 1))
 
 
+def functions_table(plan: Plan) -> str:
+    """Each function to write, as far as the handout's steps go."""
+    lab = plan.lab
+    files = {name: file
+             for file, names in starter.todos(lab, ()).items()
+             for name in names}
+    return "| Function | File | Step |\n| --- | --- | ---: |\n" + "\n".join(
+        f"| `{name}()` | `{files[name]}` | {number} |"
+        for number, step in enumerate(lab.steps[:plan.config.steps[-1]], 1)
+        for name in step.writes.split())
+
+
 def what_earns(category: str, plan: Plan, rubric: Rubric) -> str:
     steps = [number for number, (step, tests) in enumerate(plan.steps, 1)
              if step.category == category and tests
@@ -105,6 +117,20 @@ def grading_table(plan: Plan, rubric: Rubric) -> str:
                     "instructor judges |")
     points = sum(item.points for item in rubric.items) + rubric.style
     return "\n".join([*rows, f"| **Total** | **{points:g}** | | | |"])
+
+
+def own_total(rubric: Rubric) -> str:
+    """Why the total of a student's "make grade" is not the table's."""
+    visible = rubric.visible()
+    hidden = sum(visible.hidden_points.values())
+    if not hidden:
+        return ""
+    return paragraph(
+        "*Hidden* tests are those that you were not given. They check only "
+        "what this handout and the headers require, and they are worth "
+        f"{hidden:g} points. Your own `make grade` cannot run them, so it "
+        "gives you at most "
+        f"{sum(item.points for item in visible.items):g} points.")
 
 
 def targets_table(rubric: Rubric, figures: dict[str, float]) -> str:
@@ -180,6 +206,8 @@ def handout(plan: Plan, rubric: Rubric, figures: dict[str, float],
                  "- Do not call `mmap()` or `munmap()`. Only the vmalloc "
                  "layer asks the kernel for memory.\n"),
         preparation=preparation(plan),
+        functions=functions_table(plan),
+        own_total=own_total(rubric),
         processors=in_words(processors),
         table=grading_table(plan, rubric),
         measuring=measuring(rubric, figures),

@@ -268,6 +268,4 @@ def make_rubric(plan: Plan) -> Rubric:
 
 
 def student_rubric(plan: Plan) -> Rubric:
-    rubric = make_rubric(plan)
-    return replace(rubric, seeds=[STUDENT_SEED],
-                   items=[item for item in rubric.items if not item.hidden])
+    return replace(make_rubric(plan).visible(), seeds=[STUDENT_SEED])

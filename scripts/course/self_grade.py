@@ -12,7 +12,7 @@ from grading import report
 from grading.archive import entries_of
 from grading.errors import CourseError
 from grading.grader import grade_submission, needs_valgrind
-from grading.rubric import MEASURES, Item, Rubric
+from grading.rubric import CATEGORIES, MEASURES, Item, Rubric
 
 
 def can_grade(item: Item, rubric: Rubric) -> bool:
@@ -24,22 +24,27 @@ def can_grade(item: Item, rubric: Rubric) -> bool:
 def main() -> None:
     folder = Path(__file__).resolve().parents[1]
     rubric = Rubric.from_json((folder / "kit/rubric.json").read_text())
-    asked = [item for item in rubric.items
-             if "--measure" not in sys.argv or item.category in MEASURES]
+    categories = MEASURES if "--measure" in sys.argv else CATEGORIES
+    asked = [item for item in rubric.items if item.category in categories]
     if not asked:
         raise CourseError("this assignment has no visible traces to measure")
     items = [item for item in asked if can_grade(item, rubric)]
     own = [entry for entry in entries_of(folder, skip=folder / "build")
            if entry.parts[0] not in ("include", "kit", "tests")
            and not entry.is_archive]
-    graded = grade_submission(own, folder, replace(rubric, items=items))
+    hidden = {category: rubric.hidden_points.get(category, 0)
+              for category in categories}
+    graded = grade_submission(
+        own, folder, replace(rubric, items=items, hidden_points=hidden))
     report.write_reports(graded, "your work", folder / "build")
 
     print(report.as_text(graded, "your work"))
-    print(report.summary(graded))
+    print(report.summary(graded), *report.first_advice(graded, graded.rubric),
+          sep="\n")
     left_out = sorted({item.category for item in asked if item not in items})
-    print("Not graded here: " + ", ".join(["hidden tests", *left_out])
-          + '. See "Grading" in README.md.')
+    if left_out:
+        print(f"Not graded here: {', '.join(left_out)}. "
+              'See "Grading" in README.md.')
     if graded.status != "marked":
         sys.exit(f"grade: your work {graded.in_words}")
 

@@ -91,8 +91,12 @@ class Assignment(KitTest):
                 "The contract", "Steps", "Rules", "Grading"])
             self.assertNotIn("<!--", text)
             self.assertIn("| **Total** | **100** |", text)
-            for name in lab.asked:
-                self.assertIn(f"`{name}()`", text)
+            rows = re.findall(r"(?m)^\| `(\w+)\(\)` \| `(.*)` \| (\d+)", text)
+            self.assertEqual([name for name, _, _ in rows], lab.asked)
+            for name, file, step in rows:
+                code = (self.handed_out(lab) / file).read_text()
+                self.assertIn(f"TODO: step {step} ",
+                              csource.functions(code)[name].body)
             for header in re.findall(r"`(include/\w+\.h)`", text):
                 self.assertTrue((self.handed_out(lab) / header).exists())
 
@@ -290,9 +294,16 @@ class Assignment(KitTest):
             self.assertIn("total         40.00 of 40", measured)
         if FULL or lab is labs.MEMBLOCK:
             self.assertIn("found no errors", make("valgrind", cwd=folder))
-            score, most = re.search(r"total +([\d.]+) of ([\d.]+)",
-                                    make("grade", cwd=folder)).groups()
+            said = make("grade", cwd=folder)
+            score, most, hidden = re.search(
+                r"total +([\d.]+) of ([\d.]+)\n.* worth ([\d.]+) more",
+                said).groups()
             self.assertTrue(float(score) == float(most) > 50)
+            self.assertAlmostEqual(float(most) + float(hidden), 100)
+            self.assertNotIn("Start with", said)
+            self.assertRegex(
+                " ".join((folder / "README.md").read_text().split()),
+                f"worth {hidden} points.* at most {most} points")
 
     def test_a_student_gets_from_the_starter_to_a_real_program(self):
         with ThreadPoolExecutor(2) as pool:

@@ -6,12 +6,12 @@
 #include "model.h"
 
 #define SLOTS 120
-#define STEPS 6000
+#define REQUESTS 6000
 
 static struct model model;
 static struct rng rng;
 static void *live[SLOTS];
-static size_t steps_done, peak;
+static size_t requests_done, peak;
 static char request[200]; /* what was last asked, for messages */
 
 FIXTURE(NULL, verify_and_clean_up)
@@ -19,8 +19,8 @@ FIXTURE(NULL, verify_and_clean_up)
 __attribute__((format(printf, 1, 2))) static void describe(const char *format,
 							   ...)
 {
-	int used = snprintf(request, sizeof(request), "%s, step %zu, ",
-			    strategy_names[model.strategy], steps_done);
+	int used = snprintf(request, sizeof(request), "%s, request %zu, ",
+			    strategy_names[model.strategy], requests_done + 1);
 	va_list args;
 
 	va_start(args, format);
@@ -176,7 +176,7 @@ static void trim_in_both(void)
 	}
 }
 
-static void take_a_step(void)
+static void make_a_request(void)
 {
 	void **slot = &live[rng_below(&rng, SLOTS)];
 
@@ -193,7 +193,7 @@ static void take_a_step(void)
 		*slot = NULL;
 	}
 	compare_with_model();
-	steps_done++;
+	requests_done++;
 }
 
 /* A @capacity of 0 asks for a heap that grows by regions. */
@@ -207,35 +207,35 @@ static void start(size_t size, size_t capacity, int stream)
 	rng = rng_for((uint64_t)stream);
 }
 
-static void run(size_t strategy, size_t steps)
+static void run(size_t strategy, size_t requests)
 {
 	model.strategy = (heap_strategy_t)strategy;
 	expect_ok(heap_set_strategy(heap, model.strategy));
-	while (steps--)
-		take_a_step();
+	while (requests--)
+		make_a_request();
 }
 
 TEST(a_fixed_heap_matches_the_model, REPEAT(STRATEGIES))
 {
 	start(30008, 30008, _i);
-	run(_i, test_rounds(STEPS));
+	run(_i, test_rounds(REQUESTS));
 }
 
 TEST(a_contiguous_heap_matches_the_model, REPEAT(STRATEGIES))
 {
 	start(24, 5000008, _i);
-	run(_i, test_rounds(STEPS));
+	run(_i, test_rounds(REQUESTS));
 }
 
 TEST(a_growing_heap_matches_the_model, REPEAT(STRATEGIES))
 {
 	start(PAGE, 0, _i);
-	run(_i, test_rounds(STEPS));
+	run(_i, test_rounds(REQUESTS));
 }
 
 TEST(a_heap_whose_strategy_keeps_changing_matches_the_model)
 {
 	start(PAGE, 0, 0);
-	while (steps_done < test_rounds(STEPS))
+	while (requests_done < test_rounds(REQUESTS))
 		run(rng_below(&rng, STRATEGIES), 30);
 }

@@ -11,7 +11,8 @@ from pathlib import Path
 from grading import performance
 from grading.archive import Entry, Unacceptable
 from grading.errors import CourseError
-from grading.rubric import MEASURES, TESTED, VALGRIND, Hint, Item, Rubric
+from grading.feedback import advice, failed_tests
+from grading.rubric import MEASURES, TESTED, VALGRIND, Item, Rubric
 from grading.run_tests import OUT_OF_TIME, Outcome, run_tests, shorten
 from grading.sandbox import COMPILER_ADDRESS_SPACE, Sandbox, fresh_copy
 from grading.submission import Submission, collect
@@ -70,26 +71,6 @@ def failure_of_grader(rubric: Rubric, error: BaseException) -> Graded:
         "The grader itself failed, so your work has not been graded. Please "
         "tell your instructor."
     ], doubts=[shorten(f"The grader failed: {error or repr(error)}")])
-
-
-def calls(names: list[str]) -> str:
-    return ", ".join(f"{name}()" for name in dict.fromkeys(names))
-
-
-def advice(step: int, failed_steps: set[int], hints: list[Hint]) -> str:
-    """Later steps use earlier ones, so the first that fails is the suspect."""
-    first = min([step, *failed_steps])
-    if first > len(hints):
-        return ""
-    hint = hints[first - 1]
-    suspects = calls(hint.writes + hint.revisits)
-    if first == step:
-        return (f"See step {step} of the handout, \"{hint.title}\", and look "
-                f"at {suspects}.")
-    own = hints[step - 1].writes if step <= len(hints) else []
-    return (f"Step {first}, \"{hint.title}\", fails too, which may be the "
-            f"cause: fix {suspects} first."
-            + f" Then look at {calls(own)}." * bool(own))
 
 
 @dataclass
@@ -153,9 +134,7 @@ class Grader:
 
     def add_advice(self) -> None:
         outcomes = self.graded.outcomes
-        failed = [item for item in self.items(*TESTED, "valgrind")
-                  if item.name in outcomes and not outcomes[item.name].share
-                  and outcomes[item.name].message != OUT_OF_TIME]
+        failed = failed_tests(self.graded.rubric.items, outcomes)
         steps = {item.step for item in failed if item.category != "valgrind"}
         for item in failed:
             text = advice(item.step, steps, self.graded.rubric.hints)

@@ -9,8 +9,9 @@ from pathlib import Path
 from statistics import fmean
 from typing import Optional, Union
 
+from grading import feedback
 from grading.grader import Graded
-from grading.rubric import CATEGORIES, MEASURES, Item
+from grading.rubric import CATEGORIES, MEASURES, Item, Rubric
 from grading.sites import Person, Work
 from grading.textfile import printable, write_whole
 
@@ -47,24 +48,40 @@ def summary(graded: Graded) -> str:
     if not graded.has_score:
         return "  There is no score.\n"
     rows = {**by_category(graded), "total": total(graded)}
-    style = graded.rubric.style
-    return "".join(f"  {name:12} {score:6.2f} of {most:g}\n"
-                   for name, (score, most) in rows.items()
-                   ) + (f"  Up to {style:g} more points for style are given "
-                        "by hand.\n") * bool(style)
+    lines = [f"{name:12} {score:6.2f} of {most:g}"
+             for name, (score, most) in rows.items()]
+    hidden = sum(graded.rubric.hidden_points.values())
+    if hidden:
+        lines.append(f"The hidden tests are worth {hidden:g} more points, "
+                     "which are not counted here.")
+    if graded.rubric.style:
+        lines.append(f"Up to {graded.rubric.style:g} more points for style "
+                     "are given by hand.")
+    return "".join(f"  {line}\n" for line in lines)
+
+
+def first_advice(graded: Graded, rubric: Rubric) -> list[str]:
+    """A paragraph on where to start among those tests, if any has failed."""
+    failed = feedback.failed_tests(rubric.items, graded.outcomes)
+    return [feedback.where_to_start(failed, rubric.hints)] if failed else []
+
+
+def messages(graded: Graded) -> list[tuple[Item, str]]:
+    return feedback.without_repeats([(item, graded.outcome(item).message)
+                                     for item in graded.rubric.items])
 
 
 def as_text(graded: Graded, title: str) -> str:
+    notes = [*graded.notes, *first_advice(graded, graded.rubric)]
     lines = [f"The {graded.rubric.lab} lab: {printable(title)}", "",
-             summary(graded), *(f"{note}\n" for note in graded.notes)]
-    for item in graded.rubric.items if graded.outcomes else []:
-        outcome = graded.outcome(item)
-        word = {0.0: "FAIL", 1.0: "ok"}.get(outcome.share, "part")
+             summary(graded), *(f"{note}\n" for note in notes)]
+    for item, message in messages(graded) if graded.outcomes else []:
+        word = {0.0: "FAIL", 1.0: "ok"}.get(graded.outcome(item).share, "part")
         lines.append(f"{word:4} {score_of(graded, item):5.2f}/"
                      f"{item.points:<5.2f} {item.name}"
                      + " (hidden)" * item.hidden)
-        if outcome.message:
-            lines.append(textwrap.indent(outcome.message, " " * 8))
+        if message:
+            lines.append(textwrap.indent(message, " " * 8))
     return "\n".join(lines) + "\n"
 
 
@@ -92,7 +109,8 @@ def as_json(graded: Graded) -> str:
     return json.dumps({
         "score": total(graded)[0],
         "execution_time": round(graded.seconds),
-        "output": "\n\n".join(graded.notes),
+        "output": "\n\n".join([*graded.notes,
+                               *first_advice(graded, rubric.visible())]),
         "output_format": "text",
         "test_output_format": "text",
         "test_name_format": "text",
@@ -104,17 +122,16 @@ def as_json(graded: Graded) -> str:
             "name": item.name,
             "score": score_of(graded, item),
             "max_score": item.points,
-            "output": graded.outcome(item).message,
+            "output": message,
             "tags": [item.category],
             "visibility": (rubric.hidden_visibility if item.hidden
                            else "visible"),
-        } for item in rubric.items]}, indent=1) + "\n"
+        } for item, message in messages(graded)]}, indent=1) + "\n"
 
 
 def for_autolab(graded: Graded) -> str:
     """Students see all of it. The last line has a score for each problem."""
-    shown = replace(graded, rubric=replace(graded.rubric, items=[
-        item for item in graded.rubric.items if not item.hidden]))
+    shown = replace(graded, rubric=graded.rubric.visible())
     text = as_text(shown, "the visible tests")
     if not graded.has_score:
         return text

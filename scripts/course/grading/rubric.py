@@ -4,7 +4,7 @@ A handed-out folder has one as JSON, without the hidden tests and the seeds.
 """
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 CATEGORIES = ("correctness", "invariants", "threads", "valgrind",
               "utilisation", "speed")
@@ -74,11 +74,23 @@ class Rubric:
     todos: dict[str, list[str]] = field(default_factory=dict)
     test_optimised: bool = False  # the tests run on the measured build too
     style: float = 0  # points that are given by hand, beside the items'
+    # By category, the points of the hidden tests that are not among the items.
+    hidden_points: dict[str, float] = field(default_factory=dict)
 
     @property
     def places(self) -> int:
         """The decimal places of a test's points."""
         return 4 if self.version == 1 else 2
+
+    def visible(self) -> "Rubric":
+        """The rubric without its hidden tests."""
+        points = dict(self.hidden_points)
+        for item in self.items:
+            if item.hidden:
+                points[item.category] = round(
+                    points.get(item.category, 0) + item.points, self.places)
+        return replace(self, hidden_points=points,
+                       items=[item for item in self.items if not item.hidden])
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), indent=1) + "\n"

@@ -17,7 +17,11 @@
 #include "testing.h"
 
 #define MAX_FIXTURES 32
+#define MAX_SEQUENCES 32
 #define EXIT_USAGE 2
+
+/* The first words of a search's message, if it found a failing sequence. */
+#define SEQUENCE "The shortest sequence found that goes wrong"
 
 static struct test_case *cases;
 
@@ -71,19 +75,27 @@ static void run_round(const void *arg)
 		fixture.teardown();
 }
 
-/* LAB_ROUNDS has names with commas between, for tests of so many rounds. */
-static void name_round(int number, int count, FILE *report)
+/*
+ * Say which run of a repeated test failed. LAB_ROUNDS has names with commas
+ * between them, for the tests that run once for each name. The name is not
+ * given again if the failure's own message, @said, has it.
+ */
+static void name_round(int number, int count, const char *said, FILE *report)
 {
 	const char *names = getenv("LAB_ROUNDS") ?: "";
+	char name[64];
 
-	fprintf(report, "The failure was in round %d of %d", number + 1, count);
-	if ((int)count_occurrences(names, ",") + 1 == count) {
-		while (number--)
-			names = strchr(names, ',') + 1;
-		fprintf(report, ", under %.*s", (int)strcspn(names, ","),
-			names);
+	if ((int)count_occurrences(names, ",") + 1 != count) {
+		fprintf(report,
+			"This test runs %d times, and its variable _i counts the runs from 0. It failed when _i was %d.\n",
+			count, number);
+		return;
 	}
-	fputs(".\n", report);
+	while (number--)
+		names = strchr(names, ',') + 1;
+	snprintf(name, sizeof(name), "%.*s", (int)strcspn(names, ","), names);
+	if (!strstr(said, name))
+		fprintf(report, "The test failed under %s.\n", name);
 }
 
 /* The next test after @after, in the order written, that is part of @whole. */
@@ -100,8 +112,10 @@ static const struct test_case *next_part(const char *whole,
 	return found;
 }
 
+/* @report is a stream in memory, and *@text is its contents after a flush. */
 static enum verdict run_rounds(const struct test_case *entry,
-			       const struct limits *limits, FILE *report)
+			       const struct limits *limits, FILE *report,
+			       char *const *text)
 {
 	struct round round = { entry, 0 };
 	enum verdict verdict = PASSED;
@@ -109,8 +123,8 @@ static enum verdict run_rounds(const struct test_case *entry,
 	for (; round.number < entry->repeat && verdict == PASSED;
 	     round.number++)
 		verdict = supervise(run_round, &round, limits, report);
-	if (verdict == FAILED && entry->repeat > 1)
-		name_round(round.number - 1, entry->repeat, report);
+	if (verdict == FAILED && entry->repeat > 1 && !fflush(report))
+		name_round(round.number - 1, entry->repeat, *text, report);
 	return verdict;
 }
 
@@ -125,9 +139,9 @@ static enum verdict run_test(const char *name, const struct limits *limits,
 
 	if (!report)
 		abort();
-	verdict = run_rounds(find_test(name), limits, report);
+	verdict = run_rounds(find_test(name), limits, report, text);
 	while (verdict == PASSED && (part = next_part(name, part)))
-		verdict = run_rounds(part, limits, report);
+		verdict = run_rounds(part, limits, report, text);
 	if (verdict == FAILED && part)
 		fprintf(report,
 			"The failure was in one part of this test. To debug that part: make debug TEST=%s\n",
@@ -148,9 +162,37 @@ static void print_indented(const char *text)
 	}
 }
 
+/*
+ * Print a message about @test. A failing sequence that was printed before is
+ * replaced by a reference to it. The grader gets every copy, because only it
+ * knows which tests the student may see.
+ */
+static void print_message(const char *test, const char *text)
+{
+	static struct {
+		const char *test, *text;
+	} shown[MAX_SEQUENCES];
+	static size_t count;
+
+	for (size_t i = 0; i < count; i++) {
+		if (!strcmp(shown[i].text, text)) {
+			printf("        The shortest failing sequence is shown above, under %s.\n",
+			       shown[i].test);
+			return;
+		}
+	}
+	print_indented(text);
+	if (getenv("LAB_TOKEN") || count == MAX_SEQUENCES ||
+	    !strstr(text, SEQUENCE))
+		return;
+	shown[count].test = test;
+	shown[count].text = strdup(text);
+	count += shown[count].text != NULL;
+}
+
 /* Neighbouring tests share a search, so the last answer is kept. */
-static void print_search(const char *name, const struct limits *limits,
-			 const char *said)
+static void print_search(const char *test, const char *name,
+			 const struct limits *limits, const char *said)
 {
 	static const char *last_name;
 	static char *text;
@@ -162,7 +204,7 @@ static void print_search(const char *name, const struct limits *limits,
 		last_name = name;
 	}
 	if (verdict == FAILED && strcmp(text, said))
-		print_indented(text);
+		print_message(test, text);
 }
 
 static bool run_and_print(char *word, const struct limits *limits)
@@ -174,9 +216,9 @@ static bool run_and_print(char *word, const struct limits *limits)
 
 	if (!token)
 		printf("  %-5s %s\n", verdict == PASSED ? "ok" : "FAIL", name);
-	print_indented(text);
+	print_message(name, text);
 	if (verdict == FAILED && search && strcmp(search, name))
-		print_search(search, limits, text);
+		print_search(name, search, limits, text);
 	free(text);
 	if (token)
 		printf("\n%s %s %s\n", token,

@@ -83,9 +83,21 @@ static void expect_errno(const char *file, int line, const char *call,
 	lab_progress();
 }
 
+/*
+ * Whether errno says why @call returned @got. A verify function always sets the
+ * same value, whatever is wrong, so that value would only mislead.
+ */
+static bool errno_explains(const char *call, intptr_t got)
+{
+	return got == -1 && errno && !strstr(call, "_verify(");
+}
+
 void lab_expect_number(const char *file, int line, const char *call,
 		       intptr_t got, intptr_t wanted, int error)
 {
+	if (got != wanted && !error && !errno_explains(call, got))
+		fail_at(file, line, "%s returned %jd, expected %jd", call,
+			(intmax_t)got, (intmax_t)wanted);
 	if (got != wanted)
 		fail_at(file, line, "%s returned %jd, expected %jd%s \"%s\"",
 			call, (intmax_t)got, (intmax_t)wanted,

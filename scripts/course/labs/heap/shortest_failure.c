@@ -303,13 +303,14 @@ static void report(const struct trail *found)
 	}
 	if (out)
 		fclose(out);
-	ck_abort_msg("the shortest sequence found that goes wrong,\n"
-		     "in a heap of %d bytes under %s:\n%s"
-		     "At the last request: %s\n"
-		     "    before    %s\n    expected  %s\n    after     %s",
-		     HEAP_SIZE, strategy_names[found->done.strategy], requests,
-		     found->fault, found->before, found->expected,
-		     *found->after ? found->after : "(it did not return)");
+	lab_fail_with_note(
+		"The shortest sequence found that goes wrong,\n"
+		"in a heap of %d bytes under %s:\n%s"
+		"At the last request: %s\n"
+		"    before    %s\n    expected  %s\n    after     %s",
+		HEAP_SIZE, strategy_names[found->done.strategy], requests,
+		found->fault, found->before, found->expected,
+		*found->after ? found->after : "(it did not return)");
 }
 
 static struct request random_request(struct rng *rng, unsigned int kinds)
