@@ -42,7 +42,10 @@ struct span {
 /* Lets the fast path reach a variable directly, even in a shared library. */
 #define HIDDEN __attribute__((visibility("hidden")))
 
-/* Relaxed accesses: never torn, but they order nothing else. */
+/*
+ * These read or write a shared variable in one step, so no thread sees half of a
+ * write. They do not say in which order other threads see other variables change.
+ */
 #define READ_ONCE(x) atomic_load_explicit(&(x), memory_order_relaxed)
 #define WRITE_ONCE(x, value) \
 	atomic_store_explicit(&(x), value, memory_order_relaxed)

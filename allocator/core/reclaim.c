@@ -8,7 +8,7 @@
 #define BUDGET_OVER_LIMIT (256 * KIB)
 
 /* A discard goes this far below the budget, so the next one is not due soon. */
-#define DISCARD_MARGIN (BUDGET_MIN / 16)
+#define DISCARD_MARGIN (3 * MIB)
 
 /* The most that one call discards because of its age. */
 #define DISCARD_MAX (64 * MIB)

@@ -21,9 +21,12 @@
 #define UNUSED_ALLOWANCE (4 * MIB)
 #define UNUSED_PERCENT 75
 
-/* Budget: a multiple of the live bytes, between two limits. See budget(). */
+/*
+ * Budget: a multiple of the live bytes, between two limits. See budget(). With
+ * its records, a program that has freed everything then stays under 96 MiB.
+ */
 #define BUDGET_PER_LIVE_BYTE 3
-#define BUDGET_MIN (56 * MIB)
+#define BUDGET_MIN (72 * MIB)
 #define BUDGET_MAX (256 * MIB)
 
 /* The most that one cache holds, since one call may have to empty it. */

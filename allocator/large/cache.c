@@ -2,7 +2,7 @@
 #include "allocator/core/shared_heap.h"
 #include "cache.h"
 
-/* How far down a stack myalloc_cache_take_entry() looks. */
+/* How far down a stack we look, since the lock is held meanwhile. */
 #define SEARCH_DEPTH 8
 
 static void set_link(_Atomic uintptr_t *link, size_t cls, const void *block)
@@ -113,6 +113,22 @@ void *myalloc_cache_take_entry(struct cache *cache,
 					.start;
 		link = next;
 	}
+	spin_unlock(&cache->state.lock);
+	return found;
+}
+
+void *myalloc_cache_take_surplus(struct cache *cache, size_t size)
+{
+	unsigned int cls = large_class_of(size);
+	_Atomic uintptr_t *link = &cache->top[cls];
+	void *found = NULL;
+
+	if (!spin_trylock(&cache->state.lock))
+		return NULL;
+	for (int i = 0; i < SEARCH_DEPTH && linked_block(link); i++)
+		link = large_entry_of(linked_block(link));
+	if (linked_block(link))
+		found = unlink_block(cache, cls, link).start;
 	spin_unlock(&cache->state.lock);
 	return found;
 }

@@ -105,6 +105,21 @@ static bool free_cached_between(const char *from, const char *to)
 	return true;
 }
 
+/*
+ * A block that cannot grow in place will be copied, and then freed. If many
+ * buffers grow together, nobody asks for their old size again, so such blocks
+ * must not pile up in the cache.
+ */
+static void limit_outgrown(size_t size)
+{
+	void *start = NULL;
+
+	if (size <= LARGE_CLASS_MAX && myalloc_thread_cache)
+		start = myalloc_cache_take_surplus(myalloc_thread_cache, size);
+	if (start)
+		myalloc_shared_heap_free(start);
+}
+
 bool myalloc_large_resize(struct span block, size_t size)
 {
 	size_t rounded = large_round_up(size);
@@ -113,8 +128,10 @@ bool myalloc_large_resize(struct span block, size_t size)
 	if (rounded == block.size)
 		return true;
 	if (!free_cached_between(start + block.size, start + rounded) ||
-	    myalloc_pages_resize(start, rounded))
+	    myalloc_pages_resize(start, rounded)) {
+		limit_outgrown(block.size);
 		return size <= block.size;
+	}
 	page_map_set_large(start, rounded);
 	myalloc_reclaim(max_size(block.size, rounded));
 	return true;

@@ -141,7 +141,9 @@ TEST(a_hundred_threads_with_a_buffer_each_never_miss, REPEAT(2),
 	size_t size = _i ? MB : 16 * KB, misses = 0;
 
 	verify_seldom();
-	must_free(must_alloc(30 * MB)); /* or growth would shrink the caches */
+	/* Used pages for all the caches, or the growth rule would empty them. */
+	set(ALLOCATOR_OPT_GIANTS, 0);
+	must_free(must_alloc(BUDGET_MIN / 8 * CACHE_OF_THREAD + 2 * MB));
 	for (size_t i = 0; i < COUNT_OF(helpers); i++)
 		helper_start(&helpers[i]);
 	for (int round = 0; round < 3; round++) {

@@ -197,6 +197,20 @@ TEST(the_heap_stays_within_twice_the_peak_of_live_bytes,
 	expect_at_most(peak_touched, 2 * peak_live + UNUSED_ALLOWANCE);
 }
 
+TEST(buffers_that_grow_together_do_not_fill_the_cache, TAGS("heavy"))
+{
+	size_t most_cached = 0;
+
+	verify_seldom();
+	for (size_t size = 16 * KB; size <= 100 * KB; size += 2 * KB) {
+		for (size_t i = 0; i < MOST_BUFFERS; i++)
+			resize(i, size);
+		most_cached = max_size(most_cached, stats_now().cached_bytes);
+	}
+	expect_at_most(most_cached, peak_live / 6);
+	expect_at_most(peak_touched, peak_live + peak_live / 2);
+}
+
 TEST(buffers_that_are_grown_again_and_again_do_not_creep_up_the_heap,
      TAGS("heavy no-valgrind"))
 {

@@ -17,10 +17,10 @@ struct vm_stack_record;
 /* The @n-th attempt from now fails, once. 0 cancels. */
 void vmalloc_fail_nth(size_t n);
 
-/* How many the process has made, failed ones included. */
+/* How many attempts the process has made, including those that failed. */
 size_t vmalloc_call_count(void);
 
-/* Count one. True if it must fail. */
+/* Count one attempt. Returns true if this attempt must fail. */
 bool vm_mapping_must_fail(void);
 
 /*

@@ -2,8 +2,8 @@
  * Formatted output that never allocates. stdio may call malloc(), which may be
  * this allocator, so no layer can use it.
  *
- * Understood: %s %c %d %u %x %p %%, the sizes l, ll and z, a width (digits or
- * *), and the flags - and 0. Every call keeps errno.
+ * A format may use %s %c %d %u %x %p and %%, the sizes l, ll and z, a width
+ * (digits or *), and the flags - and 0. No call changes errno.
  */
 #ifndef VM_PRINT_H
 #define VM_PRINT_H

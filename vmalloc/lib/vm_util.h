@@ -21,8 +21,8 @@
 #define HUGE_PAGE_SIZE (2 * MIB)
 
 /*
- * No request above this can succeed. Refusing one at the door means that sums
- * and roundings of accepted sizes cannot overflow.
+ * No request above this can succeed. Each public function refuses such a request
+ * first, so that later code can add and round sizes without an overflow.
  */
 #define MAX_REQUEST (SIZE_MAX / 4)
 
@@ -88,7 +88,7 @@ static inline bool range_holds(const void *start, size_t length,
 	return (uintptr_t)addr - (uintptr_t)start < length;
 }
 
-/* The two ways in which a public call fails: "return fail(EINVAL);". */
+/* Set errno and return -1 or NULL, in one line: "return fail(EINVAL);". */
 static inline int fail(int error)
 {
 	errno = error;
