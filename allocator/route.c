@@ -13,7 +13,7 @@
  * A block that shrinks to under half, and to less than this, is copied. In place
  * it would leave a hole that is too small for the next block of the old size.
  */
-#define COPY_WHEN_SHRUNK_BELOW (512 * KIB)
+#define COPY_WHEN_SHRUNK_BELOW MIB
 
 /* A program that wants its memory kept wants that for giants too. */
 static bool giants_are_regions(void)

@@ -2,8 +2,11 @@
 #include "allocator/core/shared_heap.h"
 #include "cache.h"
 
-/* How far down a stack we look, since the lock is held meanwhile. */
+/* How far down a stack myalloc_cache_take_entry() looks. */
 #define SEARCH_DEPTH 8
+
+/* Blocks of one size beyond this many are surplus. Fewer make threads miss. */
+#define SURPLUS_DEPTH 32
 
 static void set_link(_Atomic uintptr_t *link, size_t cls, const void *block)
 {
@@ -125,7 +128,7 @@ void *myalloc_cache_take_surplus(struct cache *cache, size_t size)
 
 	if (!spin_trylock(&cache->state.lock))
 		return NULL;
-	for (int i = 0; i < SEARCH_DEPTH && linked_block(link); i++)
+	for (int i = 0; i < SURPLUS_DEPTH && linked_block(link); i++)
 		link = large_entry_of(linked_block(link));
 	if (linked_block(link))
 		found = unlink_block(cache, cls, link).start;

@@ -55,7 +55,7 @@ void *myalloc_cache_take_entry(struct cache *cache,
 			       const _Atomic uintptr_t *entry,
 			       const void *limit);
 
-/* If more than a few blocks of @size are cached, remove one. Else NULL. */
+/* If many blocks of @size are cached, remove one and return it. Else NULL. */
 void *myalloc_cache_take_surplus(struct cache *cache, size_t size);
 
 /* The block that a link leads to. A link is a top, or a cached block's entry. */

@@ -136,7 +136,7 @@ TEST(a_steady_program_keeps_the_caches_that_it_needs, TAGS("no-valgrind"))
  * The rest are programs that free sizes which they do not ask for again. Caches
  * that kept such blocks would make the heap grow without need.
  */
-#define MOST_BUFFERS 256
+#define MOST_BUFFERS 1024
 
 enum pattern {
 	GROW_BY_A_SIXTH,
@@ -185,7 +185,7 @@ static void change_buffer(enum pattern pattern, struct rng *rng, size_t i,
 TEST(the_heap_stays_within_twice_the_peak_of_live_bytes,
      REPEAT(4 * PATTERN_COUNT), TAGS("heavy"))
 {
-	size_t count = _i & 2 ? MOST_BUFFERS : MOST_BUFFERS / 4;
+	size_t count = _i & 2 ? 256 : 64;
 	struct rng rng = rng_for(0);
 
 	verify_seldom();
@@ -202,7 +202,7 @@ TEST(buffers_that_grow_together_do_not_fill_the_cache, TAGS("heavy"))
 	size_t most_cached = 0;
 
 	verify_seldom();
-	for (size_t size = 16 * KB; size <= 100 * KB; size += 2 * KB) {
+	for (size_t size = 16 * KB; size <= 40 * KB; size += 2 * KB) {
 		for (size_t i = 0; i < MOST_BUFFERS; i++)
 			resize(i, size);
 		most_cached = max_size(most_cached, stats_now().cached_bytes);

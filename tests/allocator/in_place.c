@@ -35,7 +35,7 @@ TEST(realloc_stays_in_place_when_it_shrinks_by_less_than_half)
 TEST(realloc_to_well_under_half_gives_the_rest_back)
 {
 	char *large = must_alloc(BLOCK);
-	char *bigger = must_alloc(UNCACHED);
+	char *bigger = must_alloc(4 * UNCACHED);
 
 	expect_size(myalloc_usable_size(myrealloc(large, 16 * KB)),
 		    PADDED(16 * KB));
@@ -43,12 +43,22 @@ TEST(realloc_to_well_under_half_gives_the_rest_back)
 	expect_size(myalloc_usable_size(myrealloc(large, 64)), 64);
 
 	/* Copying this much would cost more than the hole that it leaves. */
-	expect_same(myrealloc(bigger, 512 * KB), bigger);
-	expect_size(myalloc_usable_size(bigger), PADDED(512 * KB));
+	expect_same(myrealloc(bigger, MB), bigger);
+	expect_size(myalloc_usable_size(bigger), PADDED(MB));
 
 	expect_size(myalloc_usable_size(myrealloc(must_alloc(128), 48)), 48);
 	expect_size(myalloc_usable_size(myrealloc(must_alloc(GIANT), BLOCK)),
 		    BLOCK);
+}
+
+/* In place, each would leave a hole that is too small for the next buffer. */
+TEST(buffers_that_shrink_to_an_eighth_are_packed_together)
+{
+	const size_t size = 600 * KB, count = 40;
+
+	for (size_t i = 0; i < count; i++)
+		expect(myrealloc(must_alloc(8 * size), size), "realloc failed");
+	expect_at_most(touched_bytes(), (count + 8) * size * 5 / 4);
 }
 
 /* As a program does that reads into a buffer, and then shrinks it to fit. */

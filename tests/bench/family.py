@@ -18,8 +18,8 @@ from targets import Target
 MIB = 1 << 20
 RIVALS = ("mimalloc", "tcmalloc")
 
-# The allocator was tuned on seeds below 1000, so these say more about it.
-DEFAULT_SEEDS = "1000-1119"
+# The allocator was tuned on seeds below 3000, so these say more about it.
+DEFAULT_SEEDS = "3000-3119"
 
 # For each pattern: about how many calls it makes for each block, how many
 # times it writes or copies the block's size, and the fewest turns it needs.
