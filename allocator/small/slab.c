@@ -37,6 +37,8 @@ void myalloc_slab_init(struct slab *slab, void *start, unsigned int size_class)
  * false. The swap can also fail when the values are equal, so call it in a
  * loop.
  *
+ * A thread that reads a value with an "acquire" also sees everything that the
+ * writer did before it stored that value with a "release".
  * The swap in myalloc_slab_push_public() is a release. It pairs with the swaps
  * in myalloc_slab_activate() and myalloc_slab_set_trigger(), which are
  * acquires. So a thread that reuses an object sees the object's tag, and
