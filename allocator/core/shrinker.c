@@ -52,16 +52,16 @@ void myalloc_shrinker_add(struct shrinker *shrinker)
 size_t myalloc_shrinkers_count(void)
 {
 	struct shrinker *shrinker;
-	size_t bytes = SIZE_MAX;
+	size_t bytes = 0, seen = 0;
 
 	vm_mutex_lock(&myalloc_shrinker_mutex);
-	if (length <= SHRINK_BATCH) {
-		bytes = 0;
-		list_for_each_entry(shrinker, &queue, node)
-			bytes += shrinker->count(shrinker);
+	list_for_each_entry(shrinker, &queue, node) {
+		if (++seen > SHRINK_BATCH)
+			break;
+		bytes += shrinker->count(shrinker);
 	}
 	pthread_mutex_unlock(&myalloc_shrinker_mutex);
-	return bytes;
+	return seen > SHRINK_BATCH ? SIZE_MAX : bytes;
 }
 
 /* Cuts *@most to the queue's length, so that a busy cache is tried once. */

@@ -86,7 +86,7 @@ int myalloc_need_malloc(const char *function)
 	if (UNDER_MEMCHECK)
 		return myalloc_cannot(
 			function,
-			"Valgrind has replaced malloc(); run Valgrind with "
+			"malloc() has been replaced by Valgrind; run it with "
 			"--soname-synonyms=somalloc=nouserintercepts");
 	return myalloc_cannot(function,
 			      "malloc() has been replaced by a sanitizer, by "
