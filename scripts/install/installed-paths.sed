@@ -5,6 +5,7 @@
 	/^make$/d
 	s| -Ibuild/include||g
 	s| -Lbuild/release||g
+	s|"$PWD/build/release/\(libmyalloc.so\)"|\1|
 	s|build/release/||g
 	s|build/debug/libmyalloc|libmyalloc-debug|g
 	s|build/||g
