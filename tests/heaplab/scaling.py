@@ -64,7 +64,8 @@ class Scaling(LabTest):
     def test_a_page_has_a_limit_and_names_the_way_round_it(self):
         done = self.heaplab("view", "-", "-o", "page.html",
                             input="f -1\n" * 1000001, status=2)
-        self.assertIn("a page holds 1000000; add --ops N", done.stderr)
+        self.assertIn("a page holds at most 1000000; add --ops N",
+                      done.stderr)
 
 
 if __name__ == "__main__":
