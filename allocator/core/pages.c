@@ -91,8 +91,9 @@ void *myalloc_pages_alloc(size_t size, size_t alignment, bool zero)
 }
 
 /*
- * The growth rule again. Without it, the block at the top of the heap would
- * creep upwards each time it is reused. But a very large one is costly to copy.
+ * A block that grows in place must obey the growth rule too. Otherwise the block
+ * at the top of the heap would take more new pages each time it is reused. A
+ * block above LARGE_CLASS_MAX is an exception, because copying it is slow.
  */
 int myalloc_pages_resize(void *start, size_t size)
 {

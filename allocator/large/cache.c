@@ -5,7 +5,10 @@
 /* How far down a stack myalloc_cache_take_entry() looks. */
 #define SEARCH_DEPTH 8
 
-/* Blocks of one size beyond this many are surplus. Fewer make threads miss. */
+/*
+ * realloc() lets a cache collect this many blocks of one size. With a lower
+ * limit, threads that double their buffers would miss the cache too often.
+ */
 #define SURPLUS_DEPTH 32
 
 static void set_link(_Atomic uintptr_t *link, size_t cls, const void *block)
